@@ -1,0 +1,6 @@
+"""`python -m deployplan`."""
+
+from deployplan.cli.main import main
+
+if __name__ == "__main__":
+    main()

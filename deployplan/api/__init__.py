@@ -1,0 +1,1 @@
+"""The public functions, which take paths and text with units as the commands do."""

@@ -1,0 +1,84 @@
+"""Getting a result to the user: files, stdout, warnings, progress and the exit code."""
+
+import contextlib
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from deployplan.core.errors import InputError, Problem
+from deployplan.core.progress import Progress, no_progress
+from deployplan.core.words import printable
+from deployplan.core.writing import check_writable
+
+if TYPE_CHECKING:
+    from deployplan.report.output import Output
+
+INTERRUPTED = 130
+
+
+def check_outputs(
+    outputs: Sequence[Path], inputs: Iterable[Path | None] = (), extra_types: Sequence[str] = ()
+) -> None:
+    """Refuse, before the work starts, any output that could not or must not be written."""
+    from deployplan.report.output import FILE_TYPES, check_file_type
+
+    sources = [source for source in inputs if source is not None]
+    for path in outputs:
+        check_writable(path, sources)
+        check_file_type(path, (*extra_types, *FILE_TYPES))
+
+
+def deliver(output: "Output", style: str, outputs: Sequence[Path]) -> None:
+    """Write the files and print the result. One file failing loses nothing else."""
+    failures: list[Problem] = []
+    written = []
+    for path in outputs:
+        try:
+            output.save(path)
+            written.append(path)
+        except InputError as error:
+            failures += error.problems
+    document = output.document()
+    if style == "json":
+        click.echo(output.json())
+    elif style == "csv":
+        click.echo(output.csv(), nl=False)
+    else:
+        from deployplan.report.terminal import print_document
+
+        print_document(document)
+    for warning in document.warnings:
+        tell(f"Warning: {warning}")
+    if style == "text":
+        for path in written:
+            tell(f"Wrote {path}")
+    if failures:
+        raise InputError.of(failures)
+
+
+def tell(line: str) -> None:
+    """One line on stderr."""
+    click.echo(printable(line), err=True)
+
+
+def exit_code(statuses: Iterable[str]) -> int:
+    """0 when every result is met, 2 when one is invalid, and otherwise 1."""
+    seen = set(statuses)
+    return 2 if "invalid" in seen else 0 if seen <= {"met"} else 1
+
+
+@contextlib.contextmanager
+def progress_bar(label: str) -> Iterator[Progress]:
+    """A bar on stderr, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield no_progress
+        return
+    from rich import progress
+    from rich.console import Console
+
+    with progress.Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,77 @@
+"""The `deployplan` command."""
+
+import importlib
+import io
+import os
+import sys
+from typing import Any
+
+import click
+
+from deployplan.cli.delivery import INTERRUPTED, tell
+from deployplan.core.errors import InputError, closest
+from deployplan.core.version import __version__
+
+# Each is a module of this package that defines `command`, in the order a new user meets them.
+_COMMANDS = ("plan", "template", "tradeoff", "optimize", "curves", "calibrate", "site")
+
+_EXAMPLES = """\b
+Examples:
+  deployplan plan --accuracy 10cm --max-outage 1% --d-max 30m --sigma-1m 1cm
+  deployplan template sites.xlsx
+  deployplan plan sites.xlsx -o results.xlsx
+  deployplan site place --room 40x25 --radio uwb-indoor --max-range 30m \\
+      --accuracy 20cm --max-outage 5% -o layout.csv -o report.html
+
+\b
+Exit code: 0 when every result is met, 1 when one is not, 2 for bad input."""
+
+
+class _Commands(click.Group):
+    """Loads a command when it is named, and turns bad input into a message and exit code 2."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            if (guess := closest(cmd_name, _COMMANDS)) and not ctx.resilient_parsing:
+                ctx.fail(f"No such command {cmd_name!r}. Did you mean {guess!r}?")
+            return None
+        command: click.Command = importlib.import_module(f"deployplan.cli.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            for problem in error.problems:
+                tell(f"Error: {problem.message}")
+            ctx.exit(2)
+        except KeyboardInterrupt:
+            tell("Interrupted.")
+            ctx.exit(INTERRUPTED)
+
+
+@click.group(
+    cls=_Commands,
+    epilog=_EXAMPLES,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="deployplan", message="%(prog)s %(version)s")
+def cli() -> None:
+    """Plan a time-of-arrival localization network (UWB, 5G, acoustic).
+
+    Find how few anchors, or how long a range, keeps the position error within a threshold,
+    and where to mount them. Every answer is proved by simulation.
+    """
+
+
+def main() -> None:
+    """Run as a program."""
+    # The arrays here are small: a BLAS thread pool only slows start-up and fights the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    cli(prog_name="deployplan")

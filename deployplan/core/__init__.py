@@ -1,0 +1,1 @@
+"""Errors, text files and number formats that every layer uses. Imports no numerical library."""

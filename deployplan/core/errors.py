@@ -1,0 +1,45 @@
+"""The one error that users' input can cause."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+
+class Problem(NamedTuple):
+    """One thing wrong with the input; `field` lets a table point at the cell."""
+
+    message: str
+    field: str | None = None
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message gives the field, the value and the remedy."""
+
+    def __init__(self, message: str, field: str | None = None) -> None:
+        super().__init__(message)
+        self.problems = [Problem(message, field)]
+
+    @classmethod
+    def of(cls, problems: Sequence[Problem]) -> "InputError":
+        """Report several problems together, so that one run shows them all."""
+        error = cls("\n".join(problem.message for problem in problems))
+        error.problems = list(problems)
+        return error
+
+    def within(self, place: str) -> "InputError":
+        """The same problems, prefixed with the file or table they were found in."""
+        return InputError.of([Problem(f"{place}: {p.message}", p.field) for p in self.problems])
+
+
+def closest(word: str, known: Iterable[str], cutoff: float = 0.7) -> str | None:
+    """The known word that `word` is most likely a misspelling of."""
+    matches = difflib.get_close_matches(word[:80].lower(), list(known), n=1, cutoff=cutoff)
+    return matches[0] if matches else None
+
+
+def quoted(value: object) -> str:
+    """A user's value, short and printable enough to stand in a message."""
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "a huge number"
+    text = repr(value) if isinstance(value, str) else str(value)
+    return text if len(text) <= 60 else f"{text[:56]}..."

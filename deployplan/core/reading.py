@@ -1,0 +1,95 @@
+"""Reading users' text files, whatever they were saved with."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from deployplan.core.errors import InputError, quoted
+from deployplan.core.version import FORMAT_VERSION
+
+MAX_TOML_BYTES = 10_000_000
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The file's content, refused unread past `limit` bytes."""
+    try:
+        with path.open("rb") as file:
+            too_large = path.stat().st_size > limit
+            # A pipe has no size, so the read itself is bounded too.
+            data = b"" if too_large else file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check the name and the folder.") from None
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder. Name a file inside it.") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path} cannot be read: {reason}.") from None
+    if too_large or len(data) > limit:
+        raise InputError(
+            f"{path} is larger than the limit of {limit / 1e6:g} MB. Split or trim it."
+        )
+    return data
+
+
+def decode(data: bytes, source: object) -> str:
+    """Text with Unix line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(f"{source} is not text in a known encoding. Save it as UTF-8.")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    if head.count(0) > len(head) // 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def read_text(path: Path, limit: int) -> str:
+    """The file's text, with Unix line ends."""
+    return decode(read_bytes(path, limit), path)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The file's keys, less `format_version`, which is checked here."""
+    try:
+        content = tomllib.loads(read_text(path, MAX_TOML_BYTES))
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Write one `key = value` a line, with "
+            'quotes around text and around values that have a unit: accuracy = "10 cm".'
+        ) from None
+    check_format_version(content.pop("format_version", FORMAT_VERSION), path)
+    return content
+
+
+def check_format_version(version: object, source: object) -> None:
+    """Refuse a file from a later release rather than misread it."""
+    if str(version).strip() not in {str(known) for known in range(1, FORMAT_VERSION + 1)}:
+        raise InputError(
+            f"{source} has format_version {quoted(version)}, and this deployplan reads up to "
+            f"{FORMAT_VERSION}. Upgrade deployplan."
+        )

@@ -1,0 +1,64 @@
+"""Numbers and users' text as they appear in sentences."""
+
+import math
+import re
+from collections.abc import Sequence
+
+# Control characters, lone surrogates and the marks that reverse the direction of text.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """One line that cannot move a terminal's cursor or break an XML file."""
+    return _UNPRINTABLE.sub(" ", text)
+
+
+def number(value: float, digits: int = 4) -> str:
+    """`digits` significant figures, with thousands grouped instead of an exponent."""
+    if 10 ** (digits - 1) <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    return f"{value:.{digits}g}".replace("e-0", "e-")
+
+
+def length(metres: float, digits: int = 4) -> str:
+    """A length in the unit a person would pick."""
+    if not math.isfinite(metres):
+        return "unbounded"
+    if metres == 0 or abs(metres) >= 1:
+        return f"{number(metres, digits)} m"
+    if abs(metres) >= 0.01:
+        return f"{number(metres * 100, digits)} cm"
+    return f"{number(metres * 1000, digits)} mm"
+
+
+def chance(probability: float, digits: int = 3) -> str:
+    """A percentage, or a power of ten where a percentage would be a row of zeros."""
+    if 0 < probability < 1e-4:
+        return number(probability, digits)
+    while probability < 1 and float(f"{probability:.{digits}g}") == 1:
+        digits += 1
+    return f"{probability * 100:.{digits}g}%"
+
+
+def complement(outage: float) -> str:
+    """The share that is not in outage, never rounded up to 100%."""
+    if outage <= 0 or outage >= 1:
+        return "100%" if outage <= 0 else "0%"
+    decimals = min(max(1, -math.floor(math.log10(outage)) - 2), 12)
+    share = math.floor((1 - outage) * 10 ** (decimals + 2) + 1e-4) / 10**decimals
+    return f"{share:.{decimals}f}".rstrip("0").rstrip(".") + "%"
+
+
+def money(amount: float) -> str:
+    """An amount in whatever currency the user priced things in."""
+    return f"{amount:,.0f}" if amount == round(amount) or amount >= 1000 else f"{amount:,.2f}"
+
+
+def counted(count: float, noun: str) -> str:
+    """'1 anchor', '21 anchors'."""
+    return f"{number(count)} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Sequence[str], joiner: str = "and") -> str:
+    """'a, b and c'."""
+    return f"{', '.join(items[:-1])} {joiner} {items[-1]}" if len(items) > 1 else "".join(items)

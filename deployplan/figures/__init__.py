@@ -1,0 +1,1 @@
+"""Matplotlib drawings: arrays and labels in, a figure out."""

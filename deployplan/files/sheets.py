@@ -1,0 +1,48 @@
+"""What a workbook holds, apart from how it is written."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Column:
+    """`key` finds the value in a row. A column keyed `status` or `verdict` is coloured."""
+
+    key: str
+    header: str
+    style: Literal["text", "count", "number", "chance", "money"] = "text"
+
+
+@dataclass(frozen=True)
+class Series:
+    """Column `y` against column `x`, over `rows` of the chart's sheet (all when None)."""
+
+    name: str
+    x: str
+    y: str
+    rows: range | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A native chart of its sheet's cells. A `line` has numbers on both axes."""
+
+    kind: Literal["column", "line", "scatter"]
+    title: str
+    x_title: str
+    y_title: str
+    series: Sequence[Series]
+    log_x: bool = False
+    log_y: bool = False
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One table with a header. `highlights` are (row index, column key)."""
+
+    name: str
+    columns: Sequence[Column]
+    rows: Sequence[Mapping[str, object]]
+    charts: Sequence[Chart] = ()
+    highlights: frozenset[tuple[int, str]] = frozenset()

@@ -1,0 +1,1 @@
+"""Planning on the ring model: single plans, sweeps, design search, curves and calibration."""

@@ -1,0 +1,92 @@
+"""One command's result in every form it can be written in."""
+
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from deployplan.core.errors import InputError
+from deployplan.core.version import FORMAT_VERSION, __version__
+from deployplan.core.words import listed
+from deployplan.core.writing import write_whole
+from deployplan.files.sheets import Sheet
+from deployplan.report.document import Document
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Record = Mapping[str, object]
+
+PICTURE_TYPES = (".png", ".svg", ".pdf")
+FILE_TYPES = (".json", ".csv", ".xlsx", ".html", *PICTURE_TYPES)
+
+
+@dataclass(frozen=True)
+class Output:
+    """Each form is built only when it is asked for.
+
+    `records` are the JSON results and `rows` the flat CSV ones. The workbook is `sheets` plus
+    the document's assumptions. `extra` adds or replaces file types, by extension.
+    """
+
+    records: Callable[[], Sequence[Record]]
+    rows: Callable[[], Sequence[Record]]
+    document: Callable[[], Document]
+    sheets: Callable[[], Sequence[Sheet]]
+    figure: Callable[[], "Figure"]
+    extra: Mapping[str, Callable[[], bytes]] = field(default_factory=dict)
+    # Keys beside "results" in JSON.
+    summary: Record = field(default_factory=dict)
+
+    def json(self) -> str:
+        head = {"version": __version__, "format_version": FORMAT_VERSION, **self.summary}
+        return json.dumps(_strict({**head, "results": self.records()}), indent=2, allow_nan=False)
+
+    def csv(self) -> str:
+        from deployplan.files.csv_writer import csv_text
+
+        return csv_text(self.rows())
+
+    def save(self, path: Path) -> None:
+        """Write the form that the extension names, whole or not at all."""
+        check_file_type(path, (*FILE_TYPES, *self.extra))
+        write_whole(path, self._content(path.suffix.lower()))
+
+    def _content(self, extension: str) -> bytes:
+        if extension in self.extra:
+            return self.extra[extension]()
+        if extension == ".json":
+            return f"{self.json()}\n".encode()
+        if extension == ".csv":
+            # Without the mark, Excel reads UTF-8 as the system's code page.
+            text = self.csv()
+            return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
+        if extension == ".xlsx":
+            from deployplan.files.workbook import workbook_bytes
+
+            return workbook_bytes(self.sheets(), self.document().assumptions)
+        if extension == ".html":
+            from deployplan.report.page import page_html
+
+            return page_html(self.document()).encode()
+        from deployplan.figures.style import picture_bytes
+
+        return picture_bytes(self.figure(), extension[1:])
+
+
+def check_file_type(path: Path, known: Sequence[str]) -> None:
+    """Refuse an output whose extension names no format."""
+    if path.suffix.lower() not in known:
+        kinds = listed(list(dict.fromkeys(known)), "or")
+        raise InputError(f"{path}: the extension chooses the format. End the name in {kinds}.")
+
+
+def _strict(value: object) -> object:
+    """JSON has no NaN or infinity: they become null."""
+    if isinstance(value, Mapping):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

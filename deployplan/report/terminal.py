@@ -1,0 +1,49 @@
+"""A document as terminal text. Everything goes through `Text`, so nothing is read as markup."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as Grid
+from rich.text import Text
+
+from deployplan.core.words import printable
+from deployplan.report.document import Document, Table
+
+_STATUS_STYLES = {"met": "green", "undecided": "yellow", None: ""}
+_PIPE_WIDTH = 200
+
+
+def print_document(document: Document) -> None:
+    """Print all but the pictures, the assumptions and the warnings."""
+    console = Console(highlight=False)
+    if not console.is_terminal:
+        console.width = _PIPE_WIDTH
+
+    def say(line: str, style: str = "") -> None:
+        # Sentences wrap at words on a screen, and stay whole in a pipe or a file.
+        console.print(Text(printable(line), style), soft_wrap=not console.is_terminal)
+
+    say(document.answer, f"bold {_STATUS_STYLES.get(document.status, 'red')}")
+    for paragraph in document.paragraphs:
+        say(paragraph)
+    for table in document.tables:
+        if table.rows and not table.page_only:
+            console.print()
+            say(table.title, "bold")
+            console.print(_grid(table))
+            if table.note:
+                say(table.note, "dim")
+    if document.closing:
+        console.print()
+    for line in document.closing:
+        say(line)
+
+
+def _grid(table: Table) -> Grid:
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, header_style="")
+    for index, header in enumerate(table.headers):
+        side = "left" if index in table.words else "right"
+        grid.add_column(Text(printable(header)), justify=side, overflow="fold")  # type: ignore[arg-type]
+    for index, row in enumerate(table.rows):
+        cells = [Text(printable(cell)) for cell in row]
+        grid.add_row(*cells, style="bold" if index in table.marked else None)
+    return grid

@@ -1,0 +1,1 @@
+"""Fields, units and validation: what users state, turned into checked values."""

@@ -1,0 +1,150 @@
+"""A field: one name, unit, range and help, from which flags, columns and docs are made."""
+
+import math
+import numbers
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from deployplan.core.errors import InputError, Problem, closest, quoted
+from deployplan.core.words import listed, number
+from deployplan.scenario.units import PROBABILITY, Dimension, parse_quantity, to_si
+
+Value = float | int | str
+
+
+@dataclass(frozen=True)
+class Field:
+    """A number when it has a `dimension`; otherwise one of `choices`, or free text."""
+
+    name: str
+    help: str
+    dimension: Dimension | None = None
+    minimum: float = -math.inf
+    maximum: float = math.inf
+    whole: bool = False
+    choices: tuple[str, ...] = ()
+    default: Value | None = None
+    aliases: tuple[str, ...] = ()
+    example: str = ""
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    @property
+    def unit(self) -> str:
+        return self.dimension.symbol if self.dimension else ""
+
+    @property
+    def allowed(self) -> str:
+        """The range or the choices, in words."""
+        if self.choices:
+            return listed(self.choices, "or")
+        if self.dimension is None:
+            return "text"
+        return f"from {_limit(self.minimum)} to {_limit(self.maximum)} {self.unit}".rstrip()
+
+    def parse(self, raw: object, unit: str = "", decimal: str | None = None) -> Value:
+        """The checked value in SI. `unit` and `decimal` are as in `parse_quantity`."""
+        try:
+            if self.dimension is not None:
+                return self._in_range(_to_number(raw, self.dimension, unit, decimal), raw)
+            return self._choice(raw) if self.choices else _to_text(raw)
+        except InputError as error:
+            example = f" (for example {self.example})" if self.example else ""
+            hint = example if str(error).endswith("number") else ""
+            raise InputError(f"{self.name}: {error}{hint}.", self.name) from None
+
+    def _choice(self, raw: object) -> str:
+        for choice in self.choices:
+            if isinstance(raw, str) and spelling(raw) == spelling(choice):
+                return choice
+        raise InputError(f"{quoted(raw)} is not known; use {self.allowed}")
+
+    def _in_range(self, value: float, raw: object) -> float:
+        if not math.isfinite(value):
+            raise InputError(f"{quoted(raw)} is not a finite number")
+        if not self.minimum <= value <= self.maximum:
+            meant_percent = self.dimension is PROBABILITY and value >= 1 and "%" not in str(raw)
+            if meant_percent and self.minimum <= value / 100 <= self.maximum:
+                raise InputError(
+                    f"{quoted(raw)} is out of range, as a bare number is a fraction; "
+                    f"if you mean {value:g}%, write {value:g}% or {value / 100:g}"
+                )
+            raise InputError(f"{quoted(raw)} is out of range; give a value {self.allowed}")
+        if self.whole and value != round(value):
+            raise InputError(f"{quoted(raw)} is not a whole number")
+        return round(value) if self.whole else value + 0.0  # Adding zero turns -0.0 into 0.0.
+
+
+def _limit(value: float) -> str:
+    return number(value, 10) if abs(value) < 1e4 else number(value)
+
+
+def _to_number(raw: object, dimension: Dimension, unit: str, decimal: str | None) -> float:
+    if isinstance(raw, str):
+        return parse_quantity(raw, dimension, unit, decimal)
+    if isinstance(raw, bool) or not isinstance(raw, numbers.Real | Decimal):
+        raise InputError(f"{quoted(raw)} is not a number")
+    try:
+        return to_si(repr(float(raw)), dimension, unit)
+    except OverflowError:
+        return math.inf
+
+
+def _to_text(raw: object) -> str:
+    if isinstance(raw, Mapping | list | tuple):
+        raise InputError(f"{quoted(raw)} is not text; give one piece of text")
+    return str(os.fspath(raw) if isinstance(raw, os.PathLike) else raw).strip()
+
+
+def spelling(name: str) -> str:
+    """A name without case, spacing or punctuation, so that `D max` is `d_max`."""
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+def find_field(name: str, fields: Iterable[Field]) -> Field | None:
+    """The field that goes by `name`, however it is cased or spaced."""
+    wanted = spelling(name)
+    for field in fields:
+        if any(wanted == spelling(known) for known in (field.name, *field.aliases)):
+            return field
+    return None
+
+
+def unknown_field(name: str, fields: Sequence[Field]) -> Problem:
+    """Say that `name` is no field, and what it may have been meant as."""
+    names = [field.name for field in fields]
+    guess = closest(name, names)
+    remedy = f"Did you mean {guess}?" if guess else f"The fields are {listed(names)}."
+    return Problem(f"{quoted(name)} is not a field. {remedy}", name)
+
+
+def parse_fields(raw: Mapping[str, object], fields: Sequence[Field]) -> dict[str, Any]:
+    """Checked values under their proper names, leaving out None and empty text.
+
+    Every bad field is reported in one error.
+    """
+    values: dict[str, Any] = {}
+    problems: list[Problem] = []
+    by_name = {field.name: field for field in fields}
+    for key, given in raw.items():
+        field = by_name.get(key) or find_field(str(key), fields)
+        if field is None:
+            problems.append(unknown_field(str(key), fields))
+        elif given is not None and not (isinstance(given, str) and not given.strip()):
+            try:
+                value = field.parse(given)
+            except InputError as error:
+                problems += error.problems
+                continue
+            if values.setdefault(field.name, value) != value:
+                twice = f"{quoted(values[field.name])} and, as {key}, {quoted(given)}"
+                problems.append(Problem(f"{field.name} is given twice: {twice}. Keep one.", key))
+    if problems:
+        raise InputError.of(problems)
+    return values

@@ -1,0 +1,129 @@
+"""From the ways of stating a radio (preset, file, ts, link budget) to its noise figures."""
+
+import functools
+import math
+import tomllib
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from deployplan.core.errors import InputError, closest, quoted
+from deployplan.core.reading import read_toml
+from deployplan.core.words import length, listed
+from deployplan.model.radio import SPEED_OF_LIGHT, Radio, sigma_from_link_budget
+from deployplan.scenario.field import parse_fields, spelling
+from deployplan.scenario.fields import RADIO, RADIO_FIELDS
+from deployplan.scenario.overrides import AGREEMENT, override
+
+MIN_NOISE = 1e-12
+
+_OWN_FIELDS = tuple(field for field in RADIO_FIELDS if field is not RADIO)
+_NOTES = ("name", "source", "calibration")
+_NOISE = ("sigma_1m", "noise_floor", "path_loss_exponent")
+
+
+@functools.cache
+def presets() -> dict[str, dict[str, Any]]:
+    """Each preset's fields and `source`, by name."""
+    return tomllib.loads(resources.files(__package__).joinpath("presets.toml").read_text("utf-8"))
+
+
+def preset_named(name: str) -> str | None:
+    """The proper name of the preset that `name` spells, if it spells one."""
+    return next((known for known in presets() if spelling(known) == spelling(name)), None)
+
+
+def radio_file(name: str | None, folder: Path | None = None) -> Path | None:
+    """The file that a `radio` value points to, if it does. `folder` is that of the scenario."""
+    if name is None or preset_named(name):
+        return None
+    path = Path(name)
+    try:
+        places = [folder / path, path] if folder else [path]
+        return next((place for place in places if place.is_file()), None)
+    except OSError:
+        return None
+
+
+def resolve_radio(values: Mapping[str, Any], folder: Path | None = None) -> dict[str, Any]:
+    """Every radio field, from parsed `values`, with presets and other spellings worked in.
+
+    Resolving the result again changes nothing, so saved results can be read back.
+    """
+    stated = {field.name: values[field.name] for field in RADIO_FIELDS if field.name in values}
+    if "radio" in stated:
+        stated = override(_named_radio(stated, folder), stated)
+        stated["radio"] = preset_named(stated["radio"]) or stated["radio"]
+    resolved = {field.name: stated.get(field.name, field.default) for field in RADIO_FIELDS}
+    resolved["sigma_1m"] = _sigma_1m(stated)
+    if max(resolved["sigma_1m"], resolved["noise_floor"]) < MIN_NOISE:
+        raise InputError(
+            "No range noise is stated. Give noise_floor (such as 10cm), sigma_1m (such as 1cm), "
+            f"ts, bandwidth with snr_db, or a radio: {listed(list(presets()), 'or')}.",
+            "sigma_1m",
+        )
+    return resolved
+
+
+def radio_of(resolved: Mapping[str, Any]) -> Radio:
+    """The model of the radio whose fields `resolve_radio` gave."""
+    return Radio(**{name: resolved[name] for name in (*_NOISE, "max_range")})
+
+
+def beyond_calibration(calibrated_to: float | None, reach: float | None) -> list[str]:
+    """A warning if links as long as `reach` are relied on and were never measured."""
+    if calibrated_to is None or reach is None or reach <= calibrated_to * 1.01:
+        return []
+    return [
+        f"Links up to {length(reach)} are used, but the radio was calibrated only up to "
+        f"{length(calibrated_to)}: its noise beyond that is extrapolated."
+    ]
+
+
+def _named_radio(stated: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
+    name = stated["radio"]
+    if preset := preset_named(name):
+        return _own_fields(presets()[preset])
+    if path := radio_file(name, folder):
+        content = read_toml(path)
+        try:
+            return _own_fields(content)
+        except InputError as error:
+            raise InputError(str(error.within(f"radio {path}")), "radio") from None
+    # Saved results spell out the whole radio, so they can travel without its file.
+    if name.lower().endswith(".toml") and all(field in stated for field in _NOISE):
+        return {}
+    guess = closest(name, presets())
+    remedy = f"Did you mean {guess}?" if guess else f"The presets are {listed(list(presets()))}."
+    raise InputError(f"radio: {quoted(name)} is neither a preset nor a file. {remedy}", "radio")
+
+
+def _own_fields(content: Mapping[str, Any]) -> dict[str, Any]:
+    return parse_fields({k: v for k, v in content.items() if k not in _NOTES}, _OWN_FIELDS)
+
+
+def _sigma_1m(stated: Mapping[str, Any]) -> float:
+    """The noise at 1 m; stated in several ways, they must agree."""
+    ways: dict[str, float] = {}
+    if "sigma_1m" in stated:
+        ways["sigma_1m"] = stated["sigma_1m"]
+    if "ts" in stated:
+        ways["ts"] = stated["ts"] ** -0.5
+    bands = [name for name in ("bandwidth", "effective_bandwidth") if name in stated]
+    if bands and "snr_db" not in stated:
+        raise InputError(f"{bands[0]} needs snr_db, the SNR at 1 m. Give both.", bands[0])
+    if "snr_db" in stated and not bands:
+        raise InputError("snr_db needs bandwidth or effective_bandwidth. Give both.", "snr_db")
+    for band in bands:
+        beta = stated[band] / (math.sqrt(12) if band == "bandwidth" else 1)
+        speed = stated.get("wave_speed", SPEED_OF_LIGHT)
+        ways[band] = sigma_from_link_budget(beta, stated["snr_db"], speed)
+    sigma = next(iter(ways.values()), 0.0)
+    if any(not math.isclose(other, sigma, rel_tol=AGREEMENT) for other in ways.values()):
+        each = [f"{name} {stated[name]:g} gives {length(value)}" for name, value in ways.items()]
+        raise InputError(
+            f"The noise at 1 m is stated in conflicting ways: {listed(each)}. Keep one.",
+            list(ways)[-1],
+        )
+    return sigma

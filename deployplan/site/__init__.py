@@ -1,0 +1,1 @@
+"""Real floors: visibility, coverage of a layout, and placement."""
