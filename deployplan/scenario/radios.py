@@ -55,7 +55,9 @@ def resolve_radio(values: Mapping[str, Any], folder: Path | None = None) -> dict
     if "radio" in stated:
         stated = override(_named_radio(stated, folder), stated)
         stated["radio"] = preset_named(stated["radio"]) or stated["radio"]
-    resolved = {field.name: stated.get(field.name, field.default) for field in RADIO_FIELDS}
+    resolved: dict[str, Any] = {
+        field.name: stated.get(field.name, field.default) for field in RADIO_FIELDS
+    }
     resolved["sigma_1m"] = _sigma_1m(stated)
     if max(resolved["sigma_1m"], resolved["noise_floor"]) < MIN_NOISE:
         raise InputError(

@@ -52,7 +52,9 @@ class Scenario:
         """Check fields as users give them. A radio file is looked for in `folder` first."""
         values = parse_fields(_without_solved(raw), FIELDS)
         problems: list[Problem] = []
-        resolved = {field.name: values.get(field.name, field.default) for field in FIELDS}
+        resolved: dict[str, Any] = {
+            field.name: values.get(field.name, field.default) for field in FIELDS
+        }
         for step in (_resolve_question, lambda given: resolve_radio(given, folder)):
             try:
                 resolved |= step(values)
