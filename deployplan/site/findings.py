@@ -1,0 +1,105 @@
+"""The parts that a site result is made of. Lengths are metres; infinity means no fix."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from shapely.geometry.base import BaseGeometry
+
+from deployplan.model.arrays import Floats, Ints
+
+# Why a point is in outage. The last two arise only with criterion = error: the fix landed on a
+# second solution, or the bound is within the accuracy and this one fix was not.
+CAUSES = ("too_few_anchors", "poor_geometry", "mirrored_fix", "range_noise")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PointCheck:
+    """One `at` point, with every link up. `cause` is None when the bound meets its `accuracy`.
+
+    `fix_error` is the RMS error of simulated fixes there, and `fix_p_out` the share of them that
+    miss the accuracy.
+    """
+
+    x: float
+    y: float
+    anchors_heard: int
+    error_bound: float
+    vertical_error_bound: float
+    accuracy: float
+    cause: str | None
+    fix_error: float
+    fix_p_out: float
+    mirrored_share: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatedFixes:
+    """Noisy ranges solved by least squares, one fix at each of `samples` random points.
+
+    `p_out` is the share that miss the accuracy or get no fix; `error_percentiles` has the keys
+    p50, p90, p95 and p99; `mirrored_share` is of the points that get a fix.
+    """
+
+    samples: int
+    p_out: float
+    error_percentiles: Mapping[str, float]
+    mirrored_share: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnchorFailure:
+    """The outage with this one anchor dead."""
+
+    id: str
+    p_out: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZoneCheck:
+    """The outage within one zone that has its own accuracy; None if no point fell in it."""
+
+    name: str
+    accuracy: float
+    samples: int
+    p_out: float | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class HeatMap:
+    """The floor on a grid, with every link up, for `imshow(..., origin="lower", extent=extent)`.
+
+    `error_bound` is NaN off the served floor and infinite where there is no fix. `cause` is 0
+    where the bound meets the accuracy (and off the floor), and otherwise 1 + an index into
+    `CAUSES`: 1 or 2. `extent` is (west, east, south, north).
+    """
+
+    extent: tuple[float, float, float, float]
+    error_bound: Floats
+    anchors_heard: Ints
+    cause: Ints
+
+
+@dataclass(frozen=True, kw_only=True)
+class CurvePoint:
+    """The outage of the best layout found with this many anchors: an estimate, not a proof."""
+
+    anchors: int
+    p_out: float
+    total_cost: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Blame:
+    """A connected part of the floor in outage: a point in it, its size, and why.
+
+    `share` is of the served floor, `cause` one of `CAUSES`, and `reason` a sentence. `shape` is
+    for drawing, and is left out of `to_dict`.
+    """
+
+    x: float
+    y: float
+    area: float
+    share: float
+    cause: str
+    reason: str
+    shape: BaseGeometry

@@ -1,0 +1,161 @@
+"""What checking and placing return."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from deployplan.site.findings import (
+    AnchorFailure,
+    Blame,
+    CurvePoint,
+    HeatMap,
+    PointCheck,
+    SimulatedFixes,
+    ZoneCheck,
+)
+from deployplan.site.floor import Floor
+from deployplan.site.layout import Anchor, Layout
+from deployplan.site.settings import CheckSettings, PlaceSettings
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SiteCheck:
+    """A layout judged on a floor. Each of the settings is an attribute too.
+
+    `status` is `met`, `not_met` or `undecided`. With `survive_loss`, the `p_out` fields and
+    `outage_causes` are those after the worst failure, and `p_out_intact` is that before it.
+    Coordinates are local metres, and an infinite error means no fix.
+    """
+
+    floor: Floor = field(repr=False)
+    settings: CheckSettings = field(repr=False)
+    # The settings' name, or else the layout's.
+    name: str | None
+    status: str
+    anchors: int
+    p_out: float
+    p_out_low: float
+    p_out_high: float
+    samples: int
+    p_out_intact: float
+    # Shares of the floor, one for each of findings.CAUSES; they sum to p_out.
+    outage_causes: Mapping[str, float]
+    # Of the error bound over the floor: p50, p90, p95 and p99.
+    error_percentiles: Mapping[str, float]
+    # The median over the floor that gets a fix, were the tag's height unknown too.
+    vertical_error_bound: float
+    mean_anchors_heard: float
+    outside_hull_share: float
+    floor_area: float
+    total_cost: float | None
+    fixes: SimulatedFixes
+    # One for each anchor, the most harmful first.
+    failures: tuple[AnchorFailure, ...] = field(repr=False)
+    zones: tuple[ZoneCheck, ...]
+    points: tuple[PointCheck, ...]
+    layout: Layout = field(repr=False)
+    message: str | None
+    warnings: tuple[str, ...]
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name in getattr(vars(self).get("settings"), "__dict__", ()):
+                return getattr(self.settings, name)
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+    @property
+    def worst_failure(self) -> AnchorFailure | None:
+        """The anchor whose failure hurts most, and the outage then."""
+        return self.failures[0] if self.failures else None
+
+    def heat_map(self, cells: int = 160_000) -> HeatMap:
+        """The error bound on a grid of about this many cells; computed on each call."""
+        from deployplan.site.heat import heat_map
+
+        return heat_map(self.floor, self.layout, self.settings, cells)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `--format json` prints it, where infinity becomes null."""
+        own = _plain(self)
+        del own["floor"], own["settings"]
+        return {**self.settings.fields(), **own, "worst_failure": _plain(self.worst_failure)}
+
+    def to_row(self) -> dict[str, Any]:
+        """The result as one flat row of a table, without its lists."""
+        row = {k: v for k, v in self.to_dict().items() if not isinstance(v, list | dict)}
+        row.pop("worst_failure", None)
+        worst = self.worst_failure
+        return {
+            **row,
+            **{f"p_out_{cause}": share for cause, share in self.outage_causes.items()},
+            **{f"error_bound_{key}": value for key, value in self.error_percentiles.items()},
+            **{f"fix_error_{key}": value for key, value in self.fixes.error_percentiles.items()},
+            "fix_p_out": self.fixes.p_out,
+            "mirrored_share": self.fixes.mirrored_share,
+            "worst_failure_id": worst.id if worst else None,
+            "worst_failure_p_out": worst.p_out if worst else None,
+            "warnings": " ".join(self.warnings) or None,
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The result as a DataFrame of one row."""
+        import pandas as pd
+
+        return pd.DataFrame([self.to_row()])
+
+    def plot(self) -> "Figure":
+        """The error heat map over the plan."""
+        from deployplan.site.check_figure import check_figure
+
+        return check_figure(self)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Placement(SiteCheck):
+    """The layout that the search chose, with its check and what to compare it with.
+
+    `status` may also be `infeasible`: no layout that the rules allow was found to meet the
+    target. `layout` is then the best one found, and `blame` says where it fails.
+    """
+
+    settings: PlaceSettings = field(repr=False)
+    # The first this many anchors of `layout` were there already.
+    existing_anchors: int
+    # The fewest anchors on a regular ceiling grid that meet the target; None if none was found.
+    grid_anchors: int | None
+    # The ring model: anchors a tag should hear within ring_d_max, and their density times the
+    # floor's area. None where it has no answer.
+    ring_anchors: int | None
+    ring_d_max: float | None
+    ring_total_anchors: int | None
+    # By rising count.
+    curve: tuple[CurvePoint, ...] = field(repr=False)
+    # The largest first; empty when the target is met.
+    blame: tuple[Blame, ...] = field(repr=False)
+    # `time_limit` or `interrupt` when the search was cut short.
+    stopped: str | None
+
+    def plot(self) -> "Figure":
+        """The heat map, and outage and cost against the number of anchors."""
+        from deployplan.site.placement_figure import placement_figure
+
+        return placement_figure(self)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Anchor):
+        return value._asdict()
+    if isinstance(value, Floor):
+        return None
+    if isinstance(value, Layout | tuple):
+        return [_plain(item) for item in value]
+    if dataclasses.is_dataclass(value):
+        names = [item.name for item in dataclasses.fields(value) if item.name != "shape"]
+        return {name: _plain(getattr(value, name)) for name in names}
+    return dict(value) if isinstance(value, Mapping) else value
