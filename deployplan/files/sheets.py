@@ -4,14 +4,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+# The document property that holds a workbook's format version.
+VERSION_PROPERTY = "deployplan_format_version"
+
 
 @dataclass(frozen=True)
 class Column:
-    """`key` finds the value in a row. A column keyed `status` or `verdict` is coloured."""
+    """`key` finds the value in a row. A column keyed `status` or `verdict` is coloured.
+
+    `choices` become a drop-down (which only suggests, if `open_choices`), and `prompt` is shown
+    while a cell of the column is selected.
+    """
 
     key: str
     header: str
     style: Literal["text", "count", "number", "chance", "money"] = "text"
+    choices: Sequence[str] = ()
+    open_choices: bool = False
+    prompt: str = ""
 
 
 @dataclass(frozen=True)

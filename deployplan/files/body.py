@@ -1,0 +1,121 @@
+"""The rows under a table's header, gathered column by column."""
+
+import dataclasses
+import itertools
+from array import array
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from deployplan.core.errors import InputError, quoted
+from deployplan.files.cells import NOTHING
+from deployplan.files.grid import MAX_COLUMNS, Line, is_blank, too_wide
+from deployplan.files.headers import bare_unit, is_unit
+from deployplan.files.locate import HEADER_WITHIN, Found, TableColumn
+
+MAX_CELLS = 50_000_000
+
+_BATCH = 2000
+
+
+@dataclass
+class Body:
+    """`cells[column][row]`, each row's number in the file, and the rows with too many cells."""
+
+    columns: list[TableColumn]
+    cells: list[list[object]]
+    numbers: "array[int]" = field(default_factory=lambda: array("q"))
+    overlong: set[int] = field(default_factory=set)
+
+
+def read_body(found: Found, columns: list[TableColumn], max_rows: int) -> Body:
+    """Everything under the header but blank rows, comments, repeated headers and a row of units."""
+    grid = found.grid
+    if grid.count_rows and grid.count_rows() > max_rows + HEADER_WITHIN + 1:
+        raise _too_long(found, max_rows)
+    lines = _data_lines(found)
+    first = list(itertools.islice(lines, 1))
+    if first and not grid.keyed and (with_units := _with_units(found, columns, first[0])):
+        columns, first = with_units, []
+    body = Body(list(columns), [[] for _ in columns])
+    lines = itertools.chain(first, lines)
+    while batch := list(itertools.islice(lines, _BATCH)):
+        if len(body.numbers) + len(batch) > max_rows:
+            raise _too_long(found, max_rows)
+        _append(body, batch, found)
+    return body
+
+
+def _data_lines(found: Found) -> Iterator[Line]:
+    start, header = found.header
+    delimited = found.grid.separator is not None
+    for line in found.grid.lines():
+        number, cells = line
+        if number <= start or all(map(is_blank, cells)) or cells == header:
+            continue
+        if delimited and str(cells[0]).startswith("#") and _is_comment(cells, len(header)):
+            continue
+        yield line
+
+
+def _is_comment(cells: Sequence[object], width: int) -> bool:
+    """`#3` may begin a name, so a line that fills the table's width is a row."""
+    return len(cells) != width or all(map(is_blank, cells[1:]))
+
+
+def _with_units(found: Found, columns: list[TableColumn], line: Line) -> list[TableColumn] | None:
+    """The columns with the units in `line`, if it is a second header row that holds only units."""
+    stated = {}
+    for column, cell, header in zip(columns, line[1], found.header[1], strict=False):
+        if column.field is None or column.field.dimension is None or cell == header:
+            continue
+        unit = bare_unit(str(cell))
+        if is_unit(unit, column.field):
+            stated[column.index] = unit
+            size = column.field.dimension.factor
+            if column.unit and size(column.unit) != size(unit):
+                raise InputError(
+                    f"{found.grid.place(line[0], column.index)}: the unit {quoted(unit)} "
+                    f"contradicts the header {quoted(column.header)}. Keep one."
+                )
+        elif unit.lower() not in NOTHING | {"count", "#"}:
+            return None
+    if not stated:
+        return None
+    return [dataclasses.replace(each, unit=stated.get(each.index, each.unit)) for each in columns]
+
+
+def _append(body: Body, batch: list[Line], found: Found) -> None:
+    rows = [cells for _, cells in batch]
+    width, done = max(map(len, rows)), len(body.numbers)
+    if found.grid.separator:
+        body.overlong.update(done + row for row in _overlong(rows, len(body.cells)))
+    elif width > MAX_COLUMNS:
+        raise too_wide(found.grid.source)
+    else:
+        for index in range(len(body.cells), width):
+            body.columns.append(TableColumn("", index))
+            body.cells.append([""] * done)
+    if (done + len(rows)) * len(body.cells) > MAX_CELLS:
+        raise InputError(f"{found.grid.title} has over {MAX_CELLS:,} cells. Split or trim it.")
+    body.numbers.extend(number for number, _ in batch)
+    transposed = itertools.zip_longest(*rows, fillvalue="")
+    for column in body.cells:
+        cells = next(transposed, ("",) * len(rows))
+        # Logs repeat their values, and sharing the strings saves most of the memory.
+        shared: dict[object, object] = {}
+        column.extend(map(shared.setdefault, cells, cells) if found.grid.separator else cells)
+
+
+def _overlong(rows: list[list[object]], width: int) -> list[int]:
+    """Rows that a stray separator has shifted. One at the end of every row shifts nothing."""
+    uniform = len(set(map(len, rows))) == 1
+    return [
+        index
+        for index, row in enumerate(rows)
+        if len(row) > width
+        and not (all(map(is_blank, row[width:])) and (uniform or row[width - 1] == ""))
+    ]
+
+
+def _too_long(found: Found, max_rows: int) -> InputError:
+    return InputError(f"{found.grid.title} has more than the limit of {max_rows:,} rows. Split it.")

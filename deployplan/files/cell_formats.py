@@ -1,0 +1,102 @@
+"""How a workbook's cells look: number formats, colours and the room they need."""
+
+import math
+import numbers
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from deployplan.files.sheets import Column
+
+_SCIENTIFIC = "0.00E+00"
+_GREEN, _AMBER = ("#C6EFCE", "#006100"), ("#FFE0B2", "#7A4100")
+_RED, _GREY = ("#FFC7CE", "#9C0006"), ("#E0E0E0", "#404040")
+_STATUS_COLOURS = {
+    "met": _GREEN,
+    "undecided": _AMBER,
+    "not_met": _RED,
+    "infeasible": _RED,
+    "invalid": _RED,
+    "interrupted": _GREY,
+}
+
+
+class Formats:
+    """Makes each distinct format once."""
+
+    def __init__(self, book: Any) -> None:
+        self._book = book
+        self._made: dict[tuple[object, ...], Any] = {}
+
+    def header(self, style: str) -> Any:
+        look = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A56", "valign": "vcenter"}
+        return self._book.add_format(look | _alignment(style))
+
+    def cell(self, column: Column, value: object, code: str, solved: bool) -> Any:
+        colours = _STATUS_COLOURS.get(str(value)) if column.key in ("status", "verdict") else None
+        key = (column.style, code, solved, colours, isinstance(value, str))
+        if key not in self._made:
+            look = {"num_format": code, "valign": "top", "bottom": 1, "bottom_color": "#D9D9D9"}
+            if isinstance(value, str):
+                # The prefix keeps `=1+1` text even after someone edits the cell.
+                look |= {"text_wrap": True, "quote_prefix": value.startswith("=")}
+            if colours:
+                look |= {"bg_color": colours[0], "font_color": colours[1]}
+            if solved:
+                look |= {"bg_color": "#FFF2A8", "bold": True}
+            self._made[key] = self._book.add_format(look | _alignment(column.style))
+        return self._made[key]
+
+
+def _alignment(style: str) -> dict[str, object]:
+    return {"align": "left" if style == "text" else "right", "indent": 1}
+
+
+def number_format(style: str, values: Sequence[object]) -> Callable[[object], str]:
+    """Each value's format. A column shares its decimals, unless that would hide a small value."""
+    scale = 100 if style == "chance" else 1
+    sizes = [size * scale for size in map(_size, values) if size * scale >= 0.01]
+    digits = 3 if style == "chance" else 4
+    shared = min(max((_decimals(size, digits) for size in sizes), default=0), 3)
+    if style == "money":
+        shared = 2 if any(size != round(size) for size in sizes) else 0
+
+    def code(value: object) -> str:
+        size = _size(value) * scale
+        if style == "text" or isinstance(value, str):
+            return "General"
+        if 0 < size < (0.01 if style == "chance" else 1e-4) or size >= 1e12:
+            return _SCIENTIFIC
+        decimals = max(shared, _decimals(size, 2)) if size else shared
+        while style == "chance" and size < 100 and round(size, decimals) == 100 and decimals < 9:
+            decimals += 1
+        places = "." + "0" * decimals if decimals else ""
+        return f"0{places}%" if style == "chance" else f"#,##0{places}"
+
+    return code
+
+
+def _size(value: object) -> float:
+    return abs(float(value)) if isinstance(value, numbers.Real) and math.isfinite(value) else 0.0
+
+
+def _decimals(size: float, digits: int) -> int:
+    """The decimal places that show `digits` figures, less trailing zeros."""
+    places = max(0, digits - 1 - math.floor(math.log10(size)))
+    return len(f"{size:.{places}f}".partition(".")[2].rstrip("0"))
+
+
+def shown_width(value: object, code: str) -> int:
+    """About how many digits wide the cell is when shown."""
+    if value is None:
+        return 0
+    if isinstance(value, numbers.Real) and code != "General":
+        if code == _SCIENTIFIC:
+            return len(_SCIENTIFIC) + 1
+        whole = _size(value) * (100 if code.endswith("%") else 1)
+        return len(f"{whole:,.0f}") + len(code.partition(".")[2]) + 2
+    if isinstance(value, float):
+        return len(f"{value:.10g}")
+    text = str(value)
+    wide = 0 if text.isascii() else sum(unicodedata.east_asian_width(c) in "WF" for c in text)
+    return len(text) + wide

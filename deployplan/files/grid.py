@@ -1,0 +1,130 @@
+"""Cells as a file holds them, before any header is found: what every table format is read into."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from deployplan.core.errors import InputError
+
+MAX_COLUMNS = 1000
+
+# A row's number, counted from 1, and its cells. An empty cell is "".
+Line = tuple[int, list[object]]
+# By the row a merged cell starts in: its column's index and the last row it covers.
+Merges = Mapping[int, Sequence[tuple[int, int]]]
+
+# The unit of a cell formatted as a percentage, which holds 0.01 where it shows 1%.
+FRACTION = "fraction"
+
+
+@dataclass(frozen=True)
+class Formatted:
+    """A number whose cell format shows a unit beside it."""
+
+    value: float
+    unit: str
+
+    def __str__(self) -> str:
+        if self.unit == FRACTION:
+            return f"{self.value * 100:.12g}%"
+        return f"{self.value:.15g} {self.unit}"
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that has no value and yet is not blank, such as a formula's error."""
+
+    shown: str
+    reason: str
+
+    def __str__(self) -> str:
+        return self.shown
+
+
+def failed_formula(shown: str) -> Unreadable:
+    return Unreadable(shown, f"the cell shows the error {shown}. Correct its formula.")
+
+
+def uncomputed_formula(formula: str) -> Unreadable:
+    return Unreadable(
+        f"={formula}",
+        "the formula has no stored value. Recalculate and save the file in a spreadsheet "
+        "program, or type the value.",
+    )
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One sheet, text file or list of records. `lines` may be called more than once."""
+
+    source: str
+    lines: Callable[[], Iterator[Line]]
+    sheet: str | None = None
+    hidden: bool = False
+    # Set for delimited text, where every cell is a string.
+    separator: str | None = None
+    # Records have keys, not cell references; their header is line 0.
+    keyed: bool = False
+    # Keys that stand beside a list of records and so belong to none of them.
+    beside: Sequence[str] = ()
+    # A quick count of filled rows, for formats that are slow to read.
+    count_rows: Callable[[], int] | None = None
+
+    @property
+    def title(self) -> str:
+        if self.sheet is None or self.keyed:
+            return self.source
+        return f"{self.source}, sheet {self.sheet!r}"
+
+    def place(self, row: int, column: int | None = None) -> str:
+        """Where a row or a cell is, for a message."""
+        if self.keyed:
+            return f"{self.title}, entry {row}" if row else self.title
+        if column is None:
+            return f"{self.title}, row {row}"
+        return f"{self.title}, cell {column_letters(column)}{row}"
+
+
+def column_letters(index: int) -> str:
+    """A, B, ... Z, AA, for an index counted from 0."""
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def is_blank(cell: object) -> bool:
+    return isinstance(cell, str) and not cell.strip()
+
+
+def put(cells: list[object], column: int, cell: object, source: str) -> None:
+    """Set one cell of a row that is stored sparsely."""
+    if column >= MAX_COLUMNS:
+        raise too_wide(source)
+    cells.extend([""] * (column + 1 - len(cells)))
+    cells[column] = cell
+
+
+def too_wide(source: str) -> InputError:
+    return InputError(f"{source} is wider than the limit of {MAX_COLUMNS:,} columns. Trim it.")
+
+
+def fill_merged(lines: Iterable[Line], merges: Merges) -> Iterator[Line]:
+    """Give a cell that is merged downward to every row it covers, as a reader's eye does."""
+    spans: dict[int, tuple[int, object]] = {}
+    for number, cells in lines:
+        spans = {column: span for column, span in spans.items() if span[0] >= number}
+        for column, (_, cell) in spans.items():
+            put(cells, column, cell, "")
+        for column, last in merges.get(number, ()):
+            if column < len(cells):
+                spans[column] = (last, cells[column])
+        yield number, cells
+
+
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]')
+
+
+def unit_of_format(code: str) -> str:
+    """The unit that an Excel number format shows: `0%` a fraction, `0" cm"` centimetres."""
+    positive = code.split(";")[0]
+    if "%" in _LITERAL.sub("", positive):
+        return FRACTION
+    return "".join(text or letter for text, letter in _LITERAL.findall(positive)).strip()
