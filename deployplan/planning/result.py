@@ -32,8 +32,8 @@ class Candidate:
 class Plan(Scenario):
     """A scenario with its solved field filled in, and the evidence for it.
 
-    When `status` is `infeasible` the solved field stays None and `nearest` holds the changes
-    that would each make it possible. When it is `invalid`, any field may be None.
+    When `status` is `infeasible` the solved field stays None, and `nearest` holds values that
+    would be possible. When it is `invalid`, any field may be None.
     """
 
     status: str

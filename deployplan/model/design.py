@@ -1,0 +1,21 @@
+"""Everything that decides an outage probability."""
+
+from dataclasses import dataclass
+
+from deployplan.model.heard import Heard
+from deployplan.model.ring import Ring
+
+
+@dataclass(frozen=True)
+class Design:
+    """Anchors on a ring, judged against `accuracy` metres by the `bound` or `error` criterion."""
+
+    ring: Ring
+    heard: Heard
+    accuracy: float
+    criterion: str = "bound"
+
+    @property
+    def threshold(self) -> float:
+        """The squared accuracy, in units of the weakest link's variance."""
+        return self.accuracy**2 * self.ring.unit

@@ -1,0 +1,48 @@
+"""What a result rests on, as (label, value) pairs and as a closing line."""
+
+from deployplan.core.words import chance, length, money, number
+from deployplan.planning.labels import criterion_sentence
+from deployplan.scenario.radios import presets
+from deployplan.scenario.scenario import Scenario
+
+MODEL_LINE = (
+    "The model assumes randomly placed anchors in line of sight; "
+    "try a real floor with `deployplan site`."
+)
+
+
+def radio_in_words(scenario: Scenario) -> str:
+    parts = [f"noise floor {length(scenario.noise_floor)}"] if scenario.noise_floor else []
+    if scenario.sigma_1m:
+        exponent = number(scenario.path_loss_exponent)
+        parts.append(f"noise {length(scenario.sigma_1m)} at 1 m with path-loss exponent {exponent}")
+    if scenario.max_range:
+        parts.append(f"range up to {length(scenario.max_range)}")
+    return (f"{scenario.radio}: " if scenario.radio else "") + ", ".join(parts)
+
+
+def ring_assumptions(scenario: Scenario, radio: bool = True) -> list[tuple[str, str]]:
+    """Those of a question on the ring model; without the radio where several are compared."""
+    pairs = [
+        (
+            "Model",
+            "Anchors placed at random around the tag, all in line of sight, in two dimensions.",
+        ),
+        ("Criterion", criterion_sentence(scenario.criterion)),
+    ]
+    if radio:
+        pairs.append(("Radio", radio_in_words(scenario)))
+        if scenario.radio in presets():
+            pairs.append(("Source of the preset", presets()[scenario.radio]["source"]))
+    poisson = scenario.anchor_count == "poisson"
+    pairs += [
+        ("Nearest anchor", f"No nearer than {length(scenario.d_min)} (d_min)."),
+        ("Anchors in range", "A Poisson number with that mean." if poisson else "A fixed number."),
+        ("Link availability", chance(scenario.link_availability, 4)),
+    ]
+    if scenario.area is not None:
+        edges = "Totals are density times area, with nothing added for the site's edges."
+        pairs.append(("Area", f"{number(scenario.area)} m². {edges}"))
+    if radio and scenario.anchor_price is not None:
+        pairs.append(("Price of an anchor", money(scenario.anchor_price)))
+    return [*pairs, ("Confidence", chance(scenario.confidence, 6)), ("Seed", str(scenario.seed))]

@@ -1,0 +1,117 @@
+"""One plan, in a planner's words."""
+
+from deployplan.core.words import chance, counted, length, money, number
+from deployplan.planning import labels
+from deployplan.planning.result import Candidate, Plan
+from deployplan.report.assumptions import MODEL_LINE, radio_in_words, ring_assumptions
+from deployplan.report.document import Document, Picture, Table
+
+
+def plan_answer(plan: Plan) -> str:
+    """The answer in one sentence."""
+    if plan.p_out is None or plan.accuracy is None or plan.max_outage is None:
+        lead = "Not possible." if plan.status == "infeasible" else "Not planned."
+        return f"{lead} {plan.message}"
+    subject = f"{counted(plan.anchors or 0, 'anchor')} within {length(plan.d_max or 0)}"
+    if plan.anchor_count == "poisson":
+        subject = f"On average {subject}"
+    sentence = f"{subject} {labels.promise(plan.criterion, plan.accuracy, plan.p_out)}"
+    if plan.status == "met":
+        return f"{sentence}."
+    lead = "Target not met" if plan.status == "not_met" else "Too close to call"
+    outages = f"an outage of {chance(plan.p_out)} where {chance(plan.max_outage, 4)} is allowed"
+    return f"{lead}: {sentence[0].lower()}{sentence[1:]}, {outages}."
+
+
+def plan_assumptions(plan: Plan) -> list[tuple[str, str]]:
+    return [] if plan.status == "invalid" else ring_assumptions(plan)
+
+
+def plan_document(plan: Plan) -> Document:
+    title = plan.name or "Anchor plan"
+    answer = f"{plan.name}: {plan_answer(plan)}" if plan.name else plan_answer(plan)
+    if plan.status == "invalid":
+        return Document(title, answer, plan.status)
+    closing = [
+        f"Radio: {radio_in_words(plan)}.",
+        labels.criterion_sentence(plan.criterion),
+        MODEL_LINE,
+    ]
+    caption = "Theorem 1 proposes; each simulated candidate, with its interval, decides."
+    return Document(
+        title,
+        answer,
+        plan.status,
+        paragraphs=_evidence(plan),
+        pictures=[Picture(caption, plan.plot)],
+        tables=[_candidates(plan)],
+        closing=[*_totals(plan), *closing],
+        assumptions=plan_assumptions(plan),
+        warnings=plan.warnings,
+    )
+
+
+def _evidence(plan: Plan) -> list[str]:
+    if plan.p_out is None or plan.p_out_high is None or plan.max_outage is None:
+        return []
+    interval = f"{chance(plan.p_out_low or 0)} to {chance(plan.p_out_high)}"
+    against = "so max_outage can be" if plan.solve_for == "max_outage" else "against a target of"
+    lines = [
+        f"Simulated outage {chance(plan.p_out)} ({interval} at {chance(plan.confidence, 6)} "
+        f"confidence), {against} {chance(plan.max_outage, 4)}."
+    ]
+    if plan.link_availability < 1:
+        lines.append(
+            f"Each link is taken to be up {chance(plan.link_availability, 4)} of the time."
+        )
+    if plan.solve_for == "anchors" and plan.theorem_answer is not None:
+        lines.append(f"Theorem 1 alone gives {counted(plan.theorem_answer, 'anchor')}.")
+    elif plan.solve_for != "check":
+        answer = plan.theorem_answer
+        alone = "no answer" if answer is None else labels.shown(plan.solve_for, answer)
+        lines.append(f"Theorem 1 alone gives {alone}.")
+    return [*lines, plan.message] if plan.message else lines
+
+
+def _candidates(plan: Plan) -> Table:
+    ordered = sorted(plan.candidates, key=lambda c: (c.anchors, -c.d_max, c.accuracy))
+    searched = [plan.solve_for] if plan.solve_for in ("d_max", "accuracy") else []
+    headers = ["Anchors", *searched, "Outage", "Interval", "Samples", "Theorem 1", "Verdict"]
+    rows = [
+        [
+            *(labels.shown(name, getattr(c, name)) for name in ("anchors", *searched)),
+            chance(c.p_out),
+            f"{chance(c.p_out_low)} – {chance(c.p_out_high)}",
+            f"{c.samples:,}",
+            theorem_chance(c.theorem_p_out),
+            c.verdict.replace("_", " ") + (" ←" if _is_reported(c, plan) else ""),
+        ]
+        for c in ordered
+    ]
+    marked = frozenset(index for index, c in enumerate(ordered) if _is_reported(c, plan))
+    return Table("Candidates", headers, rows, marked, frozenset({len(headers) - 1}))
+
+
+def theorem_chance(probability: float) -> str:
+    """Theorem 1's outage, which below 1e-12 is only known to be that small."""
+    return chance(probability) if probability >= 1e-12 else "< 1e-12"
+
+
+def _is_reported(candidate: Candidate, plan: Plan) -> bool:
+    names = ("anchors", "d_max", "accuracy")
+    return plan.p_out is not None and all(getattr(candidate, n) == getattr(plan, n) for n in names)
+
+
+def _totals(plan: Plan) -> list[str]:
+    if plan.anchor_density is None:
+        return []
+    lines = [
+        f"Density: one anchor per {number(1 / plan.anchor_density, 3)} m² "
+        f"({number(1000 * plan.anchor_density, 3)} per 1,000 m²)."
+    ]
+    if plan.total_anchors is not None and plan.area is not None:
+        cost = "" if plan.total_cost is None else f", costing {money(plan.total_cost)}"
+        lines.append(
+            f"Total: {counted(plan.total_anchors, 'anchor')} for {number(plan.area)} m²{cost}."
+        )
+    return lines
