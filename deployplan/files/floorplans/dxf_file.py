@@ -1,0 +1,81 @@
+"""Opening a DXF file, and the unit it states."""
+
+import contextlib
+import io
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+
+from ezdxf.document import Drawing
+from ezdxf.filemanagement import dxf_stream_info, read
+from ezdxf.lldxf.encoding import decode_dxf_unicode
+from ezdxf.lldxf.tagger import binary_tags_loader
+
+from deployplan.core.errors import InputError, quoted
+from deployplan.core.reading import decode, read_bytes
+
+MAX_BYTES = 100_000_000
+
+# Values of $INSUNITS. US survey units (21 to 23) are two parts in a million longer.
+UNIT_CODES = {"in": 1, "ft": 2, "mi": 3, "mm": 4, "cm": 5, "m": 6, "km": 7, "yd": 10, "dm": 14}
+_UNITS = {code: unit for unit, code in UNIT_CODES.items()} | {21: "ft", 22: "in", 23: "yd"}
+
+_BINARY_MARK = b"AutoCAD Binary DXF"
+
+
+def open_drawing(path: Path) -> Drawing:
+    """A text or binary DXF. A damaged one is refused, since mending it could lose walls."""
+    data = read_bytes(path, MAX_BYTES)
+    if data.startswith(b"AC10"):
+        raise InputError(f"{path} is a DWG file. Save it as DXF from your CAD program.")
+    with parsing(path):
+        if data.startswith(_BINARY_MARK):
+            return Drawing.load(binary_tags_loader(data))
+        return read(io.StringIO(_text(data, path).lstrip("\n")))
+
+
+@contextlib.contextmanager
+def parsing(path: Path) -> Iterator[None]:
+    """On a damaged file the parser raises errors of every type, and logs to the terminal."""
+    logger = logging.getLogger("ezdxf")
+    quiet = logging.NullHandler()
+    logger.addHandler(quiet)
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        reason = quoted(str(error).strip() or "it ends too soon")
+        raise InputError(
+            f"{path} is not a sound DXF file: {reason}. Save it again from your CAD program."
+        ) from None
+    finally:
+        logger.removeHandler(quiet)
+
+
+def _text(data: bytes, path: Path) -> str:
+    if b"\0" in data[:400]:
+        return decode(data, path)
+    try:
+        text = data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        # Before R2007 the header names a code page.
+        header = io.StringIO(data.decode("latin-1"), newline=None)
+        stated = dxf_stream_info(header).encoding
+        text = data.decode("cp1252" if stated == "utf-8" else stated, "replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def stated_unit(drawing: Drawing) -> str | None:
+    """The drawing's unit; R12 has no place for one, whatever the parser fills in."""
+    if drawing.loaded_dxfversion == "AC1009" and "$INSUNITS" not in drawing.header:
+        return None
+    return _UNITS.get(drawing.header.get("$INSUNITS", 0))
+
+
+def plain_text(text: str) -> str:
+    """A name with the `\\U+00E4` escapes of older versions spelled out."""
+    try:
+        return decode_dxf_unicode(text)
+    except ValueError:
+        return text

@@ -1,0 +1,64 @@
+"""Choosing layers and feature types by name or pattern."""
+
+import fnmatch
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable
+
+from deployplan.core.errors import InputError, quoted
+from deployplan.core.words import listed
+
+_SHOWN = 40
+
+# Words, or their stems, in English, German, French, Spanish, Italian, Portuguese and Dutch, with
+# the codes of the AIA layer guidelines. Glass counts, since assuming a clear path is the risk.
+_WALL = re.compile(
+    r"\w*walls?|wall(line|type)s?|partitions?|plaster\w*|concr\w*|masonry|brick\w*|columns?|cols|"
+    r"pillars?|windows?|glaz\w*|\w*w(a|ä|ae)nde?|mauer\w*|st(ü|ue)tzen?|fenster|murs?|cloisons?|"
+    r"poteaux?|fen[eê]tres?|mur[oi]s?|pared(es?)?|tabiques?|pilar(es)?|ventanas?|paret[ei]|"
+    r"muur|muren|wanden|kolom(men)?"
+)
+# Layers that are about walls without being any.
+_NOT_WALL = re.compile(
+    r"dims?|dimensions?|te?xt|anno\w*|tags?|iden|labels?|notes?|demo\w*|grid|axis|furn\w*|"
+    r"floors?|slabs?|ceilings?|lights?|lighting|sockets?|symbols?"
+)
+
+
+def is_wall_name(name: str) -> bool:
+    """Whether a layer or feature type of this name is a wall unless the user says otherwise."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])
+    words = re.findall(r"[^\W\d_]+", spaced.lower())
+    return any(map(_WALL.fullmatch, words)) and not any(map(_NOT_WALL.fullmatch, words))
+
+
+def chosen(patterns: str, names: Collection[str], field: str, found: str) -> set[str]:
+    """The names that comma-separated patterns match. One that matches nothing is an error."""
+    picked: set[str] = set()
+    for pattern in filter(None, (part.strip() for part in patterns.split(","))):
+        wanted = pattern.casefold()
+        # A name is taken as it stands first, since real ones contain brackets.
+        matches = {name for name in names if name.strip().casefold() == wanted} or {
+            name for name in names if fnmatch.fnmatchcase(name.casefold(), wanted)
+        }
+        if not matches:
+            raise InputError(f"{field}: {quoted(pattern)} matches nothing. {found}", field)
+        picked |= matches
+    if not picked:
+        raise InputError(f"{field}: {quoted(patterns)} names nothing. {found}", field)
+    return picked
+
+
+def inventory(counts: Counter[str]) -> str:
+    """`'wall' (138) and 'doors' (104)`, the commonest first."""
+    return _shortened([f"{quoted(name)} ({count:,})" for name, count in counts.most_common()])
+
+
+def names_of(names: Iterable[str]) -> str:
+    """`'concr' and 'wall'`."""
+    return _shortened([quoted(name) for name in sorted(names)])
+
+
+def _shortened(items: list[str]) -> str:
+    more = len(items) - _SHOWN
+    return listed([*items[:_SHOWN], f"{more:,} more"] if more > 0 else items) or "none"

@@ -1,0 +1,80 @@
+"""Reading a floor plan of any format."""
+
+import contextlib
+import dataclasses
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from deployplan.core.errors import InputError
+from deployplan.files.floorplans.features import read_json
+from deployplan.files.floorplans.geojson import geojson_floor, with_overlay
+from deployplan.files.floorplans.levels import is_level_index, level_file
+from deployplan.files.floorplans.options import PlanOptions
+from deployplan.site.floor import Floor
+
+_REMEDIES = {
+    ".dwg": "Save it as DXF from your CAD program.",
+    ".pgm": "Give the map's YAML file, which holds its scale.",
+    ".png": "If it is a ROS map, give its YAML file, which holds its scale.",
+}
+
+
+class PlanFile(NamedTuple):
+    """A floor and every file it was read from, none of which an output may replace."""
+
+    floor: Floor
+    sources: tuple[Path, ...]
+
+
+def read_plan(path: Path, options: PlanOptions) -> PlanFile:
+    """The extension names the format."""
+    suffix = path.suffix.lower()
+    if suffix in (".geojson", ".json"):
+        return _geojson(path, options)
+    if suffix in (".yaml", ".yml"):
+        return _ros_map(path, options)
+    if suffix == ".dxf":
+        from deployplan.files.floorplans.dxf import dxf_floor
+
+        with naming(path):
+            return PlanFile(dxf_floor(path, options), (path,))
+    remedy = _REMEDIES.get(suffix, "For a plain rectangle, give room, such as 40x25.")
+    raise InputError(f"{path}: a floor plan is a .geojson, .json, .dxf or .yaml file. {remedy}")
+
+
+def read_overlay(floor: Floor, path: Path) -> Floor:
+    """The floor with the zones, keep-outs and obstacles of a GeoJSON file added."""
+    with naming(path):
+        return with_overlay(floor, read_json(path))
+
+
+@contextlib.contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Begin every error with the file's name, once."""
+    try:
+        yield
+    except InputError as error:
+        raise (error if str(error).startswith(str(path)) else error.within(str(path))) from None
+
+
+def _geojson(path: Path, options: PlanOptions) -> PlanFile:
+    content = read_json(path)
+    sources = [path]
+    if is_level_index(content):
+        with naming(path):
+            sources.append(level_file(content, path.parent, options.level))
+        sources[1:1] = [path.parent / entry["filename"] for entry in content["levels"]]
+        content, options = read_json(sources[-1]), dataclasses.replace(options, level=None)
+    with naming(sources[-1]):
+        return PlanFile(geojson_floor(content, options, sources[-1].name), tuple(sources))
+
+
+def _ros_map(path: Path, options: PlanOptions) -> PlanFile:
+    from deployplan.files.floorplans.ros import map_settings, ros_floor
+    from deployplan.files.plain_yaml import read_yaml
+
+    options.refuse_all_but("a ROS map")
+    with naming(path):
+        settings = map_settings(read_yaml(path), path.parent)
+        return PlanFile(ros_floor(settings, path.name), (path, settings.image))
