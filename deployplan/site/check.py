@@ -1,12 +1,30 @@
 """Judging a layout on a floor."""
 
+import dataclasses
 from collections.abc import Sequence
 
+import numpy as np
+import shapely
+
+from deployplan.core.errors import InputError
 from deployplan.core.progress import Progress, no_progress
+from deployplan.core.words import chance
+from deployplan.model.arrays import Floats
+from deployplan.scenario.fields import MAX_ANCHORS
+from deployplan.site import advice
+from deployplan.site.findings import CAUSES, AnchorFailure, SimulatedFixes, ZoneCheck
 from deployplan.site.floor import Floor
 from deployplan.site.layout import Layout
+from deployplan.site.network import Network, Site, Stream
+from deployplan.site.outcomes import CODES, SERVED, Outcomes, observe
+from deployplan.site.points import check_points, checked_points
 from deployplan.site.result import SiteCheck
 from deployplan.site.settings import CheckSettings
+from deployplan.site.survey import Survey, affordable, cost_of_point, looks, survey
+
+_PERCENTILES = (50, 90, 95, 99)
+_DETAIL_POINTS = 20_000
+_DETAIL_WORK = 1e7
 
 
 def check_layout(
@@ -17,4 +35,144 @@ def check_layout(
     progress: Progress = no_progress,
 ) -> SiteCheck:
     """The outage of `layout`, its causes and warnings, and the error at each `at` point."""
-    raise NotImplementedError
+    check_size(layout)
+    points = checked_points(at)
+    layout = layout.at_height(settings.anchor_height)
+    network = Network(Site(floor, settings, layout.xyz[:, 2].max()), layout.xyz)
+    return describe(network, layout, verdict_of(network, progress), points)
+
+
+def check_size(layout: Layout) -> None:
+    if not 1 <= len(layout) <= MAX_ANCHORS:
+        raise InputError(
+            f"The layout has {len(layout):,} anchors. Give from 1 to {MAX_ANCHORS:,}; "
+            "check a larger site in parts."
+        )
+
+
+def verdict_of(network: Network, progress: Progress = no_progress) -> Survey:
+    """The one survey that decides a layout's status, wherever the layout came from."""
+    settings = network.site.settings
+    rng, risk = network.site.random(Stream.CHECK), 1 - settings.confidence
+    cheap = settings.criterion == "bound"
+    return survey(network, rng, risk, looks(network), failures=cheap, progress=progress)
+
+
+def describe(network: Network, layout: Layout, found: Survey, at: Floats) -> SiteCheck:
+    """The whole result, around the verdict."""
+    floor, settings = network.site.floor, network.site.settings
+    tags = found.first_look
+    fixed = tags if settings.criterion == "error" else _simulate_fixes(network)
+    fixes = _summarise_fixes(fixed)
+    has_fix = fixed.heard >= settings.anchors_needed
+    vertical = _percentile(fixed.vertical[has_fix], 50)
+    outside_hull = advice.outside_hull_share(network)
+    points, point_warnings = check_points(network, at)
+    warnings = (
+        *floor.warnings,
+        *layout.warnings,
+        *advice.position_warnings(layout, network),
+        *advice.geometry_warnings(network, tags, fixes.mirrored_share, vertical, outside_hull),
+        *advice.radio_warnings(network, tags),
+        *point_warnings,
+    )
+    failures = _failures(network, layout, found)
+    price = settings.anchor_price
+    return SiteCheck(
+        floor=floor,
+        settings=dataclasses.replace(settings, max_outage=settings.max_outage or found.high),
+        name=settings.name or layout.name,
+        status=found.status,
+        anchors=len(layout),
+        p_out=found.p_out,
+        p_out_low=found.low,
+        p_out_high=found.high,
+        samples=found.samples,
+        p_out_intact=int(found.samples - found.intact[SERVED]) / found.samples,
+        outage_causes=dict(zip(CAUSES, (found.causes[1:] / found.samples).tolist(), strict=True)),
+        error_percentiles=_percentiles(tags.bound),
+        vertical_error_bound=vertical,
+        mean_anchors_heard=float(tags.heard.mean()),
+        outside_hull_share=outside_hull,
+        floor_area=floor.served.area,
+        total_cost=None if price is None else price * len(layout),
+        fixes=fixes,
+        failures=failures,
+        zones=_zones(network.site, tags),
+        points=points,
+        layout=layout,
+        message=_message(settings, found, failures),
+        warnings=warnings,
+    )
+
+
+def _simulate_fixes(network: Network) -> Outcomes:
+    rng = network.site.random(Stream.DETAILS)
+    count = affordable(_DETAIL_POINTS, _DETAIL_WORK, cost_of_point(network, True, False))
+    return observe(network, network.site.uniform.draw(count, rng), rng, fixes=True)
+
+
+def _summarise_fixes(tags: Outcomes) -> SimulatedFixes:
+    return SimulatedFixes(
+        samples=len(tags.xy),
+        p_out=float(np.mean(tags.fix_error > tags.accuracy)),
+        error_percentiles=_percentiles(tags.fix_error),
+        mirrored_share=int(tags.mirrored.sum()) / max(int(np.isfinite(tags.fix_error).sum()), 1),
+    )
+
+
+def _percentile(values: Floats, percent: float) -> float:
+    # Interpolating would make NaN of infinite errors.
+    return float(np.percentile(values, percent, method="higher")) if len(values) else np.inf
+
+
+def _percentiles(values: Floats) -> dict[str, float]:
+    return {f"p{percent}": _percentile(values, percent) for percent in _PERCENTILES}
+
+
+def _failures(network: Network, layout: Layout, found: Survey) -> tuple[AnchorFailure, ...]:
+    settings = network.site.settings
+    served = found.after_failure[:, SERVED] / found.samples
+    if settings.criterion == "error" and not settings.survive_loss:
+        # The survey left these out, as they are dear; the change is taken from fewer points.
+        rng = network.site.random(Stream.DETAILS, 2)
+        count = affordable(_DETAIL_POINTS, 2 * _DETAIL_WORK, cost_of_point(network, True, True))
+        changes = np.zeros((len(network), CODES), dtype=int)
+        observe(network, network.site.uniform.draw(count, rng), rng, failures=changes)
+        served = (served + changes[:, SERVED] / count).clip(0, 1)
+    order = np.argsort(served, kind="stable")
+    return tuple(
+        AnchorFailure(id=layout.ids[k], p_out=round(1 - float(served[k]), 12)) for k in order
+    )
+
+
+def _zones(site: Site, tags: Outcomes) -> tuple[ZoneCheck, ...]:
+    checks = []
+    for position, (zone, shape) in enumerate(site.zones, start=1):
+        causes = tags.cause[shapely.intersects_xy(shape, tags.xy)]
+        checks.append(
+            ZoneCheck(
+                name=zone.name or f"zone {position}",
+                accuracy=zone.accuracy or site.settings.accuracy,
+                samples=len(causes),
+                p_out=float(np.mean(causes != SERVED)) if len(causes) else None,
+            )
+        )
+    return tuple(checks)
+
+
+def _message(
+    settings: CheckSettings, found: Survey, failures: Sequence[AnchorFailure]
+) -> str | None:
+    sentences = []
+    if settings.max_outage is None:
+        sentences.append("No max_outage was given, so it is set to the outage that is proved.")
+    elif found.status == "undecided":
+        sentences.append(
+            f"Too close to call: {found.samples:,} random points put the outage between "
+            f"{chance(found.low)} and {chance(found.high)}, and max_outage is "
+            f"{chance(settings.max_outage)}."
+        )
+    if settings.survive_loss:
+        sentences.append(f"The outage is that after the worst failure, of anchor {failures[0].id}.")
+    return " ".join(sentences) or None

@@ -55,7 +55,8 @@ class Zone:
 class Floor:
     """One level of a site. The outline of `area` and of its holes blocks links like a wall.
 
-    `walls` and `obstacles` differ only in how they are drawn. No new anchor goes in `keep_out`.
+    `walls` and `obstacles` block alike, but wall mounting uses only walls and the outline. No new
+    anchor goes in `keep_out`.
     `warnings` are the reader's, and are repeated in results. Without a `frame`, the file's own
     coordinates are local metres. Self-crossing polygons are mended here.
     """
@@ -83,7 +84,7 @@ class Floor:
         self._check_size()
 
     def _check_size(self) -> None:
-        if self.area.area < MIN_AREA:
+        if _is_negligible(self.area):
             raise InputError("The plan encloses no floor. Check its outline and its units.")
         west, south, east, north = self.area.bounds
         if (extent := max(east - west, north - south)) > MAX_EXTENT:
@@ -91,7 +92,7 @@ class Floor:
                 f"The plan is {length(extent)} across, and the limit is {length(MAX_EXTENT)}. "
                 "Check its units."
             )
-        if self.served.area < MIN_AREA:
+        if _is_negligible(self.served):
             raise InputError(
                 "Obstacles and excluded zones cover the whole plan, so no floor is left for tags. "
                 "Check which features are marked as such."
@@ -111,6 +112,11 @@ class Floor:
         """The free floor less excluded zones: outage is a share of this."""
         excluded = merged(zone.shape for zone in self.zones if zone.excluded)
         return merged([self.free.difference(excluded)])
+
+
+def _is_negligible(region: BaseGeometry) -> bool:
+    """Whether it is tiny, or a sliver of a few millimetres."""
+    return region.area < max(MIN_AREA, region.length / 1000)
 
 
 def merged(shapes: Iterable[BaseGeometry]) -> BaseGeometry:

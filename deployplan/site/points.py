@@ -1,0 +1,94 @@
+"""The error at points that the user names."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from deployplan.core.errors import InputError, quoted
+from deployplan.core.words import number
+from deployplan.model.arrays import Floats
+from deployplan.site.findings import CAUSES, PointCheck
+from deployplan.site.layout import MAX_COORDINATE
+from deployplan.site.links import Links
+from deployplan.site.network import Network, Stream
+from deployplan.site.outcomes import POOR_GEOMETRY, TOO_FEW, Outcomes, record
+from deployplan.site.seating import Seats
+from deployplan.site.survey import affordable, cost_of_point
+
+MAX_AT_POINTS = 1000
+_FIXES = 4000
+_WORK = 1e7
+
+
+def checked_points(at: Sequence[tuple[float, float]]) -> Floats:
+    """The `at` points as an array of shape (n, 2)."""
+    try:
+        xy = np.array(at, dtype=float).reshape(len(at), 2)
+    except (TypeError, ValueError):
+        xy = np.full((1, 2), np.nan)
+    if not (np.abs(xy) <= MAX_COORDINATE).all():
+        raise InputError(f"at: {quoted(at)} is not a list of points. Give x and y for each.", "at")
+    if len(xy) > MAX_AT_POINTS:
+        raise InputError(
+            f"at: {len(xy):,} points are over the limit of {MAX_AT_POINTS:,}. Use the heat map.",
+            "at",
+        )
+    return xy
+
+
+def check_points(network: Network, xy: Floats) -> tuple[tuple[PointCheck, ...], list[str]]:
+    """Each point's result, and warnings about those that no tag can stand at."""
+    if not len(xy):
+        return (), []
+    site = network.site
+    seats = site.seat(np.column_stack([xy, np.full(len(xy), site.settings.tag_height)]))
+    heard = {
+        int(tag): (links, column)
+        for links in network.links(xy, eyes=seats.eye[:, :2])
+        for column, tag in enumerate(links.tags)
+        if not seats.buried[tag]
+    }
+    repeats = affordable(_FIXES, _WORK / len(xy), cost_of_point(network, True, False))
+    points = tuple(
+        _check_point(network, xy[row], heard.get(row), repeats) for row in range(len(xy))
+    )
+    return points, _warnings(xy, seats)
+
+
+def _check_point(
+    network: Network, xy: Floats, heard: tuple[Links, int] | None, repeats: int
+) -> PointCheck:
+    site = network.site
+    accuracy = float(site.accuracy_at(xy[None])[0])
+    out = Outcomes.unheard(np.tile(xy, (repeats, 1)), np.full(repeats, accuracy))
+    if heard is not None:
+        links, column = heard
+        same = np.full(repeats, column)
+        x, y, z = links.x[:, same], links.y[:, same], links.z[:, same]
+        copies = Links(np.arange(repeats), links.anchor[:, same], x, y, z)
+        record(site, copies, out, site.random(Stream.DETAILS, 1), fixes=True)
+    code = TOO_FEW if out.heard[0] < site.settings.anchors_needed else POOR_GEOMETRY
+    return PointCheck(
+        x=float(xy[0]),
+        y=float(xy[1]),
+        anchors_heard=int(out.heard[0]),
+        error_bound=float(out.bound[0]),
+        vertical_error_bound=float(out.vertical[0]),
+        accuracy=accuracy,
+        cause=None if out.bound[0] <= accuracy else CAUSES[code - 1],
+        fix_error=float(np.sqrt(np.mean(out.fix_error**2))),
+        fix_p_out=float(np.mean(out.fix_error > accuracy)),
+        mirrored_share=float(out.mirrored.mean()),
+    )
+
+
+def _warnings(xy: Floats, seats: Seats) -> list[str]:
+    warnings = []
+    for row in (seats.buried | seats.two_sided).nonzero()[0]:
+        point = f"The point ({number(xy[row, 0], 6)}, {number(xy[row, 1], 6)})"
+        if seats.two_sided[row]:
+            warnings.append(f"{point} is on a wall, and is taken to be on the more open side.")
+        else:
+            where = "outside the plan" if seats.outside[row] else "inside a wall or obstacle"
+            warnings.append(f"{point} is {where}, so it hears no anchor.")
+    return warnings
