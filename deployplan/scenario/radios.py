@@ -53,8 +53,9 @@ def resolve_radio(values: Mapping[str, Any], folder: Path | None = None) -> dict
     """
     stated = {field.name: values[field.name] for field in RADIO_FIELDS if field.name in values}
     if "radio" in stated:
-        stated = override(_named_radio(stated, folder), stated)
-        stated["radio"] = preset_named(stated["radio"]) or stated["radio"]
+        name = stated.pop("radio")
+        stated = override(_named_radio(name, stated, folder), stated)
+        stated["radio"] = preset_named(name) or name
     resolved: dict[str, Any] = {
         field.name: stated.get(field.name, field.default) for field in RADIO_FIELDS
     }
@@ -83,8 +84,7 @@ def beyond_calibration(calibrated_to: float | None, reach: float | None) -> list
     ]
 
 
-def _named_radio(stated: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
-    name = stated["radio"]
+def _named_radio(name: str, stated: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
     if preset := preset_named(name):
         return _own_fields(presets()[preset])
     if path := radio_file(name, folder):
