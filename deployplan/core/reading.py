@@ -7,6 +7,7 @@ from typing import Any
 
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.version import FORMAT_VERSION
+from deployplan.core.words import printable
 
 MAX_TOML_BYTES = 10_000_000
 
@@ -42,13 +43,19 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(data: bytes, source: object) -> str:
-    """Text with Unix line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    """Text with Unix line ends, from UTF-8, UTF-16, UTF-32 or a legacy code page."""
+    encoding = _encoding(data)
+    text: str | None = None
     try:
-        text = data.decode(_encoding(data))
+        text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = "\0"
-    if "\0" in text:
-        raise InputError(f"{source} is not text in a known encoding. Save it as UTF-8.")
+        if encoding.startswith("utf-8") and b"\0" not in data:
+            text = _legacy_text(data.removeprefix(codecs.BOM_UTF8), source)
+    if text is None or "\0" in text:
+        cause = (
+            "is not text in a known encoding" if text is None else "has NUL bytes: it is not text"
+        )
+        raise InputError(f"{source} {cause}. Save it as UTF-8.")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -59,11 +66,23 @@ def _encoding(data: bytes) -> str:
     head = data[:400]
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return "cp1252"
     return "utf-8"
+
+
+def _legacy_text(data: bytes, source: object) -> str | None:
+    import logging
+
+    from deployplan.core.code_pages import decode_legacy
+
+    text, guess = decode_legacy(data)
+    if text is not None and guess:
+        logging.getLogger("deployplan").warning(
+            "Warning: %s does not state its encoding and was read as %s. "
+            "If its names look wrong, save it as UTF-8.",
+            printable(str(source)),
+            guess,
+        )
+    return text
 
 
 def read_text(path: Path, limit: int) -> str:
@@ -74,7 +93,8 @@ def read_text(path: Path, limit: int) -> str:
 def read_toml(path: Path) -> dict[str, Any]:
     """The file's keys, less `format_version`, which is checked here."""
     try:
-        content = tomllib.loads(read_text(path, MAX_TOML_BYTES))
+        # Text pasted from a page or a mail has no-break spaces, which TOML does not allow.
+        content = tomllib.loads(read_text(path, MAX_TOML_BYTES).replace("\xa0", " "))
     except InputError:
         raise
     except (ValueError, RecursionError) as error:

@@ -15,6 +15,7 @@ from deployplan.files.locate import HEADER_WITHIN, Found, TableColumn
 MAX_CELLS = 50_000_000
 
 _BATCH = 2000
+_NO_UNIT = NOTHING | {"count", "#", "1", "pcs"}
 
 
 @dataclass
@@ -34,8 +35,10 @@ def read_body(found: Found, columns: list[TableColumn], max_rows: int) -> Body:
         raise _too_long(found, max_rows)
     lines = _data_lines(found)
     first = list(itertools.islice(lines, 1))
-    if first and not grid.keyed and (with_units := _with_units(found, columns, first[0])):
-        columns, first = with_units, []
+    for line in _line_above(found):
+        columns = _with_units(found, columns, line)
+    if first and _is_units_row(found, columns, first[0]):
+        columns, first = _with_units(found, columns, first[0]), []
     body = Body(list(columns), [[] for _ in columns])
     lines = itertools.chain(first, lines)
     while batch := list(itertools.islice(lines, _BATCH)):
@@ -62,26 +65,48 @@ def _is_comment(cells: Sequence[object], width: int) -> bool:
     return len(cells) != width or all(map(is_blank, cells[1:]))
 
 
-def _with_units(found: Found, columns: list[TableColumn], line: Line) -> list[TableColumn] | None:
-    """The columns with the units in `line`, if it is a second header row that holds only units."""
-    stated = {}
+def _line_above(found: Found) -> list[Line]:
+    start = found.header[0]
+    earlier = itertools.takewhile(lambda line: line[0] < start, found.grid.lines())
+    return [line for line in earlier if line[0] == start - 1]
+
+
+def _units_in(line: Line, columns: list[TableColumn]) -> dict[int, str]:
+    return {
+        column.index: unit
+        for column, cell in zip(columns, line[1], strict=False)
+        if column.field and is_unit(unit := bare_unit(str(cell)), column.field)
+    }
+
+
+def _is_units_row(found: Found, columns: list[TableColumn], line: Line) -> bool:
+    """One unit that cannot be read must not let the others pass unnoticed."""
+    units = _units_in(line, columns)
+    if not units:
+        return all(bare_unit(str(cell)).lower() in NOTHING for cell in line[1])
     for column, cell, header in zip(columns, line[1], found.header[1], strict=False):
-        if column.field is None or column.field.dimension is None or cell == header:
-            continue
-        unit = bare_unit(str(cell))
-        if is_unit(unit, column.field):
-            stated[column.index] = unit
-            size = column.field.dimension.factor
-            if column.unit and size(column.unit) != size(unit):
-                raise InputError(
-                    f"{found.grid.place(line[0], column.index)}: the unit {quoted(unit)} "
-                    f"contradicts the header {quoted(column.header)}. Keep one."
-                )
-        elif unit.lower() not in NOTHING | {"count", "#"}:
-            return None
-    if not stated:
-        return None
-    return [dataclasses.replace(each, unit=stated.get(each.index, each.unit)) for each in columns]
+        understood = column.index in units or bare_unit(str(cell)).lower() in _NO_UNIT
+        if column.field and column.field.dimension and not understood and cell != header:
+            raise InputError(
+                f"{found.grid.place(line[0], column.index)}: in this row of units, {quoted(cell)} "
+                f"is not a unit of {column.field.name}. Use {column.field.dimension.hint}."
+            )
+    return True
+
+
+def _with_units(found: Found, columns: list[TableColumn], line: Line) -> list[TableColumn]:
+    """The columns with the units that `line`, beside the header, states."""
+    columns = list(columns)
+    for index, unit in _units_in(line, columns).items():
+        column = columns[index]
+        kind = column.field.dimension if column.field else None
+        if kind and column.unit and kind.factor(column.unit) != kind.factor(unit):
+            raise InputError(
+                f"{found.grid.place(line[0], index)}: the unit {quoted(unit)} contradicts "
+                f"the header {quoted(column.header)}. Keep one."
+            )
+        columns[index] = dataclasses.replace(column, unit=unit)
+    return columns
 
 
 def _append(body: Body, batch: list[Line], found: Found) -> None:

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -83,7 +84,8 @@ def parse_cell(cell: object, field: Field, unit: str, style: NumberStyle) -> Val
 
 def _visible(text: str) -> str:
     """Without the zero-width marks of pasted text, or the `'` and `="..."` that force text."""
-    text = re.sub("[\u200b-\u200f\u202a-\u202e\u2060\ufeff]", "", text).strip()
+    text = re.sub("[\u200b-\u200f\u202a-\u202e\u2060\ufeff]", "", text)
+    text = unicodedata.normalize("NFKC", text).strip()
     forced = re.fullmatch(r"""="(.*)"|'(.*?)'?""", text)
     return (forced[1] or forced[2] or "") if forced else text
 
@@ -100,10 +102,11 @@ def _formatted(cell: Formatted, field: Field, unit: str) -> Value:
 
 
 def _free_text(cell: object, field: Field) -> str | None:
-    if isinstance(cell, Unreadable) and cell.shown.startswith(("=", "#")) and field.example:
+    # A name changes no result, so a broken formula there is kept as it is shown.
+    if isinstance(cell, Unreadable) and cell.shown.startswith(("=", "#")) and field.name != "name":
         raise InputError(f"{field.name}: {cell.reason}", field.name)
     value = plain_value(cell)
-    return None if value is None else str(field.parse(value)) or None
+    return None if value is None else str(field.parse(value)).replace("\xa0", " ") or None
 
 
 def plain_value(cell: object) -> object:

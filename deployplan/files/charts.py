@@ -1,6 +1,7 @@
 """Native charts, which follow their cells when someone edits the workbook."""
 
 import math
+import re
 from typing import Any
 
 from deployplan.core.words import printable
@@ -30,12 +31,13 @@ def add_chart(
     keys = [column.key for column in sheet.columns]
     for index, series in enumerate(drawn):
         rows = _rows(series, sheet)
-        x, y = (
-            [page_name, rows[0] + 1, keys.index(key), rows[-1] + 1, keys.index(key)]
-            for key in (series.x, series.y)
-        )
+        cells = {
+            role: [page_name, rows[0] + 1, keys.index(key), rows[-1] + 1, keys.index(key)]
+            for role, key in (("categories", series.x), ("values", series.y))
+            if key
+        }
         look = _series_look(chart, index, len(rows) * (len(drawn) if chart.kind == "column" else 1))
-        native.add_series({"name": _literal(series.name), "categories": x, "values": y} | look)
+        native.add_series({"name": _literal(series.name)} | cells | look)
     native.set_title({"name": _literal(chart.title), "name_font": {"size": 13}})
     x_axis = _axis(chart.x_title, chart.log_x, sheet, [series.x for series in drawn])
     if chart.kind == "column":
@@ -54,9 +56,8 @@ def _rows(series: Series, sheet: Sheet) -> range:
 
 
 def _literal(text: str) -> str:
-    """XlsxWriter takes a name like `=A1` or `Hall!A1` for a reference; a word joiner stops it."""
-    line = printable(text)[:250].replace("!", "!\u2060")
-    return f"\u2060{line}" if line.startswith("=") else line
+    """XlsxWriter takes a name like `Hall!A1` for a reference; a word joiner stops it."""
+    return re.sub(r"!(?=\$?[A-Z]+\$?\d)", "!\u2060", printable(text)[:250])
 
 
 def _series_look(chart: Chart, index: int, points: int) -> dict[str, object]:

@@ -10,6 +10,9 @@ from deployplan.scenario.field import Field, spelling
 _MAX_LENGTH = 120
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _BREAK = re.compile(r"[\s_,/:.-]+(?:in[\s_]+)?|(?<=[a-z])(?=[A-Z])|(?=[%‰$€£¥'\"′])")
+_SIGN = re.compile(r"""[%‰°$€£¥₹₩]|(?<=[(\[])['"′]+(?=[)\]])""")
+# These number the rows, and are not the alias N.
+_NUMBERING = ("N°", "N.", "N #", "N.°")
 # Remarks in brackets that say nothing about the unit.
 _REMARKS = {"", "1", "01", "count", "number", "no", "pcs", "qty", "optional", "required", "rms"}
 
@@ -41,10 +44,12 @@ class HeaderReader:
         return self._seen[header]
 
     def _read(self, header: str) -> Heading | None:
+        if header.upper() in _NUMBERING:
+            return None
         # `sigma_1m` ends like a unit, so the whole header comes first; but it may end in `%`.
         if whole := self._fields.get(spelling(header)):
-            stated = (unit for _, unit in _splits(header) if not spelling(unit))
-            return Heading(whole, next((unit for unit in stated if is_unit(unit, whole)), ""))
+            sign = _SIGN.search(header) if whole.dimension else None
+            return Heading(whole, sign[0], is_unit(sign[0], whole)) if sign else Heading(whole)
         for name, unit in _splits(header):
             field = self._fields.get(spelling(name))
             if field and is_unit(unit, field):

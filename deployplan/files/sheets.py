@@ -26,7 +26,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Series:
-    """Column `y` against column `x`, over `rows` of the chart's sheet (all when None)."""
+    """Column `y` against column `x`, over `rows` of the chart's sheet (all when None).
+
+    In a column chart, an empty `x` numbers the columns.
+    """
 
     name: str
     x: str

@@ -29,6 +29,7 @@ from deployplan.files.grid import Formatted, Grid, column_letters, is_blank
 from deployplan.files.locate import Found, Locator, TableColumn
 from deployplan.files.records import frame_grid, records_grid
 from deployplan.scenario.field import Field
+from deployplan.scenario.units import PROBABILITY
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,9 +44,13 @@ _SIMPLE_NUMBER = re.compile(r"-?\d{1,15}(\.\d{1,20})?", re.ASCII)
 
 @dataclass(frozen=True)
 class Row:
-    """`values` holds the fields that are filled in and sound; each problem names its cell."""
+    """`values` holds the fields that are filled in and sound; each problem names its cell.
+
+    `index` counts the table's rows from 0; `number` is the row's own in the file, from 1.
+    """
 
     index: int
+    number: int
     place: str
     values: dict[str, Any]
     problems: list[Problem]
@@ -63,6 +68,7 @@ class Table:
         self._body = read_body(found, locator.columns(found), max_rows)
         self.title = found.grid.title
         self.beside = found.grid.beside
+        self.has_cell_references = not found.grid.keyed
         self.warnings = warnings
         self.columns: dict[str, TableColumn] = {}
         self.others: list[TableColumn] = []
@@ -71,6 +77,7 @@ class Table:
                 self._add_other(column)
             elif self.columns.setdefault(column.field.name, column) is not column:
                 self._merge(self.columns[column.field.name], column)
+        self.warnings += filter(None, map(self._doubtful_percent, self.columns.values()))
 
     def __len__(self) -> int:
         return len(self._body.numbers)
@@ -146,7 +153,7 @@ class Table:
             values = {name: got[row] for name, (got, _) in parsed.items() if got[row] is not None}
             problems = dict.fromkeys(bad[row] for _, bad in parsed.values() if row in bad)
             extra = {other.header: plain_value(self.cells(other)[row]) for other in self.others}
-            yield Row(row, self.place(row), values, list(problems), extra)
+            yield Row(row, self._body.numbers[row], self.place(row), values, list(problems), extra)
 
     @functools.cached_property
     def _style(self) -> NumberStyle:
@@ -166,6 +173,25 @@ class Table:
             return parse_cell(cell, field, unit, self._style)
         except InputError as error:
             return error.problems[0]
+
+    def _doubtful_percent(self, column: TableColumn) -> str | None:
+        """Percent-formatted cells turn into fractions when exported, and keep their header."""
+        if column.field is None or column.field.dimension is not PROBABILITY:
+            return None
+        if PROBABILITY.factor(column.unit) != PROBABILITY.factor("%"):
+            return None
+        shares = self.parsed(column.field.name)[0]
+        bare = [
+            share
+            for share, cell in zip(shares, self.cells(column), strict=True)
+            if share is not None and "%" not in str(cell)
+        ]
+        if not bare or max(bare) >= 0.01:
+            return None
+        return (
+            f"{self.header_place(column)}: under {quoted(column.header)}, {bare[0] * 100:g} is "
+            f"read as {bare[0] * 100:g}%. If it means {bare[0] * 1e4:g}%, remove % from the header."
+        )
 
     def _overlong(self, row: int) -> Problem:
         return Problem(
@@ -214,8 +240,7 @@ def read_table(
 
 
 def _grids(source: Source, max_bytes: int) -> list[Grid]:
-    if isinstance(source, (str, os.PathLike)):
+    if isinstance(source, str | os.PathLike):
         return file_grids(Path(source), max_bytes)
-    if isinstance(source, Sequence):
-        return [records_grid(source, "list")]
-    return [frame_grid(source)]
+    table: Any = source
+    return [records_grid(table, "list") if isinstance(table, Sequence) else frame_grid(table)]

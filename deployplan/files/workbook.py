@@ -14,6 +14,7 @@ from typing import Any
 
 import xlsxwriter
 
+from deployplan.core.errors import InputError
 from deployplan.core.version import FORMAT_VERSION, __version__
 from deployplan.files.cell_formats import Formats, number_format, shown_width
 from deployplan.files.charts import CHART_ROWS, add_chart
@@ -43,6 +44,14 @@ class _Exact(float):
 
 def workbook_bytes(sheets: Sequence[Sheet], assumptions: Sequence[tuple[str, str]]) -> bytes:
     """The sheets with their charts, then an Assumptions sheet that ends with the versions."""
+    try:
+        return _workbook(sheets, assumptions)
+    except (OSError, xlsxwriter.exceptions.FileCreateError) as error:
+        remedy = "Free some space in the temporary folder, or write CSV."
+        raise InputError(f"The workbook cannot be built: {error}. {remedy}") from None
+
+
+def _workbook(sheets: Sequence[Sheet], assumptions: Sequence[tuple[str, str]]) -> bytes:
     buffer = io.BytesIO()
     # Rows go to temporary files as they are written, so memory does not grow with them.
     large = sum(len(sheet.rows) for sheet in sheets) > _ROWS_MEASURED

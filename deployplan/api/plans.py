@@ -1,0 +1,128 @@
+"""Planning from Python: one scenario, or a table of them."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from deployplan.core.errors import InputError, quoted
+from deployplan.core.progress import Progress, no_progress
+from deployplan.files.drafts import Draft
+from deployplan.files.scenarios import Reading, read_source, row_of
+from deployplan.planning import batch
+from deployplan.planning.batch import Plans, ScenarioRow
+from deployplan.planning.planner import solve
+from deployplan.planning.result import Plan
+from deployplan.scenario.field import parse_fields
+from deployplan.scenario.fields import FIELDS
+from deployplan.scenario.scenario import Scenario
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    import pandas as pd
+
+FilePath: TypeAlias = str | os.PathLike[str]
+Scenarios: TypeAlias = "FilePath | pd.DataFrame | Iterable[Scenario | Mapping[str, object]]"
+
+
+def plan(
+    scenario_or_path: Scenario | Mapping[str, object] | FilePath | None = None, /, **fields: object
+) -> Plan:
+    """Solve for the quantity left out, or check a design when all four are given.
+
+    `fields` are those of docs/fields.md, as SI numbers or as text with a unit. They override the
+    scenario or the file. Bad input raises `InputError`.
+
+        plan(accuracy="10 cm", max_outage=0.01, d_max=30, sigma_1m=0.01).anchors
+    """
+    given = scenario_or_path
+    if isinstance(given, Scenario):
+        row: Scenario = _changed(given, fields)
+    elif isinstance(given, Mapping):
+        draft = Draft(parse_fields(given, FIELDS)).under(parse_fields(fields, FIELDS))
+        row = draft.scenario()
+    elif given is None or isinstance(given, str | os.PathLike):
+        row, *others = _warned(read_source(given, fields)).rows()
+        if others:
+            raise InputError(f"{given} holds {len(others) + 1:,} scenarios. Use plan_many.")
+    else:
+        kind = type(given).__name__
+        raise InputError(f"plan takes one scenario, not a {kind}. For several, use plan_many.")
+    if error := batch.error_of(row):
+        raise InputError(error)
+    return batch.with_extra(solve(batch.question_of(row)), row)
+
+
+def plan_many(
+    scenarios: Scenarios,
+    /,
+    *,
+    workers: int | None = None,
+    executor: "Executor | None" = None,
+    progress: Progress | None = None,
+) -> Plans:
+    """One plan for each row of a file or a DataFrame, or for each scenario or dictionary.
+
+    A bad row gets the status `invalid`, and the others are still planned. By default all cores
+    are used if the job is long enough; `workers` sets their number, or `executor` takes any
+    `concurrent.futures` executor. The results are the same either way. `progress` is called with
+    the rows done and the rows to do. On Ctrl-C, the `KeyboardInterrupt` has the plans so far in
+    its `partial` attribute.
+    """
+    rows = _read(scenarios, {}, None)
+    return batch.plan_many(
+        rows, workers=workers, executor=executor, progress=progress or no_progress
+    )
+
+
+def read_scenarios(
+    source: Scenarios, /, *, sheet: str | int | None = None, **fields: object
+) -> list[Scenario]:
+    """The scenarios in a workbook, CSV, JSON or TOML file, or in a DataFrame, for `plan_many`.
+
+    `sheet` is a sheet's name, or its number from 1. `fields` override every row. A bad row is
+    kept, with the reason in its `error`; a table that cannot be used raises `InputError`.
+    """
+    return _read(source, fields, None if sheet is None else str(sheet))
+
+
+def _read(source: Any, fields: Mapping[str, object], sheet: str | None) -> list[Scenario]:
+    if isinstance(source, str | os.PathLike) or hasattr(source, "iloc"):
+        if getattr(source, "ndim", 2) == 2:
+            return list(_warned(read_source(source, fields, sheet), depth=4).rows())
+    elif isinstance(source, Iterable) and not isinstance(source, Mapping):
+        return _from_items(list(source), fields)
+    kind = type(source).__name__
+    raise InputError(f"A {kind} is not a table. Give a path, a DataFrame or a list of scenarios.")
+
+
+def _from_items(items: list[object], fields: Mapping[str, object]) -> list[Scenario]:
+    """Exactly one scenario for each item."""
+    for item in items:
+        if not isinstance(item, Scenario | Mapping):
+            raise InputError(f"{quoted(item)} is not a scenario. Give a Scenario or a dictionary.")
+    records = [item if isinstance(item, Mapping) else {} for item in items]
+    drafts = _warned(read_source(records, fields), depth=5).drafts if any(records) else {}
+    empty = Draft({}).under(parse_fields(fields, FIELDS))
+    return [
+        _changed(item, fields)
+        if isinstance(item, Scenario)
+        else row_of(drafts.get(number, empty), keep_bad=True)
+        for number, item in enumerate(items, 1)
+    ]
+
+
+def _changed(scenario: Scenario, fields: Mapping[str, object]) -> Scenario:
+    if not fields or batch.error_of(scenario):
+        return scenario
+    stated = {name: value for name, value in scenario.fields().items() if value is not None}
+    changed = Draft(stated).under(parse_fields(fields, FIELDS)).scenario()
+    return ScenarioRow(**changed.fields(), extra=getattr(scenario, "extra", {}))
+
+
+def _warned(reading: Reading, depth: int = 3) -> Reading:
+    """`depth` makes the warning point at the caller's own line."""
+    for warning in reading.warnings:
+        warnings.warn(warning, stacklevel=depth)
+    return reading

@@ -1,0 +1,119 @@
+"""`deployplan plan`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from deployplan.cli.delivery import (
+    INTERRUPTED,
+    check_outputs,
+    deliver,
+    exit_code,
+    progress_bar,
+    tell,
+)
+from deployplan.cli.options import FILE, field_options, given_fields, output_options
+from deployplan.cli.parallel import parallel, parallel_options
+from deployplan.core.errors import InputError
+from deployplan.scenario.fields import FIELDS
+
+if TYPE_CHECKING:
+    from deployplan.planning.batch import Plans
+    from deployplan.scenario.scenario import Scenario
+
+_EXAMPLES = """\b
+Examples:
+  How many anchors?
+    deployplan plan --accuracy 10cm --max-outage 1% --d-max 30m --sigma-1m 1cm
+  How far may they be?
+    deployplan plan --anchors 8 --accuracy 10cm --max-outage 1% --sigma-1m 1cm
+  Is this design good enough?
+    deployplan plan --anchors 8 --d-max 25m --accuracy 15cm --max-outage 1% --radio uwb-indoor
+  A spreadsheet of sites, one a row:
+    deployplan template sites.xlsx
+    deployplan plan sites.xlsx -o results.xlsx
+
+\b
+Exit code: 0 when every result is met, 1 when one is not, 2 for bad input or a bad row."""
+
+_ERRORS_SHOWN = 20
+
+
+@click.command(
+    "plan", epilog=_EXAMPLES, short_help="Solve or check a scenario, or a table of them."
+)
+@click.argument("file", type=FILE, required=False)
+@field_options(FIELDS)
+@click.option("--sheet", metavar="NAME", help="The workbook's sheet, by name or number from 1.")
+@parallel_options
+@output_options()
+@click.pass_context
+def command(
+    ctx: click.Context,
+    /,
+    file: Path | None,
+    sheet: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    style: str,
+    outputs: Sequence[Path],
+    **flags: str | None,
+) -> None:
+    """Solve for anchors, d_max, accuracy or max_outage: whichever is left out.
+
+    Give all four to check a design. FILE is a TOML scenario, or a table with one scenario a row
+    (xlsx, xls, ods, CSV, TSV or JSON). Flags override the file, in every row.
+    """
+    overrides = given_fields(flags, FIELDS)
+    if file is None and not overrides:
+        raise InputError("Give a scenario as flags or as a file. See `deployplan plan --help`.")
+    check_outputs(outputs, [file])
+
+    from deployplan.files.scenarios import read_source
+    from deployplan.report.portfolio import plans_output
+    from deployplan.scenario.radios import radio_file
+
+    reading = read_source(file, overrides, sheet)
+    rows, notes = reading.rows(), reading.warnings
+    del reading  # It holds the whole table.
+    check_outputs(outputs, map(radio_file, {row.radio for row in rows}))
+    plans, partial = _plan(rows, workers, scheduler)
+    try:
+        deliver(plans_output(plans, notes, brief=bool(outputs)), style, outputs)
+    finally:
+        _tell_trouble(plans, partial)
+    ctx.exit(INTERRUPTED if partial else exit_code(plan.status for plan in plans))
+
+
+def _plan(
+    rows: Sequence["Scenario"], workers: int | None, scheduler: str | None
+) -> tuple["Plans", bool]:
+    """The plans, and whether Ctrl-C cut them short."""
+    from deployplan.planning.batch import PartlyPlanned, plan_many
+
+    try:
+        with parallel(workers, scheduler) as how:
+            if len(rows) == 1:
+                return plan_many(rows, **how), False
+            with progress_bar("Planning") as progress:
+                return plan_many(rows, progress=progress, **how), False
+    except PartlyPlanned as stop:
+        # With nothing to keep, an earlier result is not overwritten.
+        if all(plan.status in ("interrupted", "invalid") for plan in stop.partial):
+            raise
+        return stop.partial, True
+
+
+def _tell_trouble(plans: "Plans", partial: bool) -> None:
+    errors = [plan.message for plan in plans if plan.status == "invalid"]
+    for message in errors[:_ERRORS_SHOWN]:
+        tell(f"Error: {message}")
+    if len(errors) > _ERRORS_SHOWN:
+        tell(
+            f"Error: {len(errors) - _ERRORS_SHOWN:,} more rows are invalid; -o writes every cause."
+        )
+    if partial:
+        left = sum(plan.status == "interrupted" for plan in plans)
+        tell(f"Interrupted: the results are partial. {left:,} of {len(plans):,} were not planned.")

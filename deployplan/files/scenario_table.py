@@ -1,0 +1,93 @@
+"""Scenarios in a table, one a row. A table of results is one too."""
+
+import functools
+import re
+from collections.abc import Mapping
+
+from deployplan.core.errors import InputError, Problem, quoted
+from deployplan.files.cells import NOTHING
+from deployplan.files.drafts import Draft, asks_to_solve
+from deployplan.files.grid import is_blank
+from deployplan.files.scenario_columns import RESULT_COLUMNS
+from deployplan.files.stray_columns import check_stray_columns
+from deployplan.files.table import Row, Source, Table, read_table
+from deployplan.scenario.field import find_field
+from deployplan.scenario.fields import FIELDS
+
+MAX_SCENARIOS = 20_000
+
+_RESULT_HEADERS = {name for key, each in RESULT_COLUMNS.items() for name in (key, each.header)}
+_STILL_INVALID = " This row was saved as invalid: correct it, then clear its status."
+_TOTAL = re.compile(r"\s*(grand |sub)?(totals?|sum|summe|gesamt)\W*$", re.IGNORECASE)
+
+
+def table_drafts(source: Source, sheet: str | None) -> tuple[dict[int, Draft], list[str]]:
+    """Each row by its number in the source, and the warnings."""
+    table = read_table(source, FIELDS, max_rows=MAX_SCENARIOS, sheet=sheet)
+    _check_shape(table)
+    headers = {column.header for column in table.others}
+    results = "solve_for" in table.columns and {"status", "p_out"} <= headers
+    carried = [c for c in table.others if not (results and c.header in _RESULT_HEADERS)]
+    strays = [column for column in carried if column.header not in _RESULT_HEADERS]
+    warnings = table.warnings + check_stray_columns(table, strays)
+    # The user's own `status` must not be lost under the result's.
+    labels = {
+        column.header: column.header + (" (input)" if column.header in _RESULT_HEADERS else "")
+        for column in carried
+    }
+    rows = list(table.rows())
+    while len(rows) > 1 and not results and _is_footer(table, rows[-1], rows[-2]):
+        warnings.append(f"{rows.pop().place} is taken for a note or a total, and is not planned.")
+    return {row.number: _draft(table, row, labels, results) for row in rows}, warnings
+
+
+def _check_shape(table: Table) -> None:
+    for key in table.beside:
+        known = find_field(key, FIELDS)
+        if key == "defaults" or (known and known.name != "name"):
+            raise InputError(
+                f"{table.title}: {quoted(key)} is outside the list. Put it in each entry."
+            )
+    if len(table.columns) == 1:
+        (column,) = table.columns.values()
+        if sum(find_field(str(cell), FIELDS) is not None for cell in table.cells(column)[:40]) > 1:
+            raise InputError(
+                f"{table.title} lists the fields down a column. Put them across a header row, "
+                "with one scenario in each row below."
+            )
+    table.require()
+
+
+def _is_footer(table: Table, row: Row, above: Row) -> bool:
+    """A last row that is labelled as a total, or holds one remark and nothing else."""
+    if not table.has_cell_references:
+        return False
+    columns = sorted((*table.columns.values(), *table.others), key=lambda column: column.index)
+    filled = [cell for c in columns if not is_blank(cell := table.cells(c)[row.index])]
+    if not filled or not isinstance(filled[0], str):
+        return False
+    if _TOTAL.match(filled[0]):
+        return not {"solve_for", "radio", "criterion"} & row.values.keys()
+    apart = row.number > above.number + 1
+    return len(filled) == 1 and (apart or ":" in filled[0] or len(filled[0].split()) > 3)
+
+
+def _draft(table: Table, row: Row, labels: Mapping[str, str], results: bool) -> Draft:
+    problems = [
+        problem
+        for problem in row.problems
+        if not (problem.field and asks_to_solve(problem.field, _cell(table, row, problem.field)))
+    ]
+    if results and row.extra["status"] == "invalid":
+        # Its bad cell was saved blank, and planning without it would answer another question.
+        cause = str(row.extra.get("message") or f"{row.place}:").removesuffix(_STILL_INVALID)
+        problems = [Problem(cause + _STILL_INVALID)]
+    values = dict(row.values)
+    if values.get("radio", "").lower() in NOTHING:
+        values.pop("radio", None)
+    extra = {label: row.extra[header] for header, label in labels.items()}
+    return Draft(values, tuple(problems), functools.partial(table.place, row.index), extra)
+
+
+def _cell(table: Table, row: Row, name: str) -> object:
+    return table.cells(table.columns[name])[row.index]

@@ -1,0 +1,92 @@
+"""The sheets of a workbook of plans. The first can be read back in as scenarios."""
+
+from collections.abc import Sequence
+
+from deployplan.files.scenario_columns import FIELD_COLUMNS, RESULT_COLUMNS
+from deployplan.files.sheets import Chart, Column, Series, Sheet
+from deployplan.planning.result import Plan
+from deployplan.scenario.fields import QUANTITIES
+
+_KNOWN = FIELD_COLUMNS | RESULT_COLUMNS
+# What a reader wants first. These stay even when empty; other empty columns are left out.
+_ALWAYS = ("name", "status", "solve_for", *QUANTITIES, "p_out")
+_NEXT = ("p_out_low", "p_out_high", "theorem_answer", "total_anchors", "total_cost")
+_LAST = ("message", "warnings")
+_MOST_CHARTED = 40
+
+
+def plan_sheets(plans: Sequence[Plan]) -> list[Sheet]:
+    """Results, then every design that was simulated on the way."""
+    return [_results(plans), _candidates(plans)]
+
+
+def _results(plans: Sequence[Plan]) -> Sheet:
+    rows = [plan.to_row() for plan in plans]
+    used = {key for row in rows for key, value in row.items() if value is not None}
+    extra = dict.fromkeys(key for plan in plans for key in plan.extra if key not in _KNOWN)
+    order = dict.fromkeys([*_ALWAYS, *_NEXT, *_LAST, *extra, *_KNOWN])
+    columns = [
+        _KNOWN.get(key) or Column(key, key)
+        for key in order
+        if key in used or key in _ALWAYS or key in extra
+    ]
+    solved = frozenset(
+        (index, plan.solve_for) for index, plan in enumerate(plans) if plan.status == "met"
+    )
+    charts = _result_charts(plans) if len(plans) > 1 or not plans[0].candidates else []
+    return Sheet("Results", columns, rows, charts, solved)
+
+
+def _result_charts(plans: Sequence[Plan]) -> list[Chart]:
+    shown = plans[:_MOST_CHARTED]
+    label = "name" if all(plan.name for plan in shown) else ""
+    scope = f" (first {len(shown)} scenarios)" if len(shown) < len(plans) else ""
+    quantities = {"anchors": ("Anchors in range of a tag", "Anchors")}
+    if any(plan.total_anchors for plan in shown):
+        quantities["total_anchors"] = ("Anchors for the whole area", "Anchors")
+    return [
+        Chart(
+            "column",
+            title + scope,
+            "Scenario",
+            unit,
+            [Series(title, label, key, range(len(shown)))],
+        )
+        for key, (title, unit) in quantities.items()
+    ]
+
+
+def _candidates(plans: Sequence[Plan]) -> Sheet:
+    rows: list[dict[str, object]] = []
+    chosen = set()
+    for index, plan in enumerate(plans):
+        about = {"row": index + 2, "name": plan.name, "target": plan.max_outage}
+        for design in sorted(plan.candidates, key=lambda c: (c.anchors, c.d_max, c.accuracy)):
+            reported = all(getattr(design, key) == getattr(plan, key) for key in QUANTITIES[:3])
+            if reported and plan.status == "met":
+                chosen.add((len(rows), plan.solve_for))
+            rows.append(about | vars(design))
+    measures = ("anchors", "d_max", "accuracy", "p_out", "p_out_low", "p_out_high")
+    columns = [
+        Column("name", "name"),
+        Column("row", "row in Results", "count"),
+        Column("verdict", "verdict"),
+        *(_KNOWN[key] for key in measures),
+        Column("target", "target", "chance"),
+        *(_KNOWN[key] for key in ("theorem_p_out", "samples")),
+    ]
+    charts = [_search_chart(plans[0])] if len(plans) == 1 else []
+    return Sheet("Candidates", columns, rows, charts, frozenset(chosen))
+
+
+def _search_chart(plan: Plan) -> Chart:
+    x = plan.solve_for if plan.solve_for in ("d_max", "accuracy") else "anchors"
+    lines = {"Simulated": "p_out", "Theorem 1": "theorem_p_out", "Target": "target"}
+    return Chart(
+        "line",
+        f"Outage of each candidate: {plan.name}" if plan.name else "Outage of each candidate",
+        _KNOWN[x].header,
+        "Outage",
+        [Series(name, x, key) for name, key in lines.items()],
+        log_y=all(design.p_out > 0 and design.theorem_p_out > 0 for design in plan.candidates),
+    )
