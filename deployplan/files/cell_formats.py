@@ -3,7 +3,6 @@
 import math
 import numbers
 import unicodedata
-from collections.abc import Callable, Sequence
 from typing import Any
 
 from deployplan.files.sheets import Column
@@ -32,7 +31,8 @@ class Formats:
         look = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A56", "valign": "vcenter"}
         return self._book.add_format(look | _alignment(style))
 
-    def cell(self, column: Column, value: object, code: str, solved: bool) -> Any:
+    def cell(self, column: Column, value: object, solved: bool) -> Any:
+        code = number_format(column.style, value)
         colours = _STATUS_COLOURS.get(str(value)) if column.key in ("status", "verdict") else None
         key = (column.style, code, solved, colours, isinstance(value, str))
         if key not in self._made:
@@ -49,40 +49,41 @@ class Formats:
 
 
 def _alignment(style: str) -> dict[str, object]:
-    return {"align": "left" if style == "text" else "right", "indent": 1}
+    # LibreOffice draws a right indent on some cells and not on others.
+    return {"align": "left", "indent": 1} if style == "text" else {"align": "right"}
 
 
-def number_format(style: str, values: Sequence[object]) -> Callable[[object], str]:
-    """Each value's format. A column shares its decimals, unless that would hide a small value."""
-    scale = 100 if style == "chance" else 1
-    sizes = [size * scale for size in map(_size, values) if size * scale >= 0.01]
-    digits = 3 if style == "chance" else 4
-    shared = min(max((_decimals(size, digits) for size in sizes), default=0), 3)
+def number_format(style: str, value: object) -> str:
+    """A format that shows about four figures, however small the value."""
+    size = _size(value)
+    if style == "text" or not size:
+        return "General"
+    if size < 1e-4 or size >= 1e12:
+        return _SCIENTIFIC
+    if style == "chance":
+        decimals = max(
+            2, _decimals(size * 100, 3), _decimals(100 - size * 100, 1) if size < 1 else 0
+        )
+        return f"0.{'0' * decimals}%"
     if style == "money":
-        shared = 2 if any(size != round(size) for size in sizes) else 0
-
-    def code(value: object) -> str:
-        size = _size(value) * scale
-        if style == "text" or isinstance(value, str):
-            return "General"
-        if 0 < size < (0.01 if style == "chance" else 1e-4) or size >= 1e12:
-            return _SCIENTIFIC
-        decimals = max(shared, _decimals(size, 2)) if size else shared
-        while style == "chance" and size < 100 and round(size, decimals) == 100 and decimals < 9:
-            decimals += 1
-        places = "." + "0" * decimals if decimals else ""
-        return f"0{places}%" if style == "chance" else f"#,##0{places}"
-
-    return code
+        return "#,##0" if size == round(size) else "#,##0.00"
+    if size >= 1000:
+        return "#,##0"
+    return "General" if size == round(size) else "0.0" + "#" * (_places(size, 4) - 1)
 
 
 def _size(value: object) -> float:
     return abs(float(value)) if isinstance(value, numbers.Real) and math.isfinite(value) else 0.0
 
 
+def _places(size: float, digits: int) -> int:
+    """The decimal places that show `digits` figures."""
+    return max(0, digits - 1 - math.floor(math.log10(size)))
+
+
 def _decimals(size: float, digits: int) -> int:
-    """The decimal places that show `digits` figures, less trailing zeros."""
-    places = max(0, digits - 1 - math.floor(math.log10(size)))
+    """The same, less trailing zeros."""
+    places = min(_places(size, digits), 10) if size > 0 else 0
     return len(f"{size:.{places}f}".partition(".")[2].rstrip("0"))
 
 

@@ -91,6 +91,8 @@ def _axis(title: str, log: bool, sheet: Sheet, keys: list[str]) -> dict[str, obj
         "crossing": "min",
         "label_position": "low",
     }
+    if all(cell == round(cell) for cell in positive) and 1 < most <= 12 and not log:
+        axis["major_unit"] = 1  # There is no half an anchor.
     if log:
         axis |= {"log_base": 10, "min": 10 ** math.floor(math.log10(least))}
     return axis

@@ -66,7 +66,9 @@ def _workbook(sheets: Sequence[Sheet], assumptions: Sequence[tuple[str, str]]) -
         if sheet.charts and sheet.rows:
             beside = sum(widths) <= _SCREEN_WIDTH
             canvas = page if beside else _add_page(book, f"{sheet.name[:24]} chart")
-            canvas.fit_to_pages(1, 0)
+            canvas.fit_to_pages(1, 0 if beside else 1)
+            if len(sheet.charts) > 1 and not beside:
+                canvas.set_portrait()
             for index, chart in enumerate(sheet.charts):
                 corner = (1 + index * CHART_ROWS, len(widths) + 1 if beside else 0)
                 add_chart(book, canvas, corner, chart, sheet, page.name)
@@ -97,9 +99,8 @@ def _write_sheet(page: Any, sheet: Sheet, formats: Formats) -> list[int]:
     """Write the header and the rows; return the columns' widths."""
     columns, rows = sheet.columns, sheet.rows[:_MAX_ROWS]
     sample = [[row.get(column.key) for row in rows[:_ROWS_MEASURED]] for column in columns]
-    codes = [number_format(c.style, values) for c, values in zip(columns, sample, strict=True)]
     widest = _PROSE_WIDTH if len(columns) <= 2 else _MAX_WIDTH
-    widths = [min(_width(*each), widest) for each in zip(columns, sample, codes, strict=True)]
+    widths = [min(_width(*each), widest) for each in zip(columns, sample, strict=True)]
     page.set_row(0, _LINE_HEIGHT + 7)
     for index, column in enumerate(columns):
         page.set_column(index, index, widths[index])
@@ -111,7 +112,7 @@ def _write_sheet(page: Any, sheet: Sheet, formats: Formats) -> list[int]:
             page.set_row(number + 1, min(lines, 12) * _LINE_HEIGHT)
         for index, (column, value) in enumerate(zip(columns, values, strict=True)):
             solved = (number, column.key) in sheet.highlights
-            style = formats.cell(column, value, codes[index](value), solved)
+            style = formats.cell(column, value, solved)
             _write_cell(page, (number + 1, index), value, style)
     _set_view(page, sheet, widths)
     return widths
@@ -152,8 +153,8 @@ def _add_guidance(page: Any, index: int, column: Column) -> None:
         page.data_validation(1, index, _ROWS_TO_FILL_IN, index, rule)
 
 
-def _width(column: Column, values: Sequence[object], code: Any) -> int:
-    shown = [shown_width(value, code(value)) for value in (*values, *column.choices)]
+def _width(column: Column, values: Sequence[object]) -> int:
+    shown = [shown_width(v, number_format(column.style, v)) for v in (*values, *column.choices)]
     return max(_MIN_WIDTH, shown_width(column.header, "") + 3, max(shown, default=0) + 3)
 
 

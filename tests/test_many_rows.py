@@ -1,0 +1,157 @@
+"""Workers, executors, clusters and Ctrl-C."""
+
+import json
+import operator
+import os
+import select
+import signal
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from deployplan.api.plans import plan_many, read_scenarios
+from deployplan.cli import parallel
+from deployplan.core.errors import InputError
+from deployplan.files.csv_writer import csv_text
+from deployplan.planning import runner
+
+ROWS = [
+    {"name": f"Site {n}", "d_max": 10 + n, "accuracy": 0.1, "max_outage": 0.1, "sigma_1m": 0.01}
+    for n in range(8)
+]
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and terminals")
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return plan_many(ROWS, workers=1)
+
+
+def test_neither_workers_nor_position_change_a_result(expected):
+    assert plan_many(ROWS, workers=2) == expected
+    with ThreadPoolExecutor(2) as threads:
+        assert plan_many(ROWS[::-1], executor=threads)[::-1] == expected
+        assert threads.submit(int).result() == 0
+
+
+def test_workers_start_only_when_the_job_is_worth_it(monkeypatch):
+    monkeypatch.setattr(runner, "cores", lambda: 2)
+    jobs = [os.getpid] * 4
+    assert set(runner.run_all(operator.call, jobs)) == {os.getpid()}
+    monkeypatch.setattr(runner, "WORTH_SHARING_SECONDS", 0)
+    assert os.getpid() not in runner.run_all(operator.call, jobs)[1:]
+
+
+@pytest.mark.parametrize("threads", [0, 1])
+def test_a_script_needs_no_main_guard_and_survives_a_dead_worker(tmp_path, threads):
+    (tmp_path / "jobs.py").write_text(
+        "import multiprocessing, os\n"
+        "def square(n):\n"
+        "    if n == 3 and multiprocessing.parent_process(): os._exit(1)\n"
+        "    return n * n\n"
+    )
+    (tmp_path / "script.py").write_text(
+        "import threading, jobs\n"
+        "from deployplan.planning.runner import run_all\n"
+        f"for _ in range({threads}):\n"
+        "    threading.Thread(target=threading.Event().wait, daemon=True).start()\n"
+        "print(run_all(jobs.square, range(6), workers=2))\n"
+    )
+    command = [sys.executable, tmp_path / "script.py"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert done.stdout == "[0, 1, 4, 9, 16, 25]\n"
+    assert "workers failed" in done.stderr and "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("options", [{"workers": 0}, {"workers": 2, "executor": object()}])
+def test_bad_choices_of_workers(options):
+    with pytest.raises(InputError, match="workers"):
+        plan_many(ROWS, **options)
+
+
+def test_an_interrupt_carries_the_finished_plans(expected):
+    def stop_at_three(done, total):
+        if done == 3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        plan_many(ROWS, workers=1, progress=stop_at_three)
+    partial = caught.value.partial
+    assert partial[:3] == expected[:3]
+    assert [plan.status for plan in partial[3:]] == ["interrupted"] * 5
+    assert plan_many(partial, workers=1) == expected
+
+
+@posix_only
+def test_ctrl_c_in_a_terminal_keeps_the_finished_rows(tmp_path):
+    (tmp_path / "in.csv").write_text(csv_text(ROWS * 100))
+    screen, terminal = os.openpty()
+    command = [sys.executable, "-m", "deployplan", "plan", "in.csv", "--workers", "2"]
+    with subprocess.Popen(
+        [*command, "-o", "r.json"],
+        cwd=tmp_path,
+        env=os.environ | {"TERM": "xterm"},
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        while not any(b" %d%%" % percent in shown for percent in range(1, 50)):
+            assert select.select([screen], [], [], 60)[0]
+            shown += os.read(screen, 4096)
+        os.killpg(process.pid, signal.SIGINT)
+        summary, _ = process.communicate(timeout=60)
+    shown += os.read(screen, 65536)
+    os.close(screen)
+    assert process.returncode == 130
+    assert summary.startswith(b"Partial results") and b"Traceback" not in shown
+    saved = json.loads((tmp_path / "r.json").read_text())
+    assert saved["partial"] is True
+    assert {result["status"] for result in saved["results"]} == {"met", "interrupted"}
+    assert read_scenarios(tmp_path / "r.json") == read_scenarios(tmp_path / "in.csv")
+
+
+@posix_only
+def test_a_cluster_gives_the_same_results_though_a_worker_dies(expected, results, tmp_path, caplog):
+    distributed = pytest.importorskip("distributed")
+    (tmp_path / "in.csv").write_text(csv_text(ROWS))
+    cluster = distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        processes=True,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        worker_dashboard_address=None,
+    )
+    with cluster, distributed.Client(cluster, set_as_default=False) as client:
+        found = results("plan", tmp_path / "in.csv", "--scheduler", cluster.scheduler_address)
+        assert found == [plan.to_dict() for plan in expected]
+        counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
+        assert sum(counts.values()) >= len(ROWS)
+        victim = min(client.run(os.getpid).values())
+
+        def kill_one(done, total):
+            if done == 2:
+                os.kill(victim, signal.SIGKILL)
+
+        plans = plan_many(ROWS * 3, executor=client.get_executor(pure=False), progress=kill_one)
+        assert list(plans) == list(expected) * 3
+        assert victim not in client.run(os.getpid, on_error="ignore").values()
+    assert "run in this process" not in caplog.text
+
+
+def test_a_scheduler_that_does_not_answer(run, tmp_path, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 0.3)
+    (tmp_path / "in.csv").write_text(csv_text(ROWS))
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        outcome = run("plan", tmp_path / "in.csv", "--scheduler", address)
+    assert outcome.exit_code == 2 and "No Dask scheduler answers" in outcome.stderr
