@@ -1,5 +1,6 @@
 """A plan's own coordinates, and how they map to local metres."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,6 +42,8 @@ class Mapped:
     A map's own grid is not used even when it is in metres: Web Mercator's are half as long at 60°.
     """
 
+    axis_labels = ("East (m)", "North (m)")
+
     def __init__(self, crs: str, origin: tuple[float, float]) -> None:
         import pyproj
         from pyproj.crs.coordinate_operation import TransverseMercatorConversion
@@ -50,20 +53,34 @@ class Mapped:
         # Staying on the file's own datum needs no shift grids.
         globe = source.geodetic_crs
         self.unit = DEGREES if source.is_geographic else _grid_unit(source.axis_info[0].unit_name)
+        self._is_wgs84 = globe is not None and globe.name.startswith("WGS 84")
         lon, lat = pyproj.Transformer.from_crs(source, globe, always_xy=True).transform(*origin)
         local = pyproj.crs.ProjectedCRS(TransverseMercatorConversion(lat, lon), geodetic_crs=globe)
+        self._from_globe = pyproj.Transformer.from_crs(globe, local, always_xy=True)
         self._transformer = pyproj.Transformer.from_crs(source, local, always_xy=True)
 
     def __reduce__(self) -> tuple[object, ...]:
         return Mapped, (self.crs, self.origin)
 
     def to_local(self, xy: Floats) -> Floats:
-        local = self._transformer.transform(xy[:, 0].tolist(), xy[:, 1].tolist())
-        return np.round(np.column_stack(local), 6) + 0.0
+        return _micrometres(self._transformer.transform(*xy.T.tolist()))
+
+    def from_degrees(self, lonlat: Floats) -> Floats:
+        """Local metres from longitude and latitude, whatever the plan's own coordinates."""
+        # Another datum may lie a hundred metres from the one that longitudes usually mean.
+        if self.unit != DEGREES and not self._is_wgs84:
+            raise InputError(f"the plan is in {self.crs}. Give coordinates in that system.")
+        return _micrometres(self._from_globe.transform(*lonlat.T.tolist()))
 
     def to_file(self, xy: Floats) -> Floats:
         own = self._transformer.transform(xy[:, 0].tolist(), xy[:, 1].tolist(), direction="INVERSE")
         return np.round(np.column_stack(own), 12 if self.unit == DEGREES else 7)
+
+
+def _micrometres(columns: Sequence[Sequence[float]]) -> Floats:
+    """Rounded, so that a point comes back from the map exactly as it went."""
+    xy: Floats = np.round(np.column_stack(columns), 6) + 0.0
+    return xy
 
 
 def _grid_unit(name: str) -> str:
@@ -85,9 +102,9 @@ def metres_in(unit: str) -> float:
     return float(LENGTH.factors[unit])
 
 
-def height_unit(frame: PlanFrame) -> str:
-    """The unit of z beside coordinates in this frame."""
-    return "m" if frame.unit == DEGREES else frame.unit
+def length_unit(unit: str) -> str:
+    """The unit of lengths, such as z, beside coordinates in `unit`."""
+    return "m" if unit == DEGREES else unit
 
 
 def unit_named(text: object, field: str) -> str:

@@ -34,7 +34,7 @@ def on_level(features: Sequence[Feature], level: str | None) -> list[Feature]:
 
 def _levels_of(feature: Feature) -> list[str]:
     """OpenStreetMap writes `0;1` and `0-3` for what spans several levels."""
-    given = next((feature.properties[key] for key in _LEVEL_KEYS if key in feature.properties), [])
+    given = next((feature.properties[key] for key in _LEVEL_KEYS if key in feature.properties), "")
     if feature.properties.get("featuretype") == "level" and "id" in feature.properties:
         given = feature.properties["id"]
     text = ";".join(map(str, given)) if isinstance(given, list) else str(given)

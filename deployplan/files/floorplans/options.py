@@ -41,7 +41,8 @@ LAYOUT_UNITS = Field(
 CONSTELLATION = Field(
     "constellation", "The layout to take from a file that holds several.", example="0b"
 )
-LAYOUT_FIELDS = (LAYOUT_UNITS, CONSTELLATION)
+SHEET = Field("sheet", "The sheet of a layout's workbook, by name or number from 1.")
+LAYOUT_FIELDS = (LAYOUT_UNITS, CONSTELLATION, SHEET)
 
 
 @dataclass(frozen=True)

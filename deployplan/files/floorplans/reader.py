@@ -50,7 +50,7 @@ def read_overlay(floor: Floor, path: Path) -> Floor:
 
 
 @contextlib.contextmanager
-def naming(path: Path) -> Iterator[None]:
+def naming(path: Path | str) -> Iterator[None]:
     """Begin every error with the file's name, once."""
     try:
         yield

@@ -59,7 +59,7 @@ def assign_roles(
     if not options.walls:
         solid = "wall" in roles.values()
         roles |= {f.number: ROOM for f in drawn if not roles[f.number] and _is_room(f, solid)}
-    assigned = [(f, role) for f in drawn if (role := roles[f.number])]
+    assigned = [(f, given) for f in drawn if (given := roles[f.number])]
     if not {role for _, role in assigned} & {"area", "wall", ROOM}:
         if len(drawn) != 1:
             raise InputError(

@@ -16,6 +16,7 @@ from PIL import Image
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.reading import read_bytes
 from deployplan.core.words import listed, number
+from deployplan.files.floorplans.enclosure import polygons_of
 from deployplan.files.floorplans.frames import PLAUSIBLE
 from deployplan.files.floorplans.raster import open_floor, traced
 from deployplan.model.arrays import Bools, Floats
@@ -52,7 +53,8 @@ class MapSettings:
     def to_metres(self, pixels: Floats) -> Floats:
         x, y, yaw = self.origin
         turn = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
-        return np.round(pixels * self.resolution @ turn + (x, y), 9)
+        metres: Floats = pixels * self.resolution @ turn + (x, y)
+        return metres.round(9)
 
 
 def map_settings(content: Any, folder: Path) -> MapSettings:
@@ -102,7 +104,7 @@ def ros_floor(settings: MapSettings, name: str) -> Floor:
         raise InputError("the map has no free space. Check negate and free_thresh.", "free_thresh")
     floor = open_floor(free, unseen, settings.resolution)
     space = merged([shapely.transform(traced(floor), settings.to_metres)])
-    area = merged(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(space))))
+    area = merged(shapely.Polygon(part.exterior) for part in polygons_of([space]))
     blocked = area.difference(space)
     return Floor(
         area,

@@ -1,0 +1,77 @@
+"""Layouts in any table that the shared reader takes."""
+
+from typing import Any
+
+from deployplan.core.errors import InputError, quoted
+from deployplan.core.words import listed
+from deployplan.files.floorplans.frames import DEGREES, unit_named
+from deployplan.files.layouts import listing as columns
+from deployplan.files.layouts.listing import Entry, Listing, listings_of
+from deployplan.files.table import Source, Table, read_table
+from deployplan.site.layout import MAX_POINTS
+
+MAX_BYTES = 20_000_000
+
+_FIELDS = (columns.ID, columns.X, columns.Y, columns.Z)
+_ALL_FIELDS = (*_FIELDS, columns.LONGITUDE, columns.LATITUDE, columns.GROUP)
+
+
+def open_table(source: Source, sheet: str | None) -> Table:
+    """The table, once it is known to have coordinates."""
+    table = read_table(source, _ALL_FIELDS, max_rows=MAX_POINTS, sheet=sheet, max_bytes=MAX_BYTES)
+    geographic = "longitude" in table.columns or "latitude" in table.columns
+    table.require(*(("longitude", "latitude") if geographic and "x" not in table.columns else "xy"))
+    return table
+
+
+def table_listings(table: Table, unit: str, on_map: bool) -> list[Listing]:
+    """Bare numbers are in `unit`. With both kinds of column, a plan `on_map` takes degrees."""
+    has_degrees = {"longitude", "latitude"} <= table.columns.keys()
+    if has_degrees and (on_map or "x" not in table.columns):
+        x, y = (_required(table, name, "") for name in ("longitude", "latitude"))
+        return _listings(table, x, y, _optional(table, "z", "m"), DEGREES, True)
+    # A unit in one header alone, as in `x, y (mm)`, is meant for the pair; z then follows them.
+    named = _unit_column(table) or table.columns["x"].unit or table.columns["y"].unit
+    unit = unit_named(named, "units") if named else unit
+    x, y = (_required(table, name, unit) for name in "xy")
+    stated = bool(named) or table.states_unit("x") or table.states_unit("y")
+    return _listings(table, x, y, _optional(table, "z", unit), unit, stated)
+
+
+def _unit_column(table: Table) -> str:
+    for column in table.others:
+        if column.header.lower() in ("unit", "units"):
+            given = {str(cell).strip() for cell in table.cells(column)} - {""}
+            if len(given) > 1:
+                raise InputError(
+                    f"{table.header_place(column)}: the rows have different units. Write each "
+                    "unit beside its number, as in 250 cm, or use one throughout."
+                )
+            return given.pop() if given else ""
+    return ""
+
+
+def _required(table: Table, name: str, unit: str) -> list[float]:
+    values = table.values(name, unit)
+    if None in values:
+        place = table.place(values.index(None), name)
+        raise InputError(f"{place}: {name} is blank. Fill it in, or delete the row.", name)
+    return values
+
+
+def _optional(table: Table, name: str, unit: str = "") -> list[Any]:
+    return table.values(name, unit) if name in table.columns else [None] * len(table)
+
+
+def _listings(
+    table: Table, x: list[float], y: list[float], z: list[Any], unit: str, stated: bool
+) -> list[Listing]:
+    rows = zip(_optional(table, "id"), x, y, z, _optional(table, "layout"), strict=True)
+    entries = [Entry(table.place(row), *values) for row, values in enumerate(rows)]
+    warnings = list(table.warnings)
+    if "z" not in table.columns and table.others:
+        others = listed([quoted(column.header) for column in table.others[:8]])
+        warnings.append(
+            f"The layout has no z column, so anchor_height is used. Not read: {others}."
+        )
+    return listings_of(entries, unit, stated, warnings)
