@@ -1,0 +1,97 @@
+"""Which parts of the floor keep a layout from its target, and why."""
+
+import numpy as np
+import shapely
+from scipy import ndimage
+from shapely.geometry.base import BaseGeometry
+
+from deployplan.core.words import chance, counted, length
+from deployplan.model.arrays import Bools, Floats
+from deployplan.site.findings import CAUSES, Blame
+from deployplan.site.heat import Raster
+from deployplan.site.network import Network, Stream
+from deployplan.site.outcomes import MIRRORED, POOR_GEOMETRY, SERVED, TOO_FEW, observe
+from deployplan.site.scatter import PointIndex
+from deployplan.site.sight import View
+from deployplan.site.survey import affordable, cost_of_point
+
+_MAX_PARTS = 10
+_CELLS = 80_000
+_WORK = 3e7
+_REPEATS = 32
+
+
+def blame(network: Network, spots: Floats) -> tuple[Blame, ...]:
+    """The largest connected parts in outage. `spots` are where anchors were allowed."""
+    site, settings = network.site, network.site.settings
+    by_error = settings.criterion == "error"
+    repeats = _REPEATS if by_error or settings.link_availability < 1 else 1
+    cost = repeats * cost_of_point(network, by_error, False)
+    raster = Raster.over(site.floor.served, affordable(_CELLS, _WORK, cost))
+    tags = observe(network, np.tile(raster.xy, (repeats, 1)), site.random(Stream.DETAILS, 3))
+    causes = tags.cause.reshape(repeats, -1)
+    rate = (causes != SERVED).mean(axis=0)
+    labels = ndimage.label(raster.image(rate > min(settings.max_outage or 0, 0.5), False))[0]
+    label = labels[raster.inside]
+    harm = np.bincount(label, rate, minlength=1)[1:]
+    parts = []
+    for part in np.argsort(-harm, kind="stable")[:_MAX_PARTS] + 1:
+        cells = label == part
+        shape = _outline(raster, labels == part).intersection(site.floor.served)
+        cause = int(np.bincount(causes[:, cells].ravel())[1:].argmax()) + 1
+        typical = (causes[:, cells] == cause).any(axis=0)
+        xy = _middle(raster.xy[cells][typical])
+        reason = _reason(network, spots, xy, cause, float(rate[cells].mean()))
+        x, y = xy.round(3).tolist()
+        share = shape.area / site.floor.served.area
+        named = CAUSES[cause - 1]
+        parts.append(
+            Blame(x=x, y=y, area=shape.area, share=share, cause=named, reason=reason, shape=shape)
+        )
+    return tuple(sorted(parts, key=lambda part: -part.area))
+
+
+def _outline(raster: Raster, cells: Bools) -> BaseGeometry:
+    """The cells as one shape, from their runs along each row."""
+    steps = np.diff(np.pad(cells, ((0, 0), (1, 1))).astype(int), axis=1)
+    (row, start), (_, end) = (steps > 0).nonzero(), (steps < 0).nonzero()
+    x, y = raster.x_edges, raster.y_edges
+    return shapely.union_all(shapely.box(x[start], y[row], x[end], y[row + 1]))
+
+
+def _middle(xy: Floats) -> Floats:
+    return np.array(xy[np.linalg.norm(xy - xy.mean(axis=0), axis=1).argmin()])
+
+
+def _reason(network: Network, spots: Floats, xy: Floats, cause: int, rate: float) -> str:
+    settings = network.site.settings
+    here = observe(network, xy[None])
+    heard, bound, accuracy = int(here.heard[0]), float(here.bound[0]), float(here.accuracy[0])
+    hears = f"A tag here hears {counted(heard, 'anchor')}"
+    if heard < settings.anchors_needed:
+        need = f"{hears}, and {settings.ranging} needs {settings.anchors_needed}"
+        allowed = _spots_in_sight(network, spots, xy)
+        if allowed >= settings.anchors_needed:
+            return f"{need}."
+        few = f"only {counted(allowed, 'place')}" if allowed else "no place"
+        return f"{need}; it has {few} in sight and in range where an anchor may be mounted."
+    if cause == TOO_FEW:
+        return f"{hears}, too few to spare those whose links are down."
+    if cause == MIRRORED:
+        return f"{hears}, so nearly in a line that fixes land on the mirror image."
+    if cause != POOR_GEOMETRY or bound <= accuracy:
+        return f"{hears}, and {chance(rate, 2)} of its fixes miss {length(accuracy)}."
+    best = 2 * settings.noise_floor / np.sqrt(min(heard, settings.anchors_per_fix or heard))
+    why = (
+        f"the radio's noise floor allows no better than {length(best, 3)} from so many"
+        if best > accuracy
+        else "they are too far, too steeply above or too much in one direction"
+    )
+    return f"{hears}, for a bound of {length(bound, 3)} against {length(accuracy)}: {why}."
+
+
+def _spots_in_sight(network: Network, spots: Floats, xy: Floats) -> int:
+    site, height = network.site, float(np.median(spots[:, 2]))
+    eye = np.append(xy, site.settings.tag_height)
+    view = View(site.sight, eye, height, max(site.reach(height), 0))
+    return len(view.seen(PointIndex(spots[:, :2])))

@@ -1,0 +1,145 @@
+"""The smallest regular ceiling grid that meets the target, to compare a placement with."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from deployplan.model.arrays import Floats, Ints
+from deployplan.model.intervals import binomial_interval
+from deployplan.scenario.fields import MAX_ANCHORS
+from deployplan.site.links import group_links
+from deployplan.site.network import Site, Stream
+from deployplan.site.outcomes import SERVED, Outcomes, record
+from deployplan.site.placement.effort import Effort
+from deployplan.site.placement.mounts import Region, ceiling
+from deployplan.site.placement.proof import Screened, Shortlist
+from deployplan.site.scatter import PointIndex, lattice
+from deployplan.site.settings import PlaceSettings
+from deployplan.site.sight import View
+
+_MAX_ASPECT = 3.0
+_MAX_TIMES_PLACED = 8
+_NODES_AT_ONCE = 60_000
+_MAX_SCREENS = 40
+_WORK = 3e8
+_TAGS_BY_ROUND = (30, 60, 150, 400)
+# A node this near the allowed ceiling is shifted onto it; any other is left out.
+_SHIFT = 0.1
+
+
+def best_grid(
+    site: Site, settings: PlaceSettings, placed: int, shortlist: Shortlist, effort: Effort
+) -> Screened | None:
+    """Grids lie along the building, with a node in the middle of each cell."""
+    shape = ceiling(site.floor, settings)
+    if shape.is_empty:
+        return None
+    best: Screened | None = None
+    work = _WORK * max(1, placed / 40)
+    screens, limit = 0, effort.done + work
+    for grids in _batches(site, Region(shape, settings), settings, placed):
+        if best is not None and min(map(len, grids)) >= len(best):
+            break
+        for grid in sorted(_plausible(site, grids, settings, effort), key=len):
+            if best is not None and len(grid) >= len(best):
+                break
+            if screens >= _MAX_SCREENS and effort.done > limit:
+                return best
+            screens += 1
+            if (entry := shortlist.screen(grid, keep=False)).passed:
+                best = entry
+        if effort.done > limit + work:
+            break
+    return best
+
+
+def _batches(
+    site: Site, region: Region, settings: PlaceSettings, placed: int
+) -> Iterator[list[Floats]]:
+    """Grids by rising number of cells, a few dozen at a time."""
+    corners = shapely.get_coordinates(shapely.oriented_envelope(site.floor.served))
+    sides = corners[[1, 3]] - corners[0]
+    lengths = np.linalg.norm(sides, axis=1)
+    fill = min(1, region.shape.area / lengths.prod())
+    most = min(max(_MAX_TIMES_PLACED * placed, 50), MAX_ANCHORS)
+    near = region.shape.buffer(settings.clearance + _SHIFT, quad_segs=2)
+    shapely.prepare(near)
+    batch: list[Floats] = []
+    nodes = 0
+    for shape in _shapes(lengths, placed // 2, min(most / fill, 20 * most), region.spacing):
+        steps = (np.indices(shape).reshape(2, -1).T + 0.5) / shape
+        xy = corners[0] + steps @ sides
+        xy = xy[shapely.contains_xy(near, xy)]
+        if settings.anchors_needed <= len(xy) <= most:
+            batch.append(region.nearest(xy))
+        nodes += len(steps)
+        if batch and (nodes > _NODES_AT_ONCE or len(batch) >= 60):
+            yield batch
+            batch, nodes = [], 0
+    if batch:
+        yield batch
+
+
+def _shapes(lengths: Floats, least: int, most: float, spacing: float) -> list[tuple[int, int]]:
+    """Columns and rows. Cells are roughly square, unless a side has too few for that to matter."""
+    found = []
+    for columns in range(1, int(most) + 1):
+        for rows in range(max(1, math.ceil(least / columns)), int(most // columns) + 1):
+            width, depth = lengths[0] / columns, lengths[1] / rows
+            square = max(width / depth, depth / width) <= _MAX_ASPECT or min(columns, rows) <= 2
+            if (
+                square
+                and min(width if columns > 1 else np.inf, depth if rows > 1 else np.inf) >= spacing
+            ):
+                found.append((columns, rows))
+    return sorted(found, key=math.prod)
+
+
+def _plausible(
+    site: Site, grids: list[Floats], settings: PlaceSettings, effort: Effort
+) -> list[Floats]:
+    """Those that a few hundred tags do not rule out. One view from a tag tests every grid."""
+    rng = site.random(Stream.PILOT, 1)
+    misses, samples = np.zeros(len(grids), dtype=int), 0
+    for count in _TAGS_BY_ROUND:
+        tags = lattice(site.floor.served, count, rng)
+        misses += _misses(site, grids, tags, rng, effort)
+        samples += len(tags)
+        target = settings.max_outage or 0
+        alive = [binomial_interval(miss, samples, 0.02)[0] <= target for miss in misses.tolist()]
+        grids, misses = [g for g, keep in zip(grids, alive, strict=True) if keep], misses[alive]
+        if not grids:
+            break
+    return grids
+
+
+def _misses(
+    site: Site, grids: list[Floats], tags: Floats, rng: np.random.Generator, effort: Effort
+) -> Ints:
+    settings = site.settings
+    nodes = PointIndex(np.vstack(grids)[:, :2])
+    owner = np.repeat(np.arange(len(grids)), list(map(len, grids)))[nodes.order]
+    height, misses = settings.anchor_height, np.zeros(len(grids), dtype=int)
+    for some in np.array_split(tags, len(tags) * len(nodes) // 2_000_000 + 1):
+        eyes = np.column_stack([some, np.full(len(some), settings.tag_height)])
+        seen = [
+            View(site.sight, eye, height, max(site.reach(height), 0)).seen(nodes) for eye in eyes
+        ]
+        node = np.concatenate([np.empty(0, dtype=int), *seen])
+        tag = np.repeat(np.arange(len(some)), list(map(len, seen)))
+        up = rng.random(len(node)) < settings.link_availability
+        node, tag = node[up], tag[up]
+        # Each pair of a tag and a grid is one case.
+        cases = some.repeat(len(grids), axis=0)
+        out = Outcomes.unheard(cases, site.accuracy_at(some).repeat(len(grids)))
+        x, y = nodes.x[node] - some[tag, 0], nodes.y[node] - some[tag, 1]
+        z = np.full(len(node), height - settings.tag_height)
+        for links in group_links(tag * len(grids) + owner[node], node, x, y, z):
+            record(site, links, out, rng)
+        misses += (out.cause != SERVED).reshape(-1, len(grids)).sum(axis=0)
+        effort.spend(
+            20_000 * len(some) + (100 if settings.criterion == "error" else 12) * len(node)
+        )
+    return misses
