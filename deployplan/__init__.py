@@ -11,19 +11,83 @@ from deployplan.core.errors import InputError
 from deployplan.core.version import __version__
 
 if TYPE_CHECKING:
-    from deployplan.model.radio import Radio
+    from deployplan.api.outage import ccdf
+    from deployplan.api.plans import plan, plan_many, read_scenarios
+    from deployplan.api.saving import save
+    from deployplan.api.sites import check_site, place_anchors, read_floor, read_layout
+    from deployplan.api.studies import calibrate, curves, optimize, tradeoff
+    from deployplan.model.bound import speb
+    from deployplan.planning.batch import Plans
+    from deployplan.planning.calibration import Calibration
+    from deployplan.planning.curves import Curve, Curves
+    from deployplan.planning.optimize.result import Front
+    from deployplan.planning.result import Candidate, Plan
+    from deployplan.planning.tradeoff import Tradeoff
     from deployplan.scenario.scenario import Scenario
+    from deployplan.site.floor import Floor
+    from deployplan.site.layout import Layout
+    from deployplan.site.result import Placement, SiteCheck
 
 __all__ = [
+    "Calibration",
+    "Candidate",
+    "Curve",
+    "Curves",
+    "Floor",
+    "Front",
     "InputError",
-    "Radio",
+    "Layout",
+    "Placement",
+    "Plan",
+    "Plans",
     "Scenario",
+    "SiteCheck",
+    "Tradeoff",
     "__version__",
+    "calibrate",
+    "ccdf",
+    "check_site",
+    "curves",
+    "optimize",
+    "place_anchors",
+    "plan",
+    "plan_many",
+    "read_floor",
+    "read_layout",
+    "read_scenarios",
+    "save",
+    "speb",
+    "tradeoff",
 ]
 
 _HOMES = {
-    "Radio": "model.radio",
+    "Calibration": "planning.calibration",
+    "Candidate": "planning.result",
+    "Curve": "planning.curves",
+    "Curves": "planning.curves",
+    "Floor": "site.floor",
+    "Front": "planning.optimize.result",
+    "Layout": "site.layout",
+    "Placement": "site.result",
+    "Plan": "planning.result",
+    "Plans": "planning.batch",
     "Scenario": "scenario.scenario",
+    "SiteCheck": "site.result",
+    "Tradeoff": "planning.tradeoff",
+    "calibrate": "api.studies",
+    "ccdf": "api.outage",
+    "check_site": "api.sites",
+    "curves": "api.studies",
+    "optimize": "api.studies",
+    "place_anchors": "api.sites",
+    "plan": "api.plans",
+    "plan_many": "api.plans",
+    "read_floor": "api.sites",
+    "read_layout": "api.sites",
+    "read_scenarios": "api.plans",
+    "save": "api.saving",
+    "speb": "model.bound",
+    "tradeoff": "api.studies",
 }
 
 

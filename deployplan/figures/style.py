@@ -1,6 +1,7 @@
 """What all figures share: colours, axes, and saving."""
 
 import io
+import math
 import warnings
 from collections.abc import Sequence
 
@@ -8,7 +9,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from deployplan.core.words import chance, number, printable
 
@@ -39,11 +40,17 @@ def literal(text: str, limit: int = 70) -> str:
     return (" " if line.startswith("_") else "") + line.replace("$", r"\$")
 
 
-def label_log_axis(axis: Axis, chances: bool = False) -> None:
+def label_log_axis(axis: Axis, chances: bool = False, most: int = 9) -> None:
     """Plain numbers (or percentages) on a log axis; call it once the data are drawn."""
     low, high = sorted(axis.get_view_interval())
-    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 4 * low else (1, 1.5, 2, 3, 4, 5, 7)
-    axis.set_major_locator(LogLocator(subs=steps, numticks=12))
+    decades = math.log10(high / low)
+    if decades < 0.5:
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    else:
+        fitting = [
+            subs for subs in ((1, 2, 3, 5), (1, 2, 5), (1, 3)) if len(subs) * decades <= most
+        ]
+        axis.set_major_locator(LogLocator(subs=fitting[0] if fitting else (1,), numticks=most))
     axis.set_major_formatter(FuncFormatter(lambda v, _: chance(v) if chances else number(v)))
     axis.set_minor_formatter(NullFormatter())
 

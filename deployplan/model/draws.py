@@ -11,6 +11,10 @@ from deployplan.model.ring import Ring
 # Links drawn at once: this bounds memory, and keeps the arrays in the processor's cache.
 BLOCK = 1 << 14
 
+# Freeing one large array teaches glibc's allocator to keep memory between blocks. Otherwise it
+# hands every block's pages back to the system, and faulting them in costs a third of the time.
+np.empty(1 << 21)
+
 
 @dataclass(frozen=True)
 class Matrices:
@@ -72,4 +76,4 @@ def draw_counts(counts: Ints, log_chances: Floats, size: int, rng: np.random.Gen
     if counts.size == 1:
         return np.full(size, counts[0])
     cumulative = np.cumsum(np.exp(log_chances))
-    return counts[np.searchsorted(cumulative, rng.random(size) * cumulative[-1])]
+    return np.asarray(counts[np.searchsorted(cumulative, rng.random(size) * cumulative[-1])])

@@ -28,7 +28,7 @@ class Heard:
 
     @functools.cached_property
     def enough(self) -> tuple[Ints, Floats]:
-        """The counts from three up, and the logarithms of their chances given that there are three."""
+        """The counts from three up, and their log chances given that at least three are heard."""
         counts, log_chances = self._distribution
         usable = log_chances[counts >= FEWEST]
         return counts[counts >= FEWEST], usable - np.logaddexp.reduce(usable)

@@ -53,7 +53,8 @@ def explain_infeasible(scenario: Scenario, easiest: Design, estimate: Estimate) 
     index = Prover(question, {}).search(
         axis, max_outage, proposal.index, proposal.slope, _COARSE_RESOLUTION
     )
-    reason = f"{_lead(scenario, easiest)} the outage at {length(easiest.accuracy)} is {chance(estimate.p)}."
+    outage = f"the outage at {length(easiest.accuracy)} is {chance(estimate.p)}"
+    reason = f"{_lead(scenario, easiest)} {outage}."
     if index == axis.size:
         return _infeasible(f"{reason} No accuracy is possible; allow a larger max_outage.", {})
     accuracy = axis.value(index)

@@ -59,7 +59,7 @@ def promise(criterion: str, accuracy: float, outage: float) -> str:
 
 def criterion_sentence(criterion: str) -> str:
     if criterion == "error":
-        return "Criterion error: an outage is one fix landing farther than the accuracy from the truth."
+        return "Criterion error: an outage is a single fix that misses by more than the accuracy."
     return (
         "Criterion bound: an outage is a position whose RMS error bound exceeds the accuracy. "
         "Individual readings stray farther; for those, plan with criterion error."

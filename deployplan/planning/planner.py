@@ -97,6 +97,7 @@ def _search(prover: Prover, max_outage: float) -> Outcome:
     outcome |= {"status": estimate.verdict(max_outage), axis.quantity: axis.value(index)}
     if axis.quantity == "accuracy":
         outcome["epsilon_th"] = float(f"{design.accuracy**2:.15g}")
+    close_call: str | None
     if outcome["status"] != "met":
         close_call = remarks.close_check(estimate, max_outage)
     else:
@@ -127,6 +128,11 @@ def _evidence(prover: Prover, design: Design) -> dict[str, Any]:
     scenario, estimate, ring = prover.scenario, prover.estimate(design), design.ring
     unlimited = scenario.d_max is None and ring.d_max >= scenario.d_min * fields.MAX_RING_RATIO
     warnings = beyond_calibration(scenario.calibrated_to, ring.d_max)
+    if ring.d_min < 0.99 * (scenario.calibrated_from or 0) and not ring.is_flat:
+        warnings.append(
+            f"d_min is {length(ring.d_min)}, but the radio was calibrated only from "
+            f"{length(scenario.calibrated_from or 0)}: its noise nearer than that is extrapolated."
+        )
     if unlimited and scenario.max_range is None:
         warnings.append(
             f"d_max is {length(ring.d_max)} only because the model stops there. "

@@ -73,6 +73,10 @@ class Prover:
     def design_at(self, axis: Axis, index: int) -> Design:
         return design_of(self.scenario, **{axis.quantity: axis.value(index)})
 
+    @property
+    def simulated(self) -> int:
+        return len(self._estimates)
+
     def estimate(self, design: Design) -> Estimate:
         """What is known so far of a design that has been simulated."""
         return self._estimates[design]

@@ -1,5 +1,7 @@
 """What a result rests on, as (label, value) pairs and as a closing line."""
 
+from collections.abc import Sequence
+
 from deployplan.core.words import chance, length, money, number
 from deployplan.planning.labels import criterion_sentence
 from deployplan.scenario.radios import presets
@@ -9,6 +11,7 @@ MODEL_LINE = (
     "The model assumes randomly placed anchors in line of sight; "
     "try a real floor with `deployplan site`."
 )
+EDGES_LINE = "Totals are density times area: a real site needs more, to cover its edges."
 
 
 def radio_in_words(scenario: Scenario) -> str:
@@ -41,8 +44,13 @@ def ring_assumptions(scenario: Scenario, radio: bool = True) -> list[tuple[str, 
         ("Link availability", chance(scenario.link_availability, 4)),
     ]
     if scenario.area is not None:
-        edges = "Totals are density times area, with nothing added for the site's edges."
-        pairs.append(("Area", f"{number(scenario.area)} m². {edges}"))
+        pairs.append(("Area", f"{number(scenario.area)} m². {EDGES_LINE}"))
     if radio and scenario.anchor_price is not None:
         pairs.append(("Price of an anchor", money(scenario.anchor_price)))
     return [*pairs, ("Confidence", chance(scenario.confidence, 6)), ("Seed", str(scenario.seed))]
+
+
+def common_assumptions(scenarios: Sequence[Scenario]) -> list[tuple[str, str]]:
+    """Those that hold for every one of the scenarios."""
+    first, *others = (ring_assumptions(scenario) for scenario in scenarios)
+    return [pair for pair in first if all(pair in pairs for pairs in others)]

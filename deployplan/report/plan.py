@@ -3,7 +3,7 @@
 from deployplan.core.words import chance, counted, length, money, number
 from deployplan.planning import labels
 from deployplan.planning.result import Candidate, Plan
-from deployplan.report.assumptions import MODEL_LINE, radio_in_words, ring_assumptions
+from deployplan.report.assumptions import EDGES_LINE, MODEL_LINE, radio_in_words, ring_assumptions
 from deployplan.report.document import Document, Picture, Table
 
 
@@ -111,7 +111,6 @@ def _totals(plan: Plan) -> list[str]:
     ]
     if plan.total_anchors is not None and plan.area is not None:
         cost = "" if plan.total_cost is None else f", costing {money(plan.total_cost)}"
-        lines.append(
-            f"Total: {counted(plan.total_anchors, 'anchor')} for {number(plan.area)} m²{cost}."
-        )
+        total = f"{counted(plan.total_anchors, 'anchor')} for {number(plan.area)} m²{cost}"
+        lines.append(f"Total: {total}. {EDGES_LINE}")
     return lines

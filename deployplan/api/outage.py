@@ -1,0 +1,80 @@
+"""The outage models as one vectorised function."""
+
+import dataclasses
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deployplan.core.errors import InputError, quoted
+from deployplan.core.words import listed
+from deployplan.model.arrays import Floats
+from deployplan.model.design import Design
+from deployplan.model.theorem import theorem_outage
+from deployplan.planning.axis import design_of
+from deployplan.planning.curves import MODELS, require_plain
+from deployplan.planning.proof import PRECISION, Prover
+from deployplan.scenario.field import parse_fields
+from deployplan.scenario.fields import EPSILON_TH, FIELDS
+from deployplan.scenario.scenario import Scenario
+
+_SIMULATION = "simulation"
+
+
+def ccdf(epsilon_th: ArrayLike, model: str = "theorem", **fields: object) -> Floats:
+    """The outage at each threshold in `epsilon_th` (m²), as an array of the same shape.
+
+    `fields` give `anchors`, `d_max` and the radio, as in `plan`. `model` is one of:
+
+    - "theorem": Theorem 1.
+    - "simulation": the true model, each value to ±5%.
+    - "gdop": every link at the distance of one random anchor.
+    - "nearest", "farthest": at that of the nearest or farthest, which bound the truth.
+    - "mean_snr": every link at the mean SNR.
+
+    The first two also take `criterion`, `anchor_count` and `link_availability`.
+    """
+    if model not in (known := [*MODELS, _SIMULATION]):
+        raise InputError(
+            f"model: {quoted(model)} is not known; use {listed(known, 'or')}.", "model"
+        )
+    thresholds, values = _thresholds(epsilon_th), parse_fields(fields, FIELDS)
+    if missing := [name for name in ("anchors", "d_max") if name not in values]:
+        raise InputError(f"Give {listed(missing)}: a ccdf is that of one design.", missing[0])
+    scenario = Scenario.from_fields(values | {"solve_for": "max_outage", "accuracy": 1.0})
+    design = design_of(scenario)
+    inside = np.isfinite(thresholds) & (thresholds > 0)
+    outage = np.where(thresholds > 0, design.heard.too_few, 1.0)
+    if model == _SIMULATION or (model == "theorem" and not _is_plain(design)):
+        clipped = np.clip(thresholds[inside], EPSILON_TH.minimum, EPSILON_TH.maximum)
+        designs = [dataclasses.replace(design, accuracy=each**0.5) for each in clipped.tolist()]
+        outage[inside] = [
+            Prover(scenario, {}).measure(each, PRECISION).p
+            if model == _SIMULATION
+            else theorem_outage(each)
+            for each in designs
+        ]
+    else:
+        require_plain(values)
+        anchors = round(design.heard.anchors)
+        scaled = np.minimum(thresholds[inside], 1e200) * design.ring.unit
+        outage[inside] = MODELS[model](design.ring, anchors, scaled)
+    return outage
+
+
+def _is_plain(design: Design) -> bool:
+    return (
+        design.criterion == "bound" and not design.heard.poisson and design.heard.availability == 1
+    )
+
+
+def _thresholds(epsilon_th: ArrayLike) -> Floats:
+    try:
+        thresholds = np.asarray(epsilon_th, dtype=float)
+    except (TypeError, ValueError):
+        thresholds = np.asarray(np.nan)
+    if not (thresholds >= 0).all():
+        raise InputError(
+            f"epsilon_th: {quoted(epsilon_th)} is not all numbers of zero or more. Give m².",
+            "epsilon_th",
+        )
+    return thresholds

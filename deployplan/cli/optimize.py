@@ -1,0 +1,87 @@
+"""`deployplan optimize`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from deployplan.cli.delivery import check_outputs, deliver, exit_code, progress_bar, tell
+from deployplan.cli.options import FILE, field_options, given_fields, output_options
+from deployplan.cli.parallel import parallel, parallel_options
+from deployplan.core.errors import InputError
+from deployplan.core.writing import check_writable
+from deployplan.scenario.catalogue_fields import PROBLEM_FIELDS
+
+_EXAMPLES = """\b
+Examples:
+  deployplan optimize scenarios/optimize/catalogue.toml -o front.html
+  deployplan optimize scenarios/optimize/catalogue.toml --budget 30000 --study search.json
+
+\b
+FILE is TOML, with one [[radios]] table for each radio on offer:
+  area = "20000 m2"
+  max_outage = "1%"
+  [limits]
+  accuracy = "20 cm"
+  [[radios]]
+  name = "Standard"
+  noise_floor = "10 cm"
+  max_range = "30 m"
+  anchor_price = 250"""
+
+
+@click.command("optimize", epilog=_EXAMPLES, short_help="Choose among a catalogue of radios.")
+@click.argument("file", type=FILE)
+@field_options(PROBLEM_FIELDS)
+@click.option(
+    "--study", type=FILE, metavar="FILE", help="Save the search here, and resume it from here."
+)
+@parallel_options
+@output_options()
+@click.pass_context
+def command(
+    ctx: click.Context,
+    /,
+    file: Path,
+    study: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    style: str,
+    outputs: Sequence[Path],
+    **flags: str | None,
+) -> None:
+    """Find the designs that no other beats in cost, accuracy and anchors per fix.
+
+    Recommends the cheapest one within the limits. Flags override the file.
+    """
+    from deployplan.files.catalogue import read_catalogue
+    from deployplan.scenario.radios import radio_file
+
+    problem = read_catalogue(file, given_fields(flags, PROBLEM_FIELDS))
+    inputs = [
+        file,
+        *filter(None, {radio_file(o.scenario.radio, file.parent) for o in problem.options}),
+    ]
+    check_outputs(outputs, inputs)
+    if study is not None:
+        check_writable(study, inputs)
+        if study.resolve() in (output.resolve() for output in outputs):
+            raise InputError(f"{study} is both the study and an output. Give each its own name.")
+
+    from deployplan.files.study import open_study
+    from deployplan.planning.optimize.search import search_catalogue
+    from deployplan.report.optimize import front_output
+
+    memory = None if study is None else open_study(study, problem)
+    if memory and memory.screened:
+        done = f"{len(memory.screened):,} designs screened, {len(memory.proved):,} proved"
+        tell(f"Resuming {study}: {done}.")
+    try:
+        with parallel(workers, scheduler) as how, progress_bar("Searching") as progress:
+            front = search_catalogue(problem, memory, progress=progress, **how)
+    except KeyboardInterrupt:
+        if study is not None:
+            tell(f"The search so far is in {study}; run the same command to resume it.")
+        raise
+    deliver(front_output(front), style, outputs)
+    ctx.exit(exit_code([front.status]))

@@ -1,0 +1,1 @@
+"""Fitting a radio to measured ranges."""

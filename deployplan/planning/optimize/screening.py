@@ -1,0 +1,75 @@
+"""Optuna's search of the space, with Theorem 1 as the judge."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+
+import optuna
+
+from deployplan.core.progress import Progress
+from deployplan.planning.optimize.space import RANGE_STEPS, Choice, Space
+
+# Theorem 1 can be this pessimistic about accuracy, so a design is not ruled out before that.
+MARGIN = 1.1
+_POPULATION = 32
+
+
+def screen(
+    space: Space,
+    accuracy_of: Callable[[Choice], float],
+    progress: Progress,
+    sampler: optuna.samplers.BaseSampler | None = None,
+) -> dict[Choice, float]:
+    """The designs that Optuna proposed, each with its accuracy.
+
+    Proposals depend only on the seed and on earlier accuracies. A search is therefore resumed
+    by running it again with an `accuracy_of` that remembers.
+    """
+    problem = space.problem
+    seed = space.options[0].scenario.seed % 2**32
+    seen: dict[Choice, float] = {}
+    with _quiet():
+        study = optuna.create_study(
+            directions=["minimize"] * 3,
+            sampler=sampler
+            or optuna.samplers.NSGAIISampler(population_size=_POPULATION, seed=seed),
+        )
+        for number in range(problem.trials):
+            trial = study.ask()
+            choice = _suggest(space, trial)
+            if choice not in seen:
+                seen[choice] = accuracy_of(choice)
+            cost, accuracy = space.cost(choice), seen[choice]
+            trial.set_constraint("limits", space.overshoot(cost, accuracy / MARGIN) - 1)
+            study.tell(trial, [math.log(cost), math.log(accuracy), choice.anchors])
+            progress(number + 1, problem.trials)
+    return seen
+
+
+def _suggest(space: Space, trial: optuna.Trial) -> Choice:
+    """Every radio shares the same five genes, so that any two designs can be crossed."""
+    radios = space.problem.radios
+    index = trial.suggest_categorical("radio", range(len(radios)))
+    bandwidths = radios[index]
+    bandwidth = _pick(trial, "bandwidth", len(bandwidths), max(len(radio) for radio in radios))
+    power = _pick(trial, "power", len(bandwidths[0]), max(len(radio[0]) for radio in radios))
+    option = sum(len(radio) * len(radio[0]) for radio in radios[:index])
+    option += bandwidth * len(bandwidths[0]) + power
+    anchors = trial.suggest_int("anchors", space.counts[0], space.counts[-1])
+    ranges = space.ranges(option, anchors)
+    return Choice(option, anchors, ranges[_pick(trial, "range", len(ranges), RANGE_STEPS)])
+
+
+def _pick(trial: optuna.Trial, gene: str, count: int, levels: int) -> int:
+    """One of `count` things, from a gene with `levels` values."""
+    return trial.suggest_int(gene, 0, levels - 1) * count // levels
+
+
+@contextlib.contextmanager
+def _quiet() -> Iterator[None]:
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    try:
+        yield
+    finally:
+        optuna.logging.set_verbosity(verbosity)

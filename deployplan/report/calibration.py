@@ -1,0 +1,162 @@
+"""A calibration in words, tables and charts."""
+
+from deployplan.core.words import chance, counted, length, number
+from deployplan.files.radio_file import radio_toml
+from deployplan.files.sheets import Chart, Column, Series, Sheet
+from deployplan.model.calibration.robust import WILD_SIGMAS
+from deployplan.planning.calibration import Calibration
+from deployplan.report.document import Document, Picture, Table
+from deployplan.report.output import Output
+
+_PARAMETERS = ("noise_floor", "sigma_1m", "path_loss_exponent", "bias_offset", "bias_slope")
+_BIN_HEADERS = {
+    "distance": "Distance",
+    "links": "Links",
+    "bias": "Bias",
+    "fitted_bias": "Fitted bias",
+    "noise": "Noise",
+    "fitted_noise": "Fitted noise",
+}
+
+
+def calibration_output(result: Calibration) -> Output:
+    return Output(
+        records=lambda: [result.to_dict()],
+        rows=lambda: [result.to_row()],
+        document=lambda: _document(result),
+        sheets=lambda: [_radio_sheet(result), _bins_sheet(result)],
+        figure=result.plot,
+        extra={".toml": lambda: radio_toml(result).encode()},
+    )
+
+
+def _document(result: Calibration) -> Document:
+    bins = [
+        [number(each[name]) if name == "links" else length(each[name], 3) for name in _BIN_HEADERS]
+        for each in result.bins
+    ]
+    return Document(
+        "Radio calibration",
+        _answer(result),
+        paragraphs=[_about_bias(result), *_about_readings(result)],
+        pictures=[Picture("The fit over the measurements, in bins of distance.", result.plot)],
+        tables=[_parameters(result), Table("By distance", list(_BIN_HEADERS.values()), bins)],
+        closing=["Save the radio with -o radio.toml, and plan with --radio radio.toml."],
+        assumptions=[
+            ("Noise model", "sigma(d)² = noise_floor² + sigma_1m² × d^path_loss_exponent"),
+            ("Bias", "Corrected before fitting." if result.bias_corrected else "Counted as noise."),
+            ("Weights", "Each link counts once, however many readings it has."),
+            ("Wild readings", f"Over {WILD_SIGMAS} sigma from the bias; left out of the fit."),
+            ("Intervals", "95%, given the model chosen."),
+        ],
+        warnings=result.warnings,
+    )
+
+
+def _answer(result: Calibration) -> str:
+    span = f"from {length(result.calibrated_from, 3)} to {length(result.calibrated_to, 3)}"
+    floor = f"a noise floor of {length(result.noise_floor, 3)}"
+    growth = (
+        f"noise of {length(result.sigma_1m, 3)} at 1 m that grows with path-loss exponent "
+        f"{number(result.path_loss_exponent, 3)}"
+    )
+    if not result.sigma_1m:
+        noise = f"{floor} and no measurable growth with distance"
+    else:
+        noise = (
+            f"{floor}, plus {growth}"
+            if result.noise_floor
+            else f"{growth}, and no measurable floor"
+        )
+    state = "once its bias is corrected" if result.bias_corrected else "with its bias left in"
+    return f"This radio has {noise}, {span}, {state}."
+
+
+def _about_bias(result: Calibration) -> str:
+    slope = (
+        f" {'+' if result.bias_slope > 0 else '−'} {chance(abs(result.bias_slope))} of the distance"
+    )
+    bias = f"Its bias is {length(result.bias_offset, 3)}{slope if result.bias_slope else ''}."
+    if not result.bias_corrected:
+        return f"{bias} Correcting it in your system would lower the noise."
+    return (
+        f"{bias} Your system must subtract that from each range; if it will not, use --keep-bias."
+    )
+
+
+def _about_readings(result: Calibration) -> list[str]:
+    lines = [
+        f"Fitted to {counted(result.links, 'link')} ({counted(result.readings, 'reading')}), "
+        f"whose RMS error is {length(result.rms_error, 3)}."
+    ]
+    if result.repeat_scatter is not None:
+        lines[0] += f" Repeated readings of one link scatter by {length(result.repeat_scatter, 3)}."
+    if result.worst_wild_error is not None:
+        lines.append(
+            f"Left out as wild: {counted(result.wild_readings, 'reading')}, the worst off by "
+            f"{length(result.worst_wild_error, 3)}. With them the RMS error is "
+            f"{length(result.rms_error_with_wild, 3)}."
+        )
+    if (blocked := result.blocked) is not None:
+        lines.append(
+            f"Reported apart: {counted(blocked['links'], 'blocked link')}, with a further bias of "
+            f"{length(blocked['extra_bias'], 3)} and an RMS error of "
+            f"{length(blocked['rms_error'], 3)}."
+        )
+    return lines
+
+
+def _shown(name: str, value: float) -> str:
+    if name == "bias_slope":
+        return f"{100 * value:.3g}%"
+    return number(value, 3) if name == "path_loss_exponent" else length(value, 3)
+
+
+def _parameters(result: Calibration) -> Table:
+    rows = [
+        [
+            name,
+            _shown(name, getattr(result, name)),
+            " to ".join(_shown(name, limit) for limit in result.intervals.get(name, ()))
+            or "not needed by the data",
+        ]
+        for name in _PARAMETERS
+    ]
+    return Table("Fit", ["Field", "Value", "95% interval"], rows, words=frozenset({0, 2}))
+
+
+def _radio_sheet(result: Calibration) -> Sheet:
+    units = {"path_loss_exponent": "", "bias_slope": "m per m"}
+    rows = [
+        {"field": name, "value": getattr(result, name), "unit": units.get(name, "m")}
+        | dict(zip(("low", "high"), result.intervals.get(name, ()), strict=False))
+        for name in (*_PARAMETERS, "calibrated_from", "calibrated_to", "rms_error")
+    ]
+    columns = [
+        Column("field", "Field"),
+        Column("value", "Value", "number"),
+        Column("low", "At least (95%)", "number"),
+        Column("high", "At most (95%)", "number"),
+        Column("unit", "Unit"),
+    ]
+    return Sheet("Radio", columns, rows)
+
+
+def _bins_sheet(result: Calibration) -> Sheet:
+    columns = [
+        Column(name, header, "count")
+        if name == "links"
+        else Column(name, f"{header} (m)", "number")
+        for name, header in _BIN_HEADERS.items()
+    ]
+    charts = [
+        Chart(
+            "line",
+            f"{name.title()} against distance",
+            "True distance (m)",
+            f"{name.title()} (m)",
+            [Series("Measured", "distance", name), Series("Fitted", "distance", f"fitted_{name}")],
+        )
+        for name in ("noise", "bias")
+    ]
+    return Sheet("By distance", columns, result.bins, charts)

@@ -1,0 +1,171 @@
+"""Curves in words, tables and charts."""
+
+import numpy as np
+
+from deployplan.core.words import chance, counted, length, number
+from deployplan.files.sheets import Chart, Column, Series, Sheet
+from deployplan.planning.curves import MODEL_NAMES, Curve, Curves
+from deployplan.planning.curves_figure import curve_title, paper_series
+from deployplan.planning.labels import criterion_sentence
+from deployplan.report.assumptions import MODEL_LINE, common_assumptions
+from deployplan.report.document import Document, Picture, Table
+from deployplan.report.output import Output
+
+_LEVELS = (0.5, 0.1, 1e-2, 1e-3, 1e-4, 1e-5)
+_SHORT = {
+    "theorem": "Theorem 1",
+    "gdop": "GDOP",
+    "nearest": "Nearest",
+    "farthest": "Farthest",
+    "mean_snr": "Mean SNR",
+}
+_NAMES = {"simulation": "Simulation", **MODEL_NAMES}
+
+
+def curves_output(curves: Curves) -> Output:
+    return Output(
+        records=lambda: [curve.to_dict() for curve in curves],
+        rows=curves.to_rows,
+        document=lambda: _document(curves),
+        sheets=lambda: [
+            *_ks_sheets(curves),
+            *(_curve_sheet(curves, n) for n in range(len(curves))),
+        ],
+        figure=curves.plot,
+    )
+
+
+def _document(curves: Curves) -> Document:
+    tables = [_ks_table(curves)]
+    if len(curves) == 1:
+        tables.append(_levels_table(curves[0]))
+    return Document(
+        curves[0].scenario.name or ("The paper's results" if curves.paper else "Error curves"),
+        _answer(curves),
+        pictures=[
+            Picture("The share of positions whose error bound exceeds each value.", curves.plot)
+        ],
+        tables=tables,
+        closing=[criterion_sentence("bound"), MODEL_LINE],
+        assumptions=common_assumptions([curve.scenario for curve in curves]),
+    )
+
+
+def _answer(curves: Curves) -> str:
+    closest = [min(curve.ks, key=curve.ks.__getitem__) for curve in curves]
+    if len(curves) == 1:
+        ks = f"a KS distance of {curves[0].ks[closest[0]]:.3f}"
+        subject = curve_title(curves[0], ())
+        return f"For {subject}, the closest model to simulation is {_NAMES[closest[0]]}, at {ks}."
+    distances = [curve.ks["theorem"] for curve in curves]
+    return (
+        f"Theorem 1 is the closest model to simulation for {closest.count('theorem')} of "
+        f"{counted(len(curves), 'design')}, at KS distances from {min(distances):.3f} to "
+        f"{max(distances):.3f}."
+    )
+
+
+def _ks_table(curves: Curves) -> Table:
+    rows = [
+        [curve_title(curve, curves.varied), *(f"{curve.ks[model]:.3f}" for model in _SHORT)]
+        for curve in curves
+    ]
+    note = "The largest gap between a model's curve and the simulated one."
+    if curves.paper:
+        margins = ", ".join(number(curve.moment_margin, 3) for curve in paper_series(curves)[0])
+        note += (
+            f" The mean-SNR model's least SPEB is {curves[0].support_ratio:.1f} times the true "
+            f"least. The moment constraint, which needs 0 or more, gives {margins} for N = 3 to 8."
+        )
+    return Table("KS distance", ["Design", *_SHORT.values()], rows, words=frozenset({0}), note=note)
+
+
+def _levels_table(curve: Curve) -> Table:
+    rows = [
+        [chance(level), *(_accuracy_at(curve, model, level) for model in _NAMES)]
+        for level in _LEVELS
+    ]
+    headers = ["Outage", "Simulation", *_SHORT.values()]
+    note = "Read off the curves; `deployplan plan` proves a value."
+    return Table("RMS error bound at each outage", headers, rows, note=note)
+
+
+def _accuracy_at(curve: Curve, model: str, level: float) -> str:
+    ccdf = np.minimum.accumulate(np.maximum(curve.ccdf[model], 1e-300))
+    if ccdf[-1] > level:
+        return "–"
+    log_threshold = np.interp(-np.log(level), -np.log(ccdf), np.log(curve.epsilon_th))
+    return length(float(np.exp(log_threshold / 2)), 3)
+
+
+def _ks_sheets(curves: Curves) -> list[Sheet]:
+    if not curves.paper:
+        return [_ks_sheet("KS distance", curves, list(curves), "design")]
+    by_count, by_range = paper_series(curves)
+    return [
+        _ks_sheet("KS by anchors", curves, by_count, "anchors"),
+        _ks_sheet("KS by d_max", curves, by_range, "d_max"),
+    ]
+
+
+def _ks_sheet(name: str, curves: Curves, chosen: list[Curve], along: str) -> Sheet:
+    headers = {"design": "Design", "anchors": "Anchors", "d_max": "d_max (m)"}
+    columns = [
+        Column(key, header, "text" if key == "design" else "number")
+        for key, header in headers.items()
+    ]
+    columns += [Column(model, header, "number") for model, header in _SHORT.items()]
+    columns.append(Column("moment_margin", "Moment constraint", "number"))
+    rows = [
+        {
+            "design": curve_title(c, curves.varied),
+            "moment_margin": c.moment_margin,
+            **c.design(),
+            **c.ks,
+        }
+        for c in chosen
+    ]
+    series = [Series(header, along, model) for model, header in _SHORT.items()]
+    title = "KS distance from simulation"
+    charts = [
+        Chart(
+            "column" if along == "design" else "line", title, headers[along], "KS distance", series
+        )
+    ]
+    if along == "anchors":
+        margin = [Series("E[Y]² / var(Y) − N(N − 1)", along, "moment_margin")]
+        charts.append(Chart("line", "Moment constraint", "Anchors", margin[0].name, margin))
+    return Sheet(name, columns, rows, charts)
+
+
+def _curve_sheet(curves: Curves, index: int) -> Sheet:
+    data = curves[index].columns()
+    headers = {
+        **_NAMES,
+        "simulation_low": "Simulation, at least",
+        "simulation_high": "Simulation, at most",
+    }
+    columns = [
+        Column("accuracy", "RMS error bound (m)", "number"),
+        Column("epsilon_th", "SPEB (m²)", "number"),
+    ]
+    columns += [Column(key, header, "chance") for key, header in headers.items()]
+    # Values far below the simulated ones would only stretch the chart's log axis.
+    least = min(data["simulation"]) / 10
+    rows = [
+        {
+            key: value if value >= least or key not in headers else None
+            for key, value in zip(data, point, strict=True)
+        }
+        for point in zip(*data.values(), strict=True)
+    ]
+    chart = Chart(
+        "line",
+        curve_title(curves[index], curves.varied),
+        columns[0].header,
+        "Share of positions above it",
+        [Series(name, "accuracy", model) for model, name in _NAMES.items()],
+        log_x=True,
+        log_y=True,
+    )
+    return Sheet(f"Curve {index + 1}", columns, rows, [chart])

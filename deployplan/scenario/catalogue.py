@@ -1,0 +1,173 @@
+"""A design problem: a site, a target, limits, and the radios on offer."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from deployplan.core.errors import InputError, Problem, quoted
+from deployplan.scenario import fields
+from deployplan.scenario.catalogue_fields import (
+    LIMIT_FIELDS,
+    MOST_ANCHORS,
+    OFFER_FIELDS,
+    POWER_DB,
+    PROBLEM_FIELDS,
+    SHARED_FIELDS,
+    TRIALS,
+)
+from deployplan.scenario.field import find_field, parse_fields
+from deployplan.scenario.radios import resolve_radio
+from deployplan.scenario.scenario import Scenario
+from deployplan.scenario.variation import values_of
+
+MAX_OPTIONS = 500
+MAX_SETTINGS = 25
+
+_RADIO_ENTRY = (fields.NAME, *fields.RADIO_FIELDS, *OFFER_FIELDS)
+
+
+@dataclass(frozen=True)
+class Option:
+    """One radio at one setting. `scenario` holds its noise, range and price, and the site."""
+
+    label: str
+    power_db: float
+    scenario: Scenario
+
+
+@dataclass(frozen=True)
+class DesignProblem:
+    """`radios[r][b][p]` is radio r at its bandwidth b and power p."""
+
+    name: str | None
+    radios: tuple[tuple[tuple[Option, ...], ...], ...]
+    budget: float | None
+    accuracy: float | None
+    max_anchors: int
+    trials: int
+
+    @property
+    def options(self) -> list[Option]:
+        return [option for radio in self.radios for powers in radio for option in powers]
+
+    @staticmethod
+    def from_content(
+        content: Mapping[str, Any], overrides: Mapping[str, object], folder: Path | None = None
+    ) -> "DesignProblem":
+        """Check a catalogue file's content; a radio file is looked for in `folder` first."""
+        stated = {str(key).lower(): value for key, value in content.items()}
+        entries = stated.pop("radios", None) or stated.pop("radio", None)
+        limits = stated.pop("limits", {})
+        if not isinstance(limits, Mapping):
+            raise InputError("limits must be a table: write [limits] above budget and the others.")
+        if not (
+            isinstance(entries, list) and entries and all(isinstance(e, Mapping) for e in entries)
+        ):
+            raise InputError("No radios are listed. Give each one under a line [[radios]].")
+        values: dict[str, Any] = {field.name: field.default for field in (MOST_ANCHORS, TRIALS)}
+        values |= parse_fields(stated, PROBLEM_FIELDS) | parse_fields(limits, LIMIT_FIELDS)
+        values |= parse_fields(overrides, PROBLEM_FIELDS)
+        missing = [field for field in (fields.AREA, fields.OUTAGE) if field.name not in values]
+        if missing:
+            raise InputError.of(
+                [
+                    Problem(
+                        f'{f.name} is missing. Add {f.name} = "{f.example}" at the top.', f.name
+                    )
+                    for f in missing
+                ]
+            )
+        shared = {field.name: values[field.name] for field in SHARED_FIELDS if field.name in values}
+        return DesignProblem(
+            values.get("name"),
+            _radios(entries, shared, folder),
+            values.get("budget"),
+            values.get("accuracy"),
+            values["max_anchors"],
+            values["trials"],
+        )
+
+
+def _radios(
+    entries: Sequence[Mapping[str, Any]], shared: Mapping[str, Any], folder: Path | None
+) -> tuple[tuple[tuple[Option, ...], ...], ...]:
+    radios, problems, labels, count = [], [], set(), 0
+    for number, entry in enumerate(entries, 1):
+        label = str(entry.get("name") or entry.get("radio") or f"radio {number}")
+        try:
+            if label in labels:
+                raise InputError("another radio has this name. Give each its own.")
+            labels.add(label)
+            radios.append(_settings(label, entry, shared, folder))
+            count += len(radios[-1]) * len(radios[-1][0])
+        except InputError as error:
+            problems += error.within(f"radio {number} ({quoted(label)})").problems
+        if count > MAX_OPTIONS:
+            raise InputError(
+                f"The radios have over {MAX_OPTIONS} settings between them, which is the limit. "
+                "List fewer radios, bandwidths or powers."
+            )
+    if problems:
+        raise InputError.of(problems)
+    return tuple(radios)
+
+
+def _settings(
+    label: str, entry: Mapping[str, Any], shared: Mapping[str, Any], folder: Path | None
+) -> tuple[tuple[Option, ...], ...]:
+    """A radio at each of its bandwidths and powers."""
+    ranges: dict[str, list[Any]] = {"bandwidth": [None], "power_db": [0.0]}
+    single = dict(entry)
+    for key in entry:
+        if field := find_field(str(key), (fields.BANDWIDTH, POWER_DB)):
+            ranges[field.name] = sorted(values_of(field, single.pop(key), MAX_SETTINGS))
+    values = parse_fields(single, _RADIO_ENTRY)
+    if "anchor_price" not in values:
+        raise InputError("anchor_price is missing. Give the installed price of one anchor.")
+    bandwidths, powers = ranges["bandwidth"], ranges["power_db"]
+    options = []
+    for bandwidth, power in itertools.product(bandwidths, powers):
+        radio = resolve_radio(values | ({"bandwidth": bandwidth} if bandwidth else {}), folder)
+        price = values["anchor_price"] + values.get("price_per_db", 0) * (power - powers[0])
+        price += (
+            values.get("price_per_mhz", 0) * (bandwidth - bandwidths[0]) / 1e6 if bandwidth else 0
+        )
+        question = {
+            "solve_for": "accuracy",
+            "anchors": fields.MIN_ANCHORS,
+            "anchor_price": round(price, 6),
+        }
+        scenario = _scenario({**shared, **_at_power(radio, power), **question}, folder)
+        options.append(Option(label, power, replace(scenario, name=label)))
+    return tuple(
+        tuple(options[at : at + len(powers)]) for at in range(0, len(options), len(powers))
+    )
+
+
+def _at_power(radio: Mapping[str, Any], power_db: float) -> dict[str, Any]:
+    """Power scales the growing part of the noise, and the range by the path loss; not the floor."""
+    if radio["max_range"] is None:
+        raise InputError("max_range is missing. Give the farthest this radio can range.")
+    if power_db == 0:
+        return dict(radio)
+    gain = 10 ** (power_db / 10)
+    # No real channel loses less than free space, whatever exponent the noise was fitted with.
+    exponent = max(radio["path_loss_exponent"], 2) if gain > 1 else radio["path_loss_exponent"] or 2
+    return {
+        **radio,
+        "sigma_1m": radio["sigma_1m"] / math.sqrt(gain),
+        "ts": radio["ts"] and radio["ts"] * gain,
+        "snr_db": None if radio["snr_db"] is None else radio["snr_db"] + power_db,
+        "max_range": float(f"{radio['max_range'] * gain ** (1 / exponent):.4g}"),
+    }
+
+
+def _scenario(values: Mapping[str, Any], folder: Path | None) -> Scenario:
+    """The scenario at the longest range allowed."""
+    d_min = values.get("d_min", fields.D_MIN.default)
+    return Scenario.from_fields(
+        {**values, "d_max": min(values["max_range"], d_min * fields.MAX_RING_RATIO)}, folder
+    )

@@ -1,0 +1,88 @@
+"""Several values of a field: a range such as `5cm:50cm:10`, or a list such as `10%,1%`."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+from deployplan.core.errors import InputError, quoted
+from deployplan.scenario.field import Field, Value, find_field, unknown_field
+from deployplan.scenario.fields import ANCHORS, FIELDS, OUTAGE
+
+_HOW = "Write a range as FROM:TO:COUNT (5cm:50cm:10) or a list with commas (10%,1%)."
+
+
+def values_of(field: Field, stated: object, limit: int) -> list[Value]:
+    """The distinct, checked values that text, a sequence or a single value states."""
+    if isinstance(stated, str) and ":" in stated and field.dimension:
+        values = _range(field, stated, limit)
+    elif isinstance(stated, str):
+        items = stated.split(";" if ";" in stated else ",")
+        values = [field.parse(item.strip()) for item in items if item.strip()]
+    elif isinstance(stated, Iterable) and not isinstance(stated, Mapping):
+        values = [field.parse(item) for item in itertools.islice(stated, limit + 1)]
+    else:
+        values = [field.parse(stated)]
+    if not values:
+        raise InputError(f"{field.name}: no values are given. {_HOW}", field.name)
+    if len(values) > limit:
+        raise InputError(f"{field.name} has over {limit:,} values. Give fewer.", field.name)
+    return list(dict.fromkeys(values))
+
+
+def variations(vary: Mapping[str, object], limit: int) -> dict[str, list[Value]]:
+    """Each varied field's values, refused if their combinations number more than `limit`."""
+    varied: dict[str, list[Value]] = {}
+    for name, stated in vary.items():
+        field = find_field(str(name), FIELDS)
+        if field is None:
+            raise InputError(f"vary: {unknown_field(str(name), FIELDS).message}")
+        if field.name in ("name", "solve_for"):
+            raise InputError(f"vary: {field.name} cannot be varied. Choose another field.")
+        if field.name in varied:
+            raise InputError(f"vary: {field.name} is given twice. Put its values in one list.")
+        varied[field.name] = values_of(field, stated, limit)
+    sizes = [len(values) for values in varied.values()]
+    if math.prod(sizes) > limit:
+        raise InputError(
+            f"This sweep has {math.prod(sizes):,} points ({' × '.join(map(str, sizes))}), and the "
+            f"limit is {limit:,}. Vary fewer fields or use fewer values."
+        )
+    return varied
+
+
+def combinations(varied: Mapping[str, Sequence[Value]]) -> list[dict[str, Value]]:
+    """Every choice of one value for each field, the first field changing fastest."""
+    names = list(varied)[::-1]
+    choices = itertools.product(*(varied[name] for name in names))
+    return [dict(zip(names, choice, strict=True)) for choice in choices]
+
+
+def _range(field: Field, text: str, limit: int) -> list[Value]:
+    parts = [part.strip() for part in text.split(":")]
+    # Outages are compared by their ratios, so their steps are even on a log scale.
+    spacing = parts.pop().lower() if len(parts) == 4 else "log" if field is OUTAGE else "lin"
+    if len(parts) == 2 and field is ANCHORS:
+        parts.append(str(round(abs(_span(field, parts))) + 1))
+    count = int(parts[2]) if len(parts) == 3 and parts[2].isdecimal() and len(parts[2]) < 30 else 0
+    if count < 2 or spacing not in ("lin", "log"):
+        raise InputError(f"{field.name}: {quoted(text)} is not a range. {_HOW}", field.name)
+    if count > limit:
+        raise InputError(
+            f"{field.name}: {quoted(text)} has {count:,} points, and the limit is {limit:,}. "
+            "Use fewer values.",
+            field.name,
+        )
+    first, last = (float(field.parse(end)) for end in parts[:2])
+    if spacing == "log" and min(first, last) <= 0:
+        raise InputError(f"{field.name}: a log range cannot include zero or less.", field.name)
+    shares = [index / (count - 1) for index in range(count)]
+    if spacing == "log":
+        steps = [first * (last / first) ** share for share in shares]
+    else:
+        steps = [first + (last - first) * share for share in shares]
+    whole = field.whole or field is ANCHORS
+    return [field.parse(round(step) if whole else float(f"{step:.12g}")) for step in steps]
+
+
+def _span(field: Field, ends: Sequence[str]) -> float:
+    return float(field.parse(ends[1])) - float(field.parse(ends[0]))
