@@ -178,6 +178,7 @@ def test_the_table_settles_a_separator(read, text, expected):
         ("x,y\nfurlong,cm\n1,2\n", "cell A2: in this row of units"),
         ("x (m),y\ncm,cm\n1,2\n", "cell A2.*contradicts"),
         ('id,x\n"A,1\nB,2\n', "row 2: a quotation mark is never closed"),
+        ("x,y\n1,2\ny,x (cm)\n3,4\n", "row 3 is a second header"),
         ("x,y\nnan,2\n", "cell A2: x: 'nan' is not a number"),
         ("x,y\n#DIV/0!,2\n", "cell A2"),
         ("1,2\n3,4\n", "no header row"),
@@ -198,6 +199,10 @@ def test_what_cannot_be_trusted_is_refused(read, text, message):
         table = read(text)
         table.require("x")
         table.values("x")
+
+
+def test_a_hash_may_begin_a_name(read):
+    assert read("id,x,y\n#3,1\n# a note, in passing\n").values("id") == ["#3"]
 
 
 def test_the_size_limit(read):

@@ -50,11 +50,13 @@ def awkward(tmp_path_factory):
         ["Date", datetime.date(2030, 5, 1), 10, 5],
         ["Percent", 0.3, 10, 5],
         ["Empty formula", '=""', 10, 5],
+        ["Thousands", 2000, 10, 5],
     ):
         page.append(row)
     page.merge_cells("C4:C5")
     page["B4"].number_format, page["D4"].number_format = '0" ft"', "0.0%"
     page["D6"].number_format, page["B9"].number_format = '0"%"', "0%"
+    page["B11"].number_format = '0.0," km"'
     path = tmp_path_factory.mktemp("books") / "awkward.xlsx"
     book.save(path)
     return path
@@ -74,6 +76,7 @@ def test_cells_mean_what_libreoffice_shows(libreoffice, awkward, kind):
         (problem,) = row.problems
         assert f"sheet 'Sites', cell {cell}: d_max" in problem.message and cause in problem.message
     assert not rows[6].problems and "d_max" not in rows[6].values
+    assert rows[7].values["d_max"] == 2000
 
 
 def test_a_formula_with_no_stored_value_is_not_a_blank(awkward):

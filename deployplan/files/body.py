@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import re
 from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +15,9 @@ from deployplan.files.locate import HEADER_WITHIN, Found, TableColumn
 
 MAX_CELLS = 50_000_000
 
-_BATCH = 2000
+# Few enough rows at a time that the garbage collector never starts on the growing columns.
+_BATCH = 128
+_TEXTS_SHARED = 100_000
 _NO_UNIT = NOTHING | {"count", "#", "1", "pcs"}
 
 
@@ -25,6 +28,8 @@ class Body:
     columns: list[TableColumn]
     cells: list[list[object]]
     numbers: "array[int]" = field(default_factory=lambda: array("q"))
+    # Logs repeat their values, and sharing the strings saves most of the memory.
+    texts: dict[object, object] = field(default_factory=dict)
     overlong: set[int] = field(default_factory=set)
 
 
@@ -55,14 +60,14 @@ def _data_lines(found: Found) -> Iterator[Line]:
         number, cells = line
         if number <= start or all(map(is_blank, cells)) or cells == header:
             continue
-        if delimited and str(cells[0]).startswith("#") and _is_comment(cells, len(header)):
+        if delimited and str(cells[0]).startswith("#") and _is_comment(cells):
             continue
         yield line
 
 
-def _is_comment(cells: Sequence[object], width: int) -> bool:
-    """`#3` may begin a name, so a line that fills the table's width is a row."""
-    return len(cells) != width or all(map(is_blank, cells[1:]))
+def _is_comment(cells: Sequence[object]) -> bool:
+    """`#3` may begin a name, so a line with numbers in its other cells is a row."""
+    return not any(re.match(r"\W*\d", str(cell)) for cell in cells[1:])
 
 
 def _line_above(found: Found) -> list[Line]:
@@ -123,12 +128,12 @@ def _append(body: Body, batch: list[Line], found: Found) -> None:
     if (done + len(rows)) * len(body.cells) > MAX_CELLS:
         raise InputError(f"{found.grid.title} has over {MAX_CELLS:,} cells. Split or trim it.")
     body.numbers.extend(number for number, _ in batch)
+    if len(body.texts) > _TEXTS_SHARED:
+        body.texts.clear()
     transposed = itertools.zip_longest(*rows, fillvalue="")
     for column in body.cells:
         cells = next(transposed, ("",) * len(rows))
-        # Logs repeat their values, and sharing the strings saves most of the memory.
-        shared: dict[object, object] = {}
-        column.extend(map(shared.setdefault, cells, cells) if found.grid.separator else cells)
+        column.extend(map(body.texts.setdefault, cells, cells) if found.grid.separator else cells)
 
 
 def _overlong(rows: list[list[object]], width: int) -> list[int]:

@@ -125,6 +125,9 @@ _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]')
 def unit_of_format(code: str) -> str:
     """The unit that an Excel number format shows: `0%` a fraction, `0" cm"` centimetres."""
     positive = code.split(";")[0]
-    if "%" in _LITERAL.sub("", positive):
+    digits = _LITERAL.sub("", positive).strip()
+    if "%" in digits:
         return FRACTION
+    if digits.endswith(","):
+        return ""  # The value is shown in thousands, so the unit beside it is not its own.
     return "".join(text or letter for text, letter in _LITERAL.findall(positive)).strip()

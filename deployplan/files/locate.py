@@ -51,6 +51,9 @@ class Locator:
     def find(self, grids: Sequence[Grid], sheet: str | None) -> tuple[Found, list[str]]:
         """The table, and a warning if other sheets could have been meant."""
         found = [self._best_row(grid) for grid in _eligible(grids, sheet)]
+        if any(each.score > 1 and each.grid.separator != " " for each in found):
+            # Split at spaces, a title can seem to name more fields than the header does.
+            found = [each for each in found if each.grid.separator != " "]
         best = max(found, key=lambda each: (each.score, _spread(each)))
         if not best.score:
             raise self._no_header(found)
@@ -69,13 +72,16 @@ class Locator:
                 return Heading(field, stated or heading_for(str(header), field).unit)
         return self.reader.read(header)
 
+    def score(self, cells: Sequence[object]) -> int:
+        """How many fields a row names."""
+        return len({heading.field.name for heading in map(self._heading, cells) if heading})
+
     def _best_row(self, grid: Grid) -> Found:
         best = Found(grid, (0, []), 0)
         lines = (line for line in grid.lines() if not all(map(is_blank, line[1])))
         try:
             for line in itertools.islice(lines, 1 if grid.keyed else HEADER_WITHIN):
-                headings = map(self._heading, line[1][:MAX_COLUMNS])
-                score = len({heading.field.name for heading in headings if heading})
+                score = self.score(line[1][:MAX_COLUMNS])
                 if score > best.score or not best.header[1]:
                     best = Found(grid, line, score)
         except InputError:

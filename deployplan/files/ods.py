@@ -28,7 +28,7 @@ _OFFICE, _STYLE, _TABLE, _TEXT = (
     for name in ("office", "style", "table", "text")
 )
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
-_SHOWN_UNIT = re.compile(r"[-+−]?[\d.,\s]*\d(?:[eE][-+]?\d+)?\s*(\D.*)")
+_SHOWN_UNIT = re.compile(r"([-+−]?[\d.,\s]*\d)(?:[eE][-+]?\d+)?+\s*([^\d\s.,].*)")
 _MAX_SPACES = 100
 
 
@@ -92,9 +92,8 @@ def _cell(element: Element) -> object:
         return failed_formula(shown)
     stored = element.get(f"{_OFFICE}value")
     if kind in ("float", "percentage", "currency") and stored:
-        suffix = _SHOWN_UNIT.fullmatch(shown) if kind == "float" and len(shown) < 60 else None
-        unit = FRACTION if kind == "percentage" else suffix[1] if suffix else ""
-        return Formatted(float(stored), unit) if re.search(r"[^\d\s.,]", unit) else float(stored)
+        unit = FRACTION if kind == "percentage" else _shown_unit(float(stored), shown)
+        return Formatted(float(stored), unit) if unit else float(stored)
     if kind in ("date", "time"):
         written = element.get(f"{_OFFICE}date-value", shown)
         return Unreadable(written, f"the cell holds a {kind}. Format it as a number and retype it.")
@@ -103,6 +102,14 @@ def _cell(element: Element) -> object:
     if formula and not paragraphs and kind != "string":
         return uncomputed_formula(formula.partition("=")[2])
     return shown or element.get(f"{_OFFICE}string-value", "")
+
+
+def _shown_unit(value: float, shown: str) -> str:
+    """The unit after the number, unless the format shows the value in thousands."""
+    match = _SHOWN_UNIT.fullmatch(shown) if len(shown) < 60 else None
+    if match is None or sum(map(str.isdigit, match[1])) < len(f"{abs(value):.0f}"):
+        return ""
+    return match[2]
 
 
 def _text(element: Element) -> str:

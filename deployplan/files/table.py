@@ -65,6 +65,7 @@ class Table:
 
     def __init__(self, found: Found, locator: Locator, max_rows: int, warnings: list[str]) -> None:
         self._grid, self._header_row = found.grid, found.header[0]
+        self._locator = locator
         self._body = read_body(found, locator.columns(found), max_rows)
         self.title = found.grid.title
         self.beside = found.grid.beside
@@ -128,6 +129,7 @@ class Table:
         for row, cell in enumerate(self.cells(column)):
             value = parse_text(cell) if type(cell) is str else parse(cell)
             if isinstance(value, Problem):
+                self._refuse_second_header(row, cell)
                 problems[row] = Problem(f"{self.place(row, name)}: {value.message}", name)
                 value = None
             values.append(value)
@@ -173,6 +175,15 @@ class Table:
             return parse_cell(cell, field, unit, self._style)
         except InputError as error:
             return error.problems[0]
+
+    def _refuse_second_header(self, row: int, cell: object) -> None:
+        """The rows under another header would be read in the first one's order and units."""
+        score, enough = self._locator.score, max(2, min(3, len(self.columns)))
+        if score([cell]) and score([column[row] for column in self._body.cells]) >= enough:
+            raise InputError(
+                f"{self.place(row)} is a second header, unlike the first. "
+                "Put each table on a sheet, or in a file, of its own."
+            )
 
     def _doubtful_percent(self, column: TableColumn) -> str | None:
         """Percent-formatted cells turn into fractions when exported, and keep their header."""

@@ -33,7 +33,7 @@ from deployplan.files.sheets import VERSION_PROPERTY
 
 _DATE = "\0date"
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
-_FILLED_ROW = re.compile(rb"(?:<v>[^<]|<is>).*?</row>", re.DOTALL)
+_FILLED_ROW = re.compile(rb"(?:<v>[^<]|<is>).*?(?:</row>|\Z)", re.DOTALL)
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 
 
