@@ -16,7 +16,7 @@ from deployplan.api.plans import plan_many, read_scenarios
 from deployplan.cli import parallel
 from deployplan.core.errors import InputError
 from deployplan.files.csv_writer import csv_text
-from deployplan.planning import runner
+from deployplan.planning import batch, runner
 
 ROWS = [
     {"name": f"Site {n}", "d_max": 10 + n, "accuracy": 0.1, "max_outage": 0.1, "sigma_1m": 0.01}
@@ -70,6 +70,14 @@ def test_a_script_needs_no_main_guard_and_survives_a_dead_worker(tmp_path, threa
 def test_bad_choices_of_workers(options):
     with pytest.raises(InputError, match="workers"):
         plan_many(ROWS, **options)
+
+
+def test_a_failure_in_one_row_loses_no_other(expected, monkeypatch):
+    solve = batch.solve
+    monkeypatch.setattr(batch, "solve", lambda row: solve(row) if row.d_max > 10 else 1 / 0)
+    plans = plan_many(ROWS[:2], workers=1)
+    assert plans[0].status == "invalid" and "ZeroDivisionError" in plans[0].message
+    assert plans[1] == expected[1]
 
 
 def test_an_interrupt_carries_the_finished_plans(expected):
@@ -134,6 +142,10 @@ def test_a_cluster_gives_the_same_results_though_a_worker_dies(expected, results
         assert found == [plan.to_dict() for plan in expected]
         counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
         assert sum(counts.values()) >= len(ROWS)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(parallel, "__version__", "0.0.0")
+            with pytest.raises(InputError, match="has deployplan"):
+                parallel.parallel(None, cluster.scheduler_address).__enter__()
         victim = min(client.run(os.getpid).values())
 
         def kill_one(done, total):

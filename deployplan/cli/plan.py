@@ -81,10 +81,16 @@ def command(
     check_outputs(outputs, map(radio_file, {row.radio for row in rows}))
     plans, partial = _plan(rows, workers, scheduler)
     try:
-        deliver(plans_output(plans, notes, brief=bool(outputs)), style, outputs)
+        deliver(plans_output(plans, notes, brief=_saves_every_row(outputs)), style, outputs)
     finally:
         _tell_trouble(plans, partial)
     ctx.exit(INTERRUPTED if partial else exit_code(plan.status for plan in plans))
+
+
+def _saves_every_row(outputs: Sequence[Path]) -> bool:
+    kinds = {path.suffix.lower() for path in outputs}
+    # A page shares the terminal's table, and must list every row.
+    return bool(kinds & {".xlsx", ".csv", ".json"}) and ".html" not in kinds
 
 
 def _plan(

@@ -37,6 +37,9 @@ def add_chart(
             if key
         }
         look = _series_look(chart, index, len(rows) * (len(drawn) if chart.kind == "column" else 1))
+        if series.flagged:
+            red = {"fill": {"color": _COLOURS[1]}}
+            look["points"] = [red if n in series.flagged else None for n in range(len(rows))]
         native.add_series({"name": _literal(series.name)} | cells | look)
     native.set_title({"name": _literal(chart.title), "name_font": {"size": 13}})
     x_axis = _axis(chart.x_title, chart.log_x, sheet, [series.x for series in drawn])

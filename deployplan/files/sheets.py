@@ -28,13 +28,15 @@ class Column:
 class Series:
     """Column `y` against column `x`, over `rows` of the chart's sheet (all when None).
 
-    In a column chart, an empty `x` numbers the columns.
+    In a column chart, an empty `x` numbers the columns, and the points in `flagged` (counted
+    within the series) are red.
     """
 
     name: str
     x: str
     y: str
     rows: range | None = None
+    flagged: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True)

@@ -145,6 +145,10 @@ def _solve_row(scenario: Scenario) -> Plan:
         return solve(scenario)
     except InputError as error:
         return Plan.unplanned(scenario.fields(), "invalid", str(error))
+    except (ArithmeticError, ValueError) as error:
+        # One row's numerical failure must not cost the results of all the others.
+        message = f"The planner failed here ({error!r}). This is a fault: please report it."
+        return Plan.unplanned(scenario.fields(), "invalid", message)
 
 
 def _gathered(rows: Sequence[Scenario], finished: Mapping[int, Plan]) -> Plans:

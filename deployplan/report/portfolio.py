@@ -83,6 +83,7 @@ def _portfolio(plans: Plans, brief: bool) -> Document:
     if _is_partial(plans):
         answer = f"Partial results: the run was interrupted. {answer}"
     named = [(plan.name or f"Scenario {index}", plan) for index, plan in enumerate(plans, 1)]
+    shown = named[:_BRIEF_ROWS] if brief else named
     radios = {plan.radio for plan in plans}
     errors = [(name, plan.message or "") for name, plan in named if plan.status == "invalid"]
     notes = [
@@ -96,7 +97,8 @@ def _portfolio(plans: Plans, brief: bool) -> Document:
         status="met" if all(plan.status == "met" for plan in plans) else "not_met",
         pictures=[Picture("Anchors and outage of each scenario", plans.plot)],
         tables=[
-            _results_table(named, brief),
+            _results_table(shown, len(named)),
+            _totals_table(shown),
             Table(
                 "Invalid rows", ["Name", "Cause"], errors, words=frozenset({0, 1}), page_only=True
             ),
@@ -112,8 +114,7 @@ def _portfolio(plans: Plans, brief: bool) -> Document:
     )
 
 
-def _results_table(named: Sequence[tuple[str, Plan]], brief: bool) -> Table:
-    shown = named[:_BRIEF_ROWS] if brief else named
+def _results_table(shown: Sequence[tuple[str, Plan]], count: int) -> Table:
     columns: list[tuple[str, str, Callable[[Any], str]]] = [
         ("Anchors", "anchors", number),
         ("d_max", "d_max", length),
@@ -121,18 +122,29 @@ def _results_table(named: Sequence[tuple[str, Plan]], brief: bool) -> Table:
         ("Max outage", "max_outage", chance),
         ("Simulated", "p_out", chance),
     ]
-    for total in (("Total anchors", "total_anchors", number), ("Cost", "total_cost", money)):
-        if any(getattr(plan, total[1]) is not None for _, plan in shown):
-            columns.append(total)
     rows = [
         [name, plan.status, *(_cell(plan, key, show) for _, key, show in columns)]
         for name, plan in shown
     ]
     note = "* solved for."
-    if len(shown) < len(named):
+    if len(shown) < count:
         note += f" These are the first {len(shown)}; xlsx, CSV and JSON files hold them all."
     headers = ["Name", "Status", *(header for header, _, _ in columns)]
     return Table("Results", headers, rows, words=frozenset({0, 1}), note=note)
+
+
+def _totals_table(shown: Sequence[tuple[str, Plan]]) -> Table:
+    rows = [
+        [
+            name,
+            f"{number(plan.area)} m²",
+            f"{plan.total_anchors:,}",
+            _cell(plan, "total_cost", money),
+        ]
+        for name, plan in shown
+        if plan.area is not None and plan.total_anchors is not None
+    ]
+    return Table("Totals", ["Name", "Area", "Anchors", "Cost"], rows, words=frozenset({0}))
 
 
 def _cell(plan: Plan, key: str, show: Callable[[Any], str]) -> str:

@@ -41,19 +41,13 @@ def _result_charts(plans: Sequence[Plan]) -> list[Chart]:
     shown = plans[:_MOST_CHARTED]
     label = "name" if all(plan.name for plan in shown) else ""
     scope = f" (first {len(shown)} scenarios)" if len(shown) < len(plans) else ""
-    quantities = {"anchors": ("Anchors in range of a tag", "Anchors")}
+    failed = frozenset(index for index, plan in enumerate(shown) if plan.status != "met")
+    axis = "Scenario (red: not proved to meet its target)" if failed else "Scenario"
+    titles = {"anchors": "Anchors in range of a tag"}
     if any(plan.total_anchors for plan in shown):
-        quantities["total_anchors"] = ("Anchors for the whole area", "Anchors")
-    return [
-        Chart(
-            "column",
-            title + scope,
-            "Scenario",
-            unit,
-            [Series(title, label, key, range(len(shown)))],
-        )
-        for key, (title, unit) in quantities.items()
-    ]
+        titles["total_anchors"] = "Anchors for the whole area"
+    bars = [Series(title, label, key, range(len(shown)), failed) for key, title in titles.items()]
+    return [Chart("column", series.name + scope, axis, "Anchors", [series]) for series in bars]
 
 
 def _candidates(plans: Sequence[Plan]) -> Sheet:
