@@ -54,9 +54,25 @@ def parallel(workers: int | None, scheduler: str | None) -> Iterator[Parallelism
         return
     if workers is not None:
         raise InputError("--workers and --scheduler are both given. Keep one.")
-    with _connect(scheduler) as client:
+    client = _connect(scheduler)
+    with _closed_quietly(client):
         _check_workers(client, scheduler)
         yield {"workers": None, "executor": client.get_executor(pure=False)}
+
+
+@contextlib.contextmanager
+def _closed_quietly(client: Any) -> Iterator[None]:
+    """Dask logs tracebacks when its scheduler is lost; the runner says so in one line."""
+    import logging
+
+    log = logging.getLogger("distributed")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        client.close()
+        log.setLevel(level)
 
 
 def _connect(address: str) -> Any:
