@@ -65,7 +65,7 @@ def _closed_quietly(client: Any) -> Iterator[None]:
     """Dask logs tracebacks when its scheduler is lost; the runner says so in one line."""
     import logging
 
-    log = logging.getLogger("distributed")
+    log = logging.getLogger("distributed.client")
     level = log.level
     log.setLevel(logging.CRITICAL)
     try:
