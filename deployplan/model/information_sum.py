@@ -51,7 +51,7 @@ def _lattice(
     ring: Ring, links: int, span: float, least: float, first: bool
 ) -> tuple[Floats, Floats]:
     """The distribution of X_N - N up to `span`, faded in and out so that lattices add up."""
-    size = 1 << math.ceil(math.log2(300 + 20 * links))
+    size = 1 << math.ceil(math.log2(300 + 32 * links))
     step = span / size
     damping = np.exp(np.arange(size) * (-_DAMPING / (_PADDING * size)))
     spectrum = np.fft.rfft(_one_link(ring, step, size) * damping, _PADDING * size)

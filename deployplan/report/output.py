@@ -1,5 +1,6 @@
 """One command's result in every form it can be written in."""
 
+import io
 import json
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -42,7 +43,10 @@ class Output:
 
     def json(self) -> str:
         head = {"version": __version__, "format_version": FORMAT_VERSION, **self.summary}
-        return json.dumps(_strict({**head, "results": self.records()}), indent=2, allow_nan=False)
+        # Streamed, because `dumps` holds every fragment of a long table at once.
+        text = io.StringIO()
+        json.dump(_strict({**head, "results": self.records()}), text, indent=2, allow_nan=False)
+        return text.getvalue()
 
     def csv(self) -> str:
         from deployplan.files.csv_writer import csv_text

@@ -1,0 +1,111 @@
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from references import EXAMPLE, flags
+
+import deployplan as dp
+from deployplan.core.words import chance, complement
+from deployplan.scenario.fields import FIELDS
+from deployplan.scenario.radios import presets
+
+
+def scenario(**changes):
+    return dp.Scenario.from_fields(EXAMPLE | changes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({"accuracy": "-1"}, "accuracy: '-1' is out of range"),
+        ({"d_max": "nan"}, "d_max: 'nan' is not a number"),
+        ({"d_max": "1e999"}, "not a finite number"),
+        ({"d_min": "30"}, "must be greater than d_min"),
+        ({"d_min": "1mm"}, "over 10,000 times"),
+        ({"max_outage": "5"}, "write 5%"),
+        ({"accuracy": "10 parsecs"}, "'parsecs' is not known"),
+        ({"accuracy": None}, "anchors and accuracy are left out"),
+        ({"ts": "1"}, "conflicting"),
+        ({"bandwidth": "500MHz"}, "needs snr_db"),
+        ({"epsilon_th": "0.1"}, "disagree"),
+        ({"sigma_1m": None}, "No range noise"),
+        ({"anchors": "7.5"}, "not a whole number"),
+        ({"max_range": "20"}, "beyond the radio's max_range"),
+        ({"radio": "uwb-indor"}, "Did you mean uwb-indoor?"),
+        ({"d_max": "1,000"}, "could mean"),
+    ],
+)
+def test_bad_input_gets_one_message_and_exit_2(run, changes, said):
+    outcome = run("plan", *flags({k: v for k, v in (EXAMPLE | changes).items() if v}))
+    assert outcome.exit_code == 2 and outcome.stdout == ""
+    assert said in outcome.stderr and outcome.stderr.count("Error") == 1
+
+
+def test_every_bad_field_is_reported_together():
+    with pytest.raises(dp.InputError) as caught:
+        scenario(accuracy=math.nan, d_max=True, noise_flor=1)
+    assert [problem.field for problem in caught.value.problems] == [
+        "accuracy",
+        "d_max",
+        "noise_flor",
+    ]
+    assert "Did you mean noise_floor?" in str(caught.value)
+
+
+@given(
+    st.sampled_from(FIELDS),
+    st.one_of(st.text(max_size=12), st.floats(), st.integers(), st.lists(st.none())),
+)
+def test_any_value_is_taken_or_refused_by_name(field, value):
+    try:
+        parsed = field.parse(value)
+    except dp.InputError as error:
+        assert str(error).startswith(field.name)
+    else:
+        assert isinstance(parsed, str) or field.minimum <= parsed <= field.maximum
+
+
+def test_link_budget():
+    expected = 299_792_458 / math.sqrt(8 * math.pi**2 * 500e6**2 / 12 * 1000)
+    flat = scenario(sigma_1m=None, bandwidth="500 MHz", snr_db="30 dB")
+    assert flat.sigma_1m == pytest.approx(expected)
+    assert flat.replace(effective_bandwidth=500e6 / 12**0.5).sigma_1m == pytest.approx(expected)
+    assert flat.replace(snr_db=10).sigma_1m == pytest.approx(10 * expected)
+    assert flat.replace(wave_speed=343).sigma_1m == pytest.approx(expected * 343 / 299_792_458)
+
+
+def test_presets_have_their_figures_and_sources_and_yield_to_single_fields():
+    floors = {name: scenario(sigma_1m=None, radio=name).noise_floor for name in presets()}
+    assert floors == {"paper": 0, "uwb-outdoor": 0.06, "uwb-indoor": 0.13}
+    assert all(len(preset["source"]) > 40 for preset in presets().values())
+    changed = scenario(radio="UWB Outdoor", noise_floor=0.02)
+    assert (changed.radio, changed.noise_floor, changed.max_range) == ("uwb-outdoor", 0.02, 60)
+
+
+def test_a_radio_flag_replaces_a_files_noise(results, tmp_path):
+    (tmp_path / "a.toml").write_text(
+        "accuracy = 0.3\nmax_outage = 0.01\nd_max = 30\nsigma_1m = 0.01\n"
+    )
+    (result,) = results("plan", tmp_path / "a.toml", "--radio", "uwb-indoor")
+    assert (result["sigma_1m"], result["noise_floor"]) == (0, 0.13)
+
+
+def test_the_summary_answers_first_and_names_its_criterion(run):
+    bound = run("plan", *flags(EXAMPLE)).stdout
+    assert bound.startswith("21 anchors within 30 m keep the error under 10 cm at 99.")
+    assert "RMS error bound" in bound and "single fix" not in bound
+    assert "randomly placed anchors in line of sight" in bound
+    error = run("plan", *flags(EXAMPLE), "--criterion", "error").stdout
+    assert "single fixes within 10 cm" in error and "RMS" not in error
+
+
+def test_a_failed_check_says_so_first(run):
+    outcome = run("plan", *flags(EXAMPLE), "--anchors", 15)
+    assert outcome.exit_code == 1 and outcome.stdout.startswith("Target not met")
+
+
+@given(st.floats(1e-13, 1 - 1e-9))
+def test_a_share_is_never_rounded_up_to_certainty(outage):
+    assert float(complement(outage)[:-1]) / 100 <= 1 - outage + 1e-7
+    assert complement(outage) != "100%" != chance(outage)
