@@ -24,7 +24,7 @@ WIDTH = 8.0
 _SHADES = LinearSegmentedColormap.from_list(
     "error", [(0, "#2C7FB8"), (0.4999, "#DCEEF8"), (0.5, "#FDD9A8"), (1, "#B33A00")], 256
 ).with_extremes(over="#B33A00", bad=(0, 0, 0, 0))
-_NO_FIX = "#5E2750"
+_NO_FIX = "#A779BC"
 _HATCH = "#7A2800"
 _WORST_SHOWN = 3
 

@@ -12,7 +12,9 @@ from deployplan.site.floor import MAX_SEGMENTS, merged, simple_parts
 SNAP = 0.001
 # A closed cell that is narrower, or smaller, is the inside of a wall or a column: no room is.
 _CAVITY_WIDTH = 0.85
-_CAVITY_AREA = 1.0
+_CAVITY_AREA = 2.0
+# The same for a cell that runs all the way round others, as an outer wall does.
+_RING_WIDTH = 1.5
 # A filled shape wider than this on a wall layer is a room drawn by its outline.
 _THICKEST_WALL = 2.5
 
@@ -63,13 +65,14 @@ def enclosed(shapes: Sequence[BaseGeometry]) -> BaseGeometry:
 
 def _cavities(barriers: Sequence[BaseGeometry], area: BaseGeometry) -> BaseGeometry:
     """The insides of walls drawn as two lines, and slivers left between walls and the outline."""
-    cells = [
-        cell
-        for cell in faces([*barriers, area])
-        if cell.area < area.area / 4
-        and (cell.area < min(_CAVITY_AREA, area.area / 20) or is_narrower(cell, _CAVITY_WIDTH))
-    ]
-    return merged(cells)
+    return merged(cell for cell in faces([*barriers, area]) if _is_cavity(cell, area.area))
+
+
+def _is_cavity(cell: shapely.Polygon, floor_area: float) -> bool:
+    if shapely.Polygon(cell.exterior).area > 2 * cell.area:
+        return is_narrower(cell, _RING_WIDTH)
+    small = cell.area < min(_CAVITY_AREA, floor_area / 20)
+    return small or (cell.area < floor_area / 4 and is_narrower(cell, _CAVITY_WIDTH))
 
 
 def solid_walls(walls: Sequence[BaseGeometry], area: BaseGeometry) -> list[BaseGeometry]:

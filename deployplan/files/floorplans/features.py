@@ -40,6 +40,11 @@ class Feature:
         name = self.properties.get("name", self.properties.get("id"))
         return f"feature {self.number}" + ("" if name is None else f" ({quoted(name)})")
 
+    @property
+    def is_marker(self) -> bool:
+        """Whether it is only a point, such as a label or a door."""
+        return isinstance(self.geometry, Mapping) and "Point" in str(self.geometry.get("type"))
+
     def shape(self) -> BaseGeometry:
         """The geometry; a point keeps its third coordinate."""
         try:

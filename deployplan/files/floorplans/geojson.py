@@ -64,9 +64,9 @@ def with_overlay(floor: Floor, content: Mapping[str, Any]) -> Floor:
 
 def _native(features: Sequence[Feature]) -> list[tuple[Feature, str]]:
     check_kinds(features)
-    assigned = [(f, str(kind_of(f))) for f in features if kind_of(f) != "anchor"]
+    assigned = [(f, kind) for f in features if (kind := kind_of(f)) and kind != "anchor"]
     if not assigned:
-        raise InputError("this is a layout: it holds only anchors. Give it as the layout instead.")
+        raise InputError("this is a layout: it holds only points. Give it as the layout instead.")
     return assigned
 
 

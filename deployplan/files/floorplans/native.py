@@ -7,7 +7,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.errors import InputError, closest, quoted
-from deployplan.core.words import listed
+from deployplan.core.words import length, listed
 from deployplan.files.floorplans.enclosure import as_wall, enclosed
 from deployplan.files.floorplans.features import Feature
 from deployplan.scenario import fields, site_fields, units
@@ -18,6 +18,7 @@ KINDS = ("area", "wall", "obstacle", "zone", "exclude", "keep_out", "anchor")
 
 _KIND_BY_SPELLING = {spelling(kind): kind for kind in KINDS} | {"excluded": "exclude"}
 _HEIGHT = Field("height", "Of a barrier.", units.LENGTH, 0, site_fields.MAX_HEIGHT, example="1.8")
+_TALLEST = 150
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 # A height or an accuracy under a name that is nearly right must not be dropped in silence.
 _MEANINGFUL = ("height", "accuracy", "exclude")
@@ -43,12 +44,13 @@ def kind_of(feature: Feature) -> str | None:
 def check_kinds(features: Sequence[Feature]) -> None:
     """In a native plan, a feature of no known kind may be a wall that would go missing."""
     for feature in features:
-        if kind_of(feature) is None:
+        if kind_of(feature) is None and not feature.is_marker:
             given = feature.properties.get("kind")
             guess = closest(str(given), KINDS) if given else None
             fault = f"has the kind {quoted(given)}, which is not known" if given else "has no kind"
             remedy = f"Did you mean {guess}?" if guess else f"Use {listed(KINDS[:-1], 'or')}."
-            raise InputError(f"{feature.place} {fault}. {remedy}", "kind")
+            other = "To ignore it, name the kinds that block links with walls."
+            raise InputError(f"{feature.place} {fault}. {remedy} {other}", "kind")
 
 
 def add_feature(parts: Parts, feature: Feature, kind: str, shape: BaseGeometry) -> None:
@@ -57,7 +59,13 @@ def add_feature(parts: Parts, feature: Feature, kind: str, shape: BaseGeometry) 
         _add(parts, feature, kind, shape)
     except InputError as error:
         raise error.within(feature.place) from None
-    for key in feature.properties:
+    height = _height(feature) if kind in ("wall", "obstacle") else None
+    if height is not None and not 0 < height < _TALLEST:
+        parts.warnings.append(
+            f"Some {kind} has a height of {length(height)}. Heights are in metres unless they "
+            "state a unit; leave the height out to block links at any height."
+        )
+    for key in feature.properties if kind_of(feature) else ():
         if key not in (*_MEANINGFUL, "excluded", "weight") and (meant := _meant(key)):
             parts.warnings.append(f"The property {quoted(key)} was ignored. Did you mean {meant}?")
     if kind != "anchor" and not all(part.is_valid for part in simple_parts([shape]) if part.area):
@@ -84,7 +92,9 @@ def _add(parts: Parts, feature: Feature, kind: str, shape: BaseGeometry) -> None
         parts.keep_out.append(_region(shape, kind))
     elif kind != "anchor":
         parts.zones.append(_zone(feature, kind, _region(shape, kind)))
-    if kind == "area" and ("accuracy" in feature.properties or _is_excluded(feature)):
+    if kind_of(feature) == kind == "area" and (
+        "accuracy" in feature.properties or _is_excluded(feature)
+    ):
         parts.zones.append(_zone(feature, kind, parts.areas[-1]))
 
 

@@ -19,8 +19,9 @@ from deployplan.site.floor import merged
 # Doors, windows and gates up to these widths, in metres, are bridged in turn.
 _GAPS = (0.0, 1.3, 2.6, 4.0, 8.0)
 _SPACING = 0.25
-_MOST_POINTS = 100_000
+_MOST_POINTS = 20_000
 _NARROWEST_FLOOR = 0.85
+_DIAGONALS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
 
 
 def outline_of(walls: Sequence[BaseGeometry]) -> tuple[BaseGeometry, bool]:
@@ -46,7 +47,12 @@ class _Mesh:
     """Side k of a triangle lies opposite its corner k, and `_across[t, k]` is beyond it."""
 
     def __init__(self, points: Floats, spacing: float) -> None:
-        triangulation = spatial.Delaunay(points - points.mean(axis=0))
+        # Qhull takes quadratic time over points exactly in line, above all on the hull. So they
+        # are shaken a little, and framed by four far ones.
+        middle, size = points.mean(axis=0), np.ptp(points, axis=0).max()
+        points = np.vstack([points, middle + (2 * size + 20) * _DIAGONALS])
+        shaken = np.random.default_rng(0).normal(points - middle, spacing / 1000)
+        triangulation = spatial.Delaunay(shaken)
         corners = points[triangulation.simplices]
         self._across = triangulation.neighbors
         self._sides = np.stack([np.roll(corners, -1, axis=1), np.roll(corners, -2, axis=1)], axis=2)

@@ -1,5 +1,6 @@
 """What each feature of other people's GeoJSON is: outline, wall, obstacle or nothing."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -41,21 +42,15 @@ def assign_roles(
     features: Sequence[Feature], options: PlanOptions
 ) -> tuple[list[tuple[Feature, str]], list[str]]:
     """The features that matter, each with a native kind or `ROOM`; and what was assumed."""
-    drawn = [f for f in features if isinstance(f.geometry, Mapping) and not _is_marker(f)]
+    drawn = [f for f in features if isinstance(f.geometry, Mapping) and not f.is_marker]
     counts = Counter(map(type_of, drawn))
     found = f"The feature types are {inventory(counts)}."
     by_type = _default_roles(counts)
     roles = {f.number: kind_of(f) or by_type.get(type_of(f)) for f in drawn}
     for field, role in (("outline", "area"), ("walls", "wall"), ("obstacles", "obstacle")):
         if patterns := getattr(options, field):
-            labels = {f.number: _labels(f, "=" in patterns) for f in drawn}
-            picked = chosen(patterns, set().union(*labels.values()), field, found)
-            for number, names in labels.items():
-                if names & picked:
-                    both = role == "wall" and roles[number] == "area"
-                    roles[number] = "area" if both else role
-                elif roles[number] == role:
-                    roles[number] = None
+            picked = _picked(drawn, patterns, field, found)
+            roles = {f.number: _choose(f, roles[f.number], role, f.number in picked) for f in drawn}
     if not options.walls:
         solid = "wall" in roles.values()
         roles |= {f.number: ROOM for f in drawn if not roles[f.number] and _is_room(f, solid)}
@@ -71,8 +66,22 @@ def assign_roles(
     return assigned, _assumed(assigned, counts, options)
 
 
-def _is_marker(feature: Feature) -> bool:
-    return isinstance(feature.geometry, Mapping) and "Point" in str(feature.geometry.get("type"))
+def _picked(features: Sequence[Feature], patterns: str, field: str, found: str) -> set[int]:
+    """The numbers of the features whose type, or whose `key=value`, matches."""
+    labels = {feature.number: _labels(feature, "=" in patterns) for feature in features}
+    keys_as_read = re.sub(r"[^,=]+(?==)", lambda key: spelling(key[0]), patterns)
+    matches = chosen(keys_as_read, set().union(*labels.values()), field, found)
+    return {number for number, names in labels.items() if names & matches}
+
+
+def _choose(feature: Feature, default: str | None, role: str, picked: bool) -> str | None:
+    """The user's choice for a role replaces the default one."""
+    if not picked:
+        return None if default == role else default
+    if role != "wall" or is_wall_name(type_of(feature)):
+        return role
+    # The outline blocks links as it is, and a corridor named as a wall must not turn solid.
+    return default if default == "area" else ROOM
 
 
 def _default_roles(counts: Counter[str]) -> dict[str, str]:
@@ -107,7 +116,7 @@ def _assumed(
     words = {
         "area": None if options.outline else "the outline",
         "wall": None if options.walls else "walls",
-        ROOM: "rooms with walls all round",
+        ROOM: None if options.walls else "rooms with walls all round",
         "obstacle": None if options.obstacles else "obstacles",
         "exclude": "floor that needs no coverage",
     }

@@ -6,7 +6,8 @@ list with its `id` beside its coordinates or its `position`.
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.words import listed
@@ -15,138 +16,109 @@ from deployplan.files.headers import HeaderReader
 from deployplan.files.layouts.listing import ID, Entry, Listing, X, Y, Z, listings_of
 from deployplan.scenario.field import spelling
 
+# Here `east` and `north` are likelier to be the names of anchors than of axes.
+_FIELDS = (
+    replace(ID, aliases=(*ID.aliases, "ids", "names")),
+    *(replace(f, aliases=tuple(set(f.aliases) - {"east", "north", "h"})) for f in (X, Y, Z)),
+)
 _POSITIONS = ("position", "pos", "location", "coordinates", "xyz", "translation", "pose")
-_NOT_ANCHORS = re.compile(r"(?<![a-z])tags?(?![a-z])|origin|offset|(?<![a-z])(size|bounds)", re.I)
-_NUMBERS = re.compile(r"\s*[\[(]?\s*[-+.\d]+[^\s,;]*([\s,;]+[-+.\d]+[^\s,;]*)+\s*[\])]?\s*")
+_NOT_ANCHORS = re.compile(r"(?<![a-z])(tags?|size|bounds)(?![a-z])|origin|offset", re.I)
+_SETTINGS = re.compile(r"units?|frame(id)?|(n|num|numberof)anchors|(format)?version|name")
+_SEPARATOR = re.compile(r"\s*[,;]\s*|\s+(?=[-+.\d])")
+_NUMBER = re.compile(r"[-+.\d][^,\[]{0,40}")
 _DEEPEST = 8
 
 Keys = tuple[str, ...]
+Items = dict[str, Any]
+
+
+class _Group(NamedTuple):
+    """A mapping or a list, found under `keys`, some of whose `items` are positions."""
+
+    keys: Keys
+    items: Items
+    positions: Items
+    is_list: bool
+    unit: str | None
+
+    @property
+    def says_anchor(self) -> bool:
+        return "anchor" in "".join((*self.keys, *self.positions)).lower()
 
 
 def tree_listings(content: object, unit: str) -> list[Listing]:
     """Every set of anchors in parsed YAML or JSON. Bare numbers are in `unit`."""
-    reader = _Reader(unit)
-    found = dict(reader.groups(content, (), None))
-    named = {keys: group for keys, group in found.items() if "anchor" in "".join(keys).lower()}
-    reader.skipped += ["/".join(keys) for keys in found if named and keys not in named and keys]
-    found = named or found
-    left_out = f"Not taken as anchors: {listed([quoted(name) for name in reader.skipped[:8]])}."
-    return [
-        listing
-        for keys, (entries, stated) in found.items()
-        for listing in listings_of(
-            [entry._replace(group=_group_name(keys, list(found))) for entry in entries],
-            stated or unit,
-            bool(stated),
-            [left_out] if reader.skipped else [],
-        )
-    ]
+    reader = _Reader()
+    found = list(reader.groups(content, (), None))
+    # A robot's settings hold other triples too, so what is called an anchor comes first.
+    groups = [group for group in found if group.says_anchor] or found
+    kept = {group.keys for group in groups}
+    others = ["/".join(group.keys) for group in found if group.keys and group.keys not in kept]
+    shared = set.intersection(*map(set, kept)) if kept else set()
+    listings = []
+    for group in groups:
+        name = "/".join([key for key in group.keys if key not in shared] or group.keys[-1:])
+        entries = [reader.entry(group, key, unit, name or None) for key in group.positions]
+        left = [quoted(key) for key in (*_left_out(group), *others)][:8]
+        warnings = [f"Not taken as anchors: {listed(left)}."] if left else []
+        listings += listings_of(entries, group.unit or unit, group.unit is not None, warnings)
+    return listings
 
 
-def _group_name(keys: Keys, all_keys: list[Keys]) -> str | None:
-    """The part of a group's path that tells it from the others."""
-    own = [key for key in keys if not all(key in others for others in all_keys)]
-    return "/".join(own or keys[-1:]) or None
+def _left_out(group: _Group) -> list[str]:
+    """An anchor with a slip in it must not pass for a setting and go missing."""
+    patterns = set(map(_pattern, group.positions))
+    rest = [key for key in group.items if key not in group.positions]
+    for key in rest:
+        if group.is_list or _pattern(key) in patterns:
+            raise InputError(
+                f"anchor {quoted(key)} is {quoted(group.items[key])}. Give it [x, y, z], or x, y "
+                "and z."
+            )
+    return [key for key in rest if not _SETTINGS.fullmatch(spelling(key))]
+
+
+def _pattern(key: str) -> str:
+    """`anchor3` and `anchor12`, or `0x6a2f` and `0x6b10`, have one pattern."""
+    return re.sub(r"0x[\da-f]+|\d+|^[a-z]$", "#", key.lower())
 
 
 class _Reader:
-    def __init__(self, unit: str) -> None:
-        self._unit = unit
-        self._headers = HeaderReader([ID, X, Y, Z])
-        self.skipped: list[str] = []
+    def __init__(self) -> None:
+        self._headers = HeaderReader(_FIELDS)
 
-    def groups(
-        self, node: object, keys: Keys, unit: str | None
-    ) -> Iterator[tuple[Keys, tuple[list[Entry], str | None]]]:
-        """Each mapping or list that holds anchors, with the unit stated at or above it."""
-        if isinstance(node, Mapping) and (stated := node.get("units") or node.get("unit")):
-            unit = unit_named(stated, "units")
-            if unit == DEGREES:
-                raise InputError("give longitude and latitude in a table or as GeoJSON.", "units")
-        items = [item for item in self._items(node) if self._is_kept(item[0], item[1])]
-        points = [item for item in items if self._coordinates(item[1]) is not None]
-        if any("anchor" in key.lower() for key, _ in points):
-            self.skipped += [key for key, _ in points if "anchor" not in key.lower()]
-            points = [item for item in points if "anchor" in item[0].lower()]
-        if points:
-            is_list = not isinstance(node, Mapping) or self._as_columns(node) is not None
-            self._check_siblings(items, points, is_list)
-            yield keys, ([self._entry(*item, keys, unit, is_list) for item in points], unit)
-        for key, value in items if len(keys) < _DEEPEST else ():
-            if self._coordinates(value) is None:
+    def groups(self, node: Any, keys: Keys, unit: str | None) -> Iterator[_Group]:
+        """The groups in and under `node`, each with the unit stated at or above it."""
+        if isinstance(node, Mapping):
+            unit = _stated_unit(node) or unit
+            node = self._rows(node) or node
+        if not isinstance(node, Mapping | list | tuple) or len(keys) > _DEEPEST:
+            return
+        is_list = not isinstance(node, Mapping)
+        items = {
+            str(key): value for key, value in (enumerate(node, 1) if is_list else node.items())
+        }
+        wanted = {key: value for key, value in items.items() if not _NOT_ANCHORS.search(key)}
+        positions = {key: value for key, value in wanted.items() if self._coordinates(value)}
+        if positions:
+            named = {key: value for key, value in positions.items() if "anchor" in key.lower()}
+            yield _Group(keys, items, named if len(named) > 1 else positions, is_list, unit)
+        for key, value in wanted.items():
+            if key not in positions:
                 yield from self.groups(value, (*keys, key), unit)
 
-    def _items(self, node: object) -> list[tuple[str, Any]]:
-        if isinstance(node, Mapping) and (rows := self._as_columns(node)) is not None:
-            node = rows
-        if isinstance(node, Mapping):
-            return [(str(key), value) for key, value in node.items()]
-        listing = node if isinstance(node, list | tuple) else ()
-        return [(str(number), value) for number, value in enumerate(listing, 1)]
-
-    def _as_columns(self, node: Mapping[Any, Any]) -> list[dict[Any, Any]] | None:
-        """The rows of `x: [...]`, `y: [...]`."""
-        lists = {key: value for key, value in node.items() if isinstance(value, list)}
-        if not {"x", "y"} <= self._fields(lists).keys():
-            return None
-        columns = {"id" if key == "ids" else key: value for key, value in lists.items()}
-        columns = {key: value for key, value in columns.items() if self._headers.read(str(key))}
-        if len(set(map(len, columns.values()))) > 1:
-            raise InputError(f"the lists {listed(list(map(str, columns)))} differ in length.")
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-
-    def _is_kept(self, key: str, value: object) -> bool:
-        if _NOT_ANCHORS.search(key) and isinstance(value, Mapping | list):
-            self.skipped.append(key)
-            return False
-        return True
-
-    def _check_siblings(
-        self, items: list[tuple[str, Any]], points: list[tuple[str, Any]], is_list: bool
-    ) -> None:
-        """An anchor with a slip in it must not pass for a setting and go missing."""
-        patterns = {_pattern(key) for key, _ in points}
-        taken = {key for key, _ in points}
-        for key, value in items:
-            if key not in taken and (is_list or _pattern(key) in patterns):
-                raise InputError(
-                    f"anchor {quoted(key)} is {quoted(value)}. Give it [x, y, z], or x, y and z."
-                )
-
-    def _fields(self, node: Mapping[Any, Any]) -> dict[str, tuple[Any, str]]:
-        headings = ((self._headers.read(str(key)), value) for key, value in node.items())
-        return {head.field.name: (value, head.unit) for head, value in headings if head}
-
-    def _coordinates(self, value: object) -> list[tuple[Any, str]] | None:
-        """Each coordinate with its key's unit, if this is meant as a position, sound or not."""
-        if isinstance(value, str) and (value.lstrip().startswith("[") or _NUMBERS.fullmatch(value)):
-            value = re.split(r"\s*[,;]\s*|\s+(?=[-+.\d])", value.strip().strip("[]()").strip())
-        if isinstance(value, list | tuple):
-            flat = not any(isinstance(item, Mapping | list | tuple) for item in value)
-            numeric = any(re.fullmatch(r"[-+.\d][^,\[]*", str(item)) for item in value[:4])
-            return [(item, "") for item in value] if flat and numeric and len(value) < 5 else None
-        if not isinstance(value, Mapping) or self._as_columns(value) is not None:
-            return None
-        if {"x", "y"} & (fields := self._fields(value)).keys():
-            return [fields.get(name, ("", "")) for name in "xyz" if name in fields or name != "z"]
-        inner = next(
-            (item for key, item in value.items() if spelling(str(key)) in _POSITIONS), None
-        )
-        position = self._coordinates(inner)
-        return (
-            [*position, fields["z"]]
-            if position and len(position) == 2 and "z" in fields
-            else position
-        )
-
-    def _entry(self, key: str, value: Any, keys: Keys, unit: str | None, is_list: bool) -> Entry:
+    def entry(self, group: _Group, key: str, unit: str, group_name: str | None) -> Entry:
+        """The anchor under `key`; an item of a list has its id inside it."""
+        value = group.positions[key]
         own = self._fields(value).get("id") if isinstance(value, Mapping) else None
-        name = str(own[0]) if own and is_list else None if is_list else key
-        place = f"anchor {quoted(name or key)}" + (f" under {quoted(keys[-1])}" if keys else "")
-        given = self._coordinates(value) or []
+        name = key if not group.is_list else str(own[0]) if own else None
+        place = f"item {key}" if group.is_list else f"anchor {quoted(key)}"
+        under = f"{place} under {quoted(group.keys[-1])}" if group.keys else place
+        given = self._coordinates(value)
         if len(given) not in (2, 3):
-            raise InputError(f"{place} is {quoted(value)}. Give it [x, y] or [x, y, z].")
-        bare = given[0][1] or unit or self._unit
+            raise InputError(f"{under} is {quoted(value)}. Give it [x, y] or [x, y, z].")
+        inner = _stated_unit(value) if isinstance(value, Mapping) else None
+        bare = given[0][1] or inner or group.unit or unit
         try:
             x, y, *z = (
                 float(field.parse(number, own_unit or bare))
@@ -154,10 +126,54 @@ class _Reader:
                 if field is not Z or number not in (None, "", "~", "null")
             )
         except InputError as error:
-            raise error.within(place) from None
-        return Entry(f"item {key}" if is_list else place, name, x, y, z[0] if z else None)
+            raise error.within(under) from None
+        return Entry(place, name, x, y, z[0] if z else None, group_name)
+
+    def _rows(self, node: Mapping[Any, Any]) -> list[dict[Any, Any]]:
+        """The rows of `x: [...]`, `y: [...]`, if the mapping is such a table."""
+        columns = {
+            key: value
+            for key, value in node.items()
+            if isinstance(value, list) and self._headers.read(str(key))
+        }
+        if not {"x", "y"} <= self._fields(columns).keys():
+            return []
+        if len(set(map(len, columns.values()))) > 1:
+            raise InputError(
+                f"the lists {listed(list(map(str, columns)))} differ in length. Give each anchor "
+                "a value in all of them."
+            )
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    def _fields(self, node: Mapping[Any, Any]) -> dict[str, tuple[Any, str]]:
+        """The value, and the unit in its key, of each of id, x, y and z."""
+        headings = [(self._headers.read(str(key)), key) for key in node]
+        # With both `id` and `name`, the field's own name wins.
+        headings.sort(key=lambda pair: pair[1] in ("id", "x", "y", "z"))
+        return {head.field.name: (node[key], head.unit) for head, key in headings if head}
+
+    def _coordinates(self, value: object, depth: int = 0) -> list[tuple[Any, str]]:
+        """Each coordinate with its key's unit, if this is meant as a position, sound or not."""
+        if isinstance(value, str) and len(value) < 200:
+            value = _SEPARATOR.split(value.strip().strip("[]()").strip())
+        if isinstance(value, list | tuple):
+            flat = 1 < len(value) < 5 and all(isinstance(v, str | int | float) for v in value)
+            numeric = flat and any(_NUMBER.fullmatch(str(item)) for item in value)
+            return [(item, "") for item in value] if numeric else []
+        if not isinstance(value, Mapping) or depth > 2 or self._rows(value):
+            return []
+        fields = self._fields(value)
+        height = [fields["z"]] if "z" in fields else []
+        if "x" in fields or "y" in fields:
+            return [fields.get("x", ("", "")), fields.get("y", ("", "")), *height]
+        inner = next((item for k, item in value.items() if spelling(str(k)) in _POSITIONS), None)
+        position = self._coordinates(inner, depth + 1)
+        return [*position, *height] if len(position) == 2 else position
 
 
-def _pattern(key: str) -> str:
-    """`anchor3` and `anchor12`, or `0x6a2f` and `0x6b10`, have one pattern."""
-    return re.sub(r"0x[\da-f]+|\d+|^[a-z]$", "#", key.lower())
+def _stated_unit(node: Mapping[Any, Any]) -> str | None:
+    stated = node.get("units") or node.get("unit")
+    unit = unit_named(stated, "units") if stated else None
+    if unit == DEGREES:
+        raise InputError("give longitude and latitude in a table or as GeoJSON.", "units")
+    return unit
