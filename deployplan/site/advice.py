@@ -92,13 +92,13 @@ def geometry_warnings(
     if mirrored >= _MIRRORED_SHARE:
         unseen = " The error bound does not show this; criterion = error counts it."
         yield (
-            f"{chance(mirrored, 2)} of simulated fixes land on a mirrored position, because the "
+            f"{chance(mirrored)} of simulated fixes land on a mirrored position, because the "
             "anchors heard there are nearly in a line or all to one side."
             f"{unseen if settings.criterion == 'bound' else ''}"
         )
     if settings.ranging == "tdoa" and outside_hull >= _OUTSIDE_HULL_SHARE:
         yield (
-            f"{chance(outside_hull, 2)} of the floor is outside the anchors' convex hull, where "
+            f"{chance(outside_hull)} of the floor is outside the anchors' convex hull, where "
             "tdoa errors grow quickly. Anchors at the edges and corners prevent that."
         )
     if np.ptp(xyz[:, 2]) < _ONE_HEIGHT:

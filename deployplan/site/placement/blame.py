@@ -80,7 +80,7 @@ def _reason(network: Network, spots: Floats, xy: Floats, cause: int, rate: float
     if cause == MIRRORED:
         return f"{hears}, so nearly in a line that fixes land on the mirror image."
     if cause != POOR_GEOMETRY or bound <= accuracy:
-        return f"{hears}, and {chance(rate, 2)} of its fixes miss {length(accuracy)}."
+        return f"{hears}, and {chance(rate)} of its fixes miss {length(accuracy)}."
     best = 2 * settings.noise_floor / np.sqrt(min(heard, settings.anchors_per_fix or heard))
     why = (
         f"the radio's noise floor allows no better than {length(best, 3)} from so many"

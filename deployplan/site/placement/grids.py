@@ -22,35 +22,35 @@ from deployplan.site.sight import View
 _MAX_ASPECT = 3.0
 _MAX_TIMES_PLACED = 8
 _NODES_AT_ONCE = 60_000
-_MAX_SCREENS = 40
-_WORK = 3e8
 _TAGS_BY_ROUND = (30, 60, 150, 400)
 # A node this near the allowed ceiling is shifted onto it; any other is left out.
 _SHIFT = 0.1
 
 
 def best_grid(
-    site: Site, settings: PlaceSettings, placed: int, shortlist: Shortlist, effort: Effort
+    site: Site, settings: PlaceSettings, placed: int, shortlist: Shortlist, work: float
 ) -> Screened | None:
-    """Grids lie along the building, with a node in the middle of each cell."""
+    """Grids lie along the building, with a node in the middle of each cell.
+
+    It gives up after `work`, or at eight times the number of anchors `placed`.
+    """
+    effort = shortlist.effort
     shape = ceiling(site.floor, settings)
     if shape.is_empty:
         return None
     best: Screened | None = None
-    work = _WORK * max(1, placed / 40)
-    screens, limit = 0, effort.done + work
+    limit = effort.done + work
     for grids in _batches(site, Region(shape, settings), settings, placed):
         if best is not None and min(map(len, grids)) >= len(best):
             break
         for grid in sorted(_plausible(site, grids, settings, effort), key=len):
             if best is not None and len(grid) >= len(best):
                 break
-            if screens >= _MAX_SCREENS and effort.done > limit:
+            if effort.done > limit:
                 return best
-            screens += 1
             if (entry := shortlist.screen(grid, keep=False)).passed:
                 best = entry
-        if effort.done > limit + work:
+        if effort.done > limit:
             break
     return best
 

@@ -13,6 +13,7 @@ from deployplan.site.placement.workbench import Workbench
 from deployplan.site.settings import PlaceSettings
 
 _MAX_FINALISTS = 6
+_GRID_WORK = 4e8
 # Seconds past the time limit that building a first layout may take.
 _GRACE = 5.0
 
@@ -95,7 +96,8 @@ class Job:
 
     def _compare_with_grid(self, placed: int) -> None:
         before = self.effort.done
-        self.grid = best_grid(self.site, self.settings, placed, self.shortlist, self.effort)
+        work = _GRID_WORK * max(1, self._bench.size_of(placed))
+        self.grid = best_grid(self.site, self.settings, placed, self.shortlist, work)
         self.effort.allowed += self.effort.done - before
 
     def _no_room(self, count: int, found: int) -> InputError:

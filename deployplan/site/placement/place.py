@@ -155,7 +155,7 @@ def _explain(job: Job, check: SiteCheck, gave_up: bool, existing: int) -> list[s
     if gave_up:
         sentences.append(
             "No layout was found that meets the target: more anchors, where they are allowed, "
-            f"stop helping at an outage of about {chance(check.p_out, 2)}."
+            f"stop helping at an outage of about {chance(check.p_out)}."
         )
     elif check.status == "met" and check.anchors == existing and job.settings.anchors is None:
         sentences.append(f"The {counted(existing, 'existing anchor')} will do; none is added.")

@@ -39,7 +39,7 @@ class Shortlist:
     """Every layout that has been screened."""
 
     def __init__(self, site: Site, effort: Effort) -> None:
-        self.site, self._effort = site, effort
+        self.site, self.effort = site, effort
         self.entries: list[Screened] = []
         self._screens = 0
 
@@ -84,11 +84,9 @@ class Shortlist:
     def _survey(self, network: Network, totals: list[int]) -> Survey:
         self._screens += 1
         rng = self.site.random(Stream.SCREEN, self._screens)
-        spend = self._effort.spend
+        spend = self.effort.spend
         found = survey(network, rng, _SCREEN_RISK, totals, progress=lambda done, total: spend(0))
-        self._effort.done += _LINK_COST * found.samples * self._cost(network) + 30_000 * len(
-            network
-        )
+        self.effort.done += _LINK_COST * found.samples * self._cost(network) + 30_000 * len(network)
         return found
 
     def _record(self, network: Network, found: Survey, keep: bool) -> Screened:

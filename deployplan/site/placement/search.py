@@ -16,8 +16,8 @@ _DEEP = Schedule(200, (0.02, 0.004), (8, 15), (0.1, 0.02), urgency=10)
 _POLISH = Schedule(25, (0.002, 0.0001), (12, 30), (0.02, 0.005), spread=(0.7, 0.12))
 _TIDY = dataclasses.replace(_QUICK, sweeps=6, urgency=0)
 
-# The work allowed for a layout of 40 anchors; it grows a little more slowly than the count.
-_WORK = 1.6e9
+# The work allowed for a job of size 1.
+_WORK = 1.1e9
 _DEEP_TRIES = 4
 _MAX_REPAIRS = 25
 
@@ -124,7 +124,7 @@ class Search:
 
     def _budget_for(self, count: int) -> None:
         self._bench.fit(count)
-        self._work = _WORK * max(count / 40, 0.25) ** 0.8
+        self._work = _WORK * self._bench.size_of(count)
         self._effort.allowed = self._effort.done + self._work
 
     def _grow(self, goal: float) -> bool:

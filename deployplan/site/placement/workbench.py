@@ -57,6 +57,14 @@ class Workbench:
             self._hard = self._hard if inner.is_empty else along(inner.boundary, points / 10)
         self._train()
 
+    def size_of(self, anchors: int) -> float:
+        """The size of the job against one of 40 anchors, to scale work by.
+
+        Where every tag hears dozens, no one anchor's position matters much.
+        """
+        crowding = max(1, anchors * self._visible / 8)
+        return float(max(anchors / math.sqrt(crowding) / 40, 0.25) ** 0.75)
+
     def learn(self, missed: Floats) -> None:
         """Train on points where a layout was caught out, if the even ones are too few to see it."""
         if self._hinges_on_slivers and len(missed):
