@@ -46,7 +46,8 @@ def main():
         random = hypervolume(space, {choices[i]: everything[choices[i]] for i in drawn})
         print(
             f"seed {seed}: {spent} evaluations ({spent / len(choices):.1%}, target 20%), "
-            f"Optuna {hypervolume(space, seen) / whole:.2%} (target 98%), random {random / whole:.2%}"
+            f"Optuna {hypervolume(space, seen) / whole:.2%} (target 98%), "
+            f"random {random / whole:.2%}"
         )
 
 

@@ -86,9 +86,7 @@ def main():
         ({"link_availability": 0.9, "max_outage": 1e-9}, 5),
     ):
         close = ", a close call" if dp.plan(**EXAMPLE | changes).close_call else ""
-        print(
-            f"{call(**changes) / plain:5.2f}x the example's time (target {target}): {changes}{close}"
-        )
+        print(f"{call(**changes) / plain:5.2f}x the example (target {target}): {changes}{close}")
     for case, megabytes in memory.items():
         print(f"{megabytes:4.0f} MB at peak (target 300): {case}")
 

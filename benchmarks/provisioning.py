@@ -3,7 +3,7 @@
     python benchmarks/provisioning.py
 
 Prints the table in docs/model.md. Each cell is the proved count less Theorem 1's, with the
-accuracy chosen so that Theorem 1 asks for the row's count.
+accuracy midway through the span in which Theorem 1 asks for the row's count.
 """
 
 import deployplan as dp
@@ -13,8 +13,8 @@ OUTAGES = (0.7, 0.1, 1e-2, 1e-4, 1e-9)
 
 def cell(anchors, d_max, outage):
     scenario = {"radio": "paper", "d_max": d_max, "max_outage": outage}
-    accuracy = 1.0001 * dp.plan(**scenario, anchors=anchors).theorem_answer
-    plan = dp.plan(**scenario, accuracy=accuracy)
+    ends = [dp.plan(**scenario, anchors=count).theorem_answer for count in (anchors - 1, anchors)]
+    plan = dp.plan(**scenario, accuracy=(ends[0] * ends[1]) ** 0.5)
     return f"{plan.anchors - plan.theorem_answer:+d}".replace("+0", "0") + "*" * plan.close_call
 
 

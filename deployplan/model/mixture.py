@@ -8,7 +8,8 @@ import numpy as np
 
 from deployplan.model.arrays import Floats, Ints
 
-_TOLERANCE = 3e-3
+# The two interpolations fall on either side of the truth, so their mean is several times closer.
+_TOLERANCE = 4e-3
 
 
 def average_falling(probability: Callable[[int], float], counts: Ints, chances: Floats) -> float:
@@ -20,17 +21,16 @@ def average_falling(probability: Callable[[int], float], counts: Ints, chances: 
     """
     if counts.size == 1:
         return probability(int(counts[0]))
-    likely = chances > 1e-18 * chances.max()
-    counts, chances = counts[likely], chances[likely]
     below = np.cumsum(chances)
-    start = counts[np.searchsorted(below, [1e-9, 0.02, 0.5])].tolist()
-    ends = [
-        int(counts[0]),
-        *start,
-        int(counts[min(np.searchsorted(below, 0.999), counts.size - 1)]),
-    ]
-    knots = sorted({ends[0], *map(_roundest, ends[:-1], [end + 1 for end in ends[1:]])})
-    knots = sorted({*knots, _roundest(ends[-1] - 1, int(counts[-1]) + 1)})
+    lower, middle, upper = counts[np.searchsorted(below, [0.05, 0.4, 0.9])].tolist()
+    centre = _roundest(lower, middle + 1)
+    # The mean is at least a twentieth of the centre's, so counts this unlikely cannot move it.
+    unlikely = int(counts[np.searchsorted(below, 1e-5 * max(probability(centre), 1e-14))])
+    first = min(_roundest(max(unlikely - 3, int(counts[0])), unlikely + 1), centre)
+    counts, chances = counts[counts >= first], chances[counts >= first]
+    knots = sorted(
+        {first, centre, _roundest(upper - 1, min(2 * upper - lower, int(counts[-1])) + 1)}
+    )
     while True:
         logs = np.array([math.log(max(probability(knot), 1e-40)) for knot in knots])
         gap = np.clip(np.searchsorted(knots, counts, "right") - 1, 0, len(knots) - 1)

@@ -14,7 +14,7 @@ from scipy import special
 from deployplan.model.arrays import Floats
 from deployplan.model.ring import gauss_rule
 
-_NODES = 640
+_NODES = 480
 _DEEPEST = 45.0
 # Below this the Bessel series is mostly rounding error.
 _BESSEL_FLOOR = 2e-11
@@ -41,7 +41,7 @@ def walk_atoms(steps: int) -> tuple[Floats, Floats]:
 @functools.lru_cache(maxsize=256)
 def _table(steps: int) -> tuple[Floats, Floats]:
     """Depths, and log P(W ≤ w) less its limiting power law, which leaves a gentle curve."""
-    depth = np.geomspace(4e-3 / steps, _DEEPEST, _NODES)
+    depth = np.geomspace(0.04 / steps, _DEEPEST, _NODES)
     length = steps * np.sqrt(-np.expm1(-depth))
     power_law = -(steps - 1) / 2 * depth
     remainder = _saddle_point(depth, steps)
@@ -58,7 +58,7 @@ def _fourier_bessel(length: Floats, steps: int) -> Floats:
     """P(R > length). R lives on [0, N], so a series over the zeros of J0 is exact."""
     if steps <= 60:
         # Terms fall only as a power of their index, but short walks also need fewer digits.
-        terms = 40 + round(1800 / steps) + (600 if steps == 3 else 0)
+        terms = 50 + round(900 / steps) + (300 if steps == 3 else 0)
     else:
         terms = 20 + round(4.2 * math.sqrt(steps))
     zeros = _bessel_zeros()[:terms]
@@ -70,7 +70,7 @@ def _fourier_bessel(length: Floats, steps: int) -> Floats:
 @functools.cache
 def _bessel_zeros() -> Floats:
     """The zeros of J0, by Newton's method from McMahon's expansion."""
-    zeros = (np.arange(1, 1300) - 0.25) * np.pi
+    zeros = (np.arange(1, 700) - 0.25) * np.pi
     for _ in range(4):
         zeros += special.j0(zeros) / special.j1(zeros)
     return zeros

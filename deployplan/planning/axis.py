@@ -10,6 +10,8 @@ from deployplan.scenario import fields
 from deployplan.scenario.scenario import Scenario
 
 FINE_STEP = 1.004
+# A mean count is a density, which nobody builds to better than this.
+_MEAN_STEP = 1.01
 NARROWEST_RING = 1.01
 
 
@@ -40,11 +42,15 @@ class Axis:
         index = (self._rung(value, self._direction) - self._first) * self._direction
         return min(max(index, 0), self.size - 1)
 
+    def steps_in(self, ratio: float) -> float:
+        """How many steps change a value by `ratio`; for whole numbers, one."""
+        return 1 if self.step is None else math.log(ratio) / math.log(self.step)
+
     def stride(self, index: int) -> int:
         """A long step from `index`, but not one to a design that is far costlier to try."""
         if self.step is None:
             return max(4, index // 2)
-        return math.ceil(math.log(1.5) / math.log(self.step))
+        return math.ceil(self.steps_in(1.5))
 
     @property
     def _direction(self) -> int:
@@ -65,7 +71,9 @@ def axis_of(scenario: Scenario, quantity: str, step: float = FINE_STEP) -> Axis:
     """The axis of `anchors`, `d_max` or `accuracy`."""
     if quantity == "anchors":
         is_mean = scenario.anchor_count == "poisson"
-        return Axis(quantity, fields.MIN_ANCHORS, fields.MAX_ANCHORS, step if is_mean else None)
+        return Axis(
+            quantity, fields.MIN_ANCHORS, fields.MAX_ANCHORS, _MEAN_STEP if is_mean else None
+        )
     if quantity == "accuracy":
         return Axis(quantity, fields.MIN_ACCURACY, fields.MAX_ACCURACY, step)
     longest = longest_range(scenario)

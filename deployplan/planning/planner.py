@@ -8,7 +8,7 @@ from deployplan.core.words import chance, length
 from deployplan.model.design import Design
 from deployplan.model.theorem import theorem_outage
 from deployplan.planning import remarks
-from deployplan.planning.axis import Axis, axis_of, design_of
+from deployplan.planning.axis import FINE_STEP, Axis, axis_of, design_of
 from deployplan.planning.infeasible import explain_infeasible, explain_starved
 from deployplan.planning.inversion import invert_theorem
 from deployplan.planning.proof import (
@@ -29,8 +29,9 @@ OUTAGE_PRECISION = 0.02
 _NEIGHBOUR_PRECISION = 0.25
 # An outage this near the target is a close call even when the simulation settles it.
 _CLOSE = 0.03
-# A range or an accuracy is tight when the value this many steps (1.2%) harder is refuted.
-_TIGHT_STEPS = 3
+# An answer that is not a whole number is tight when a value about this much harder is refuted.
+_TIGHT = 1.0115
+_COARSEST = 0.2
 
 
 def solve(scenario: Scenario, shared: Simulations | None = None, neighbours: bool = True) -> Plan:
@@ -84,9 +85,9 @@ def _search(prover: Prover, max_outage: float) -> Outcome:
     if starved := explain_starved(scenario, max_outage):
         return None, starved
     proposal = invert_theorem(scenario, axis, max_outage)
-    # On a fine axis, telling outages apart more finely than one step does would buy nothing.
-    one_step = min(max(RESOLUTION, proposal.slope or 0), PRECISION)
-    resolution = one_step if axis.step else COUNT_RESOLUTION
+    # Telling outages apart more finely than a fine step changes them would buy nothing.
+    fine = (proposal.slope or 0) * axis.steps_in(FINE_STEP)
+    resolution = min(max(RESOLUTION, fine), _COARSEST) if axis.step else COUNT_RESOLUTION
     index = prover.search(axis, max_outage, proposal.index, proposal.slope, resolution)
     outcome: dict[str, Any] = {"theorem_answer": proposal.answer}
     design = prover.design_at(axis, min(index, axis.size - 1))
@@ -110,7 +111,7 @@ def _search(prover: Prover, max_outage: float) -> Outcome:
 def _close_call(prover: Prover, axis: Axis, index: int, max_outage: float) -> str | None:
     """Why the answer might not be the very best, or is only just good enough."""
     if index > 0:
-        harder = max(index - (_TIGHT_STEPS if axis.step else 1), 0)
+        harder = max(index - math.ceil(axis.steps_in(_TIGHT)), 0)
         resolution = RESOLUTION if axis.step else COUNT_RESOLUTION
         estimate = prover.decide(prover.design_at(axis, harder), max_outage, resolution)
         if estimate.verdict(max_outage) != "not_met" or (

@@ -17,7 +17,7 @@ MAX_CANDIDATES = 32
 # Sampling for a verdict stops once the interval is this narrow: what is left is a close call.
 # A check is the most patient, so it never gives up on a design that a search has proved.
 RESOLUTION = 0.008
-COUNT_RESOLUTION = 0.012
+COUNT_RESOLUTION = 0.015
 PRECISION = 0.05
 # Budgets for one design, in anchors drawn.
 VERDICT_BUDGET = 6e7

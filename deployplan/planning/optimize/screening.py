@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable, Iterator
 
+import numpy as np
 import optuna
 
 from deployplan.core.progress import Progress
@@ -20,14 +21,14 @@ def screen(
     progress: Progress,
     sampler: optuna.samplers.BaseSampler | None = None,
 ) -> dict[Choice, float]:
-    """The designs that Optuna proposed, each with its accuracy.
+    """The designs that Optuna proposed and that could be on the front, each with its accuracy.
 
     Proposals depend only on the seed and on earlier accuracies. A search is therefore resumed
     by running it again with an `accuracy_of` that remembers.
     """
     problem = space.problem
     seed = space.options[0].scenario.seed % 2**32
-    seen: dict[Choice, float] = {}
+    record = _Record(space)
     with _quiet():
         study = optuna.create_study(
             directions=["minimize"] * 3,
@@ -37,13 +38,45 @@ def screen(
         for number in range(problem.trials):
             trial = study.ask()
             choice = _suggest(space, trial)
-            if choice not in seen:
-                seen[choice] = accuracy_of(choice)
-            cost, accuracy = space.cost(choice), seen[choice]
+            cost = space.cost(choice)
+            accuracy = record.hopeless(choice, cost) or record.add(
+                choice, cost, accuracy_of(choice)
+            )
             trial.set_constraint("limits", space.overshoot(cost, accuracy / MARGIN) - 1)
             study.tell(trial, [math.log(cost), math.log(accuracy), choice.anchors])
             progress(number + 1, problem.trials)
-    return seen
+    return record.accuracies
+
+
+class _Record:
+    """The designs evaluated so far, and what they already show about others."""
+
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        self.accuracies: dict[Choice, float] = {}
+        self._by_option: dict[int, list[Choice]] = {}
+        self._front = np.empty((0, 3))
+
+    def hopeless(self, choice: Choice, cost: float) -> float | None:
+        """An accuracy that the choice cannot beat, if it is known or that alone rules it out.
+
+        With one radio, fewer anchors or a longer range can only be less accurate.
+        """
+        if choice in self.accuracies:
+            return self.accuracies[choice]
+        alike = self._by_option.get(choice.option, ())
+        better = [c for c in alike if c.anchors >= choice.anchors and c.d_max <= choice.d_max]
+        bound = max((self.accuracies[c] for c in better), default=0.0)
+        beaten = (self._front <= (cost, bound, choice.anchors)).all(axis=1).any()
+        return bound if beaten or self._space.overshoot(0, bound / MARGIN) > 1 else None
+
+    def add(self, choice: Choice, cost: float, accuracy: float) -> float:
+        self.accuracies[choice] = accuracy
+        self._by_option.setdefault(choice.option, []).append(choice)
+        point = (cost, accuracy, choice.anchors)
+        if not (self._front <= point).all(axis=1).any():
+            self._front = np.vstack([self._front[(self._front < point).any(axis=1)], point])
+        return accuracy
 
 
 def _suggest(space: Space, trial: optuna.Trial) -> Choice:

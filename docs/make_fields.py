@@ -1,0 +1,49 @@
+"""Write docs/fields.md from the field declarations: python docs/make_fields.py"""
+
+from pathlib import Path
+
+from deployplan.files.floorplans.options import LAYOUT_FIELDS, PLAN_FIELDS
+from deployplan.scenario import catalogue_fields, fields, site_fields
+
+INTRO = """# Fields
+
+A field has one name: as a keyword, attribute, TOML key, column and JSON key, and as a flag with
+dashes (`--d-max`). Flags override a file.
+
+Bare numbers are SI, and shares are fractions. Text may carry a unit: `10cm`, `100 ft`, `500 MHz`,
+`2 ha`, `1%`. In TOML, put such text in quotes.
+"""
+RADIO = """Some noise must be stated. `sigma_1m`, `ts` and a bandwidth with `snr_db` say the same thing, so
+they may be given together only if they agree; so may `accuracy` and `epsilon_th`. A `--radio` flag
+replaces the noise that a file states. See [presets and radio files](calibration.md#presets)."""
+
+
+def section(title, declared, note="", besides=()):
+    lines = [f"## {title}", "", *([note, ""] if note else [])]
+    lines += ["| Field | Meaning | Allowed | Default |", "|---|---|---|---|"]
+    for field in declared:
+        if field not in besides:
+            names = ", ".join(f"`{name}`" for name in (field.name, *field.aliases))
+            default = f"{field.default:g}" if isinstance(field.default, float) else field.default
+            default = "" if default is None else default
+            lines.append(f"| {names} | {field.help} | {field.allowed} | {default} |")
+    return "\n".join(lines) + "\n"
+
+
+def page():
+    site = "`site` also takes the radio, `accuracy`, `criterion`, `link_availability` and others above."
+    problem = "`optimize` also takes `area`, `max_outage`, `d_min`, `criterion` and others above."
+    sections = [
+        section("Scenario", fields.FIELDS, besides=fields.RADIO_FIELDS),
+        section("Radio", fields.RADIO_FIELDS, RADIO),
+        section("Design search", catalogue_fields.PROBLEM_FIELDS, problem, fields.FIELDS),
+        section("A radio in a catalogue", catalogue_fields.OFFER_FIELDS),
+        section("Checking a site", site_fields.CHECK_FIELDS, site, fields.FIELDS),
+        section("Placing anchors", site_fields.PLACE_FIELDS, besides=site_fields.CHECK_FIELDS),
+        section("Reading plans and layouts", (*PLAN_FIELDS, *LAYOUT_FIELDS)),
+    ]
+    return "\n".join([INTRO, *sections])
+
+
+if __name__ == "__main__":
+    Path(__file__).with_name("fields.md").write_text(page(), "utf-8")
