@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from deployplan.core.words import chance, counted, money
 from deployplan.figures import style
-from deployplan.figures.site_map import WIDTH, Panel, draw_maps, map_height
+from deployplan.figures.site_map import Panel, blank_figure, draw_maps, map_height
 from deployplan.figures.site_plan import Plan
 
 _HEIGHT = 3.4
@@ -30,7 +30,7 @@ class Curve:
 
 def curve_figure(curve: Curve) -> Figure:
     """The curve alone."""
-    figure = Figure(figsize=(WIDTH, _HEIGHT + 0.4), layout="constrained")
+    figure = blank_figure(_HEIGHT + 0.4)
     _draw_curve(figure.add_subplot(), curve)
     return figure
 
@@ -38,7 +38,7 @@ def curve_figure(curve: Curve) -> Figure:
 def map_and_curve_figure(plan: Plan, panel: Panel, accuracy: float, curve: Curve) -> Figure:
     """The heat map above the curve."""
     heights = [map_height(plan, [panel]), _HEIGHT]
-    figure = Figure(figsize=(WIDTH, sum(heights)), layout="constrained")
+    figure = blank_figure(sum(heights))
     grid = figure.add_gridspec(2, 1, height_ratios=heights)
     above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     draw_maps(above, plan, [panel], accuracy)

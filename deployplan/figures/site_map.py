@@ -11,11 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap, TwoSlopeNorm
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.image import AxesImage
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Patch
 
 from deployplan.core.words import length
 from deployplan.figures import style
-from deployplan.figures.site_plan import Marks, Plan, draw_marks, draw_plan, frame_view, view_of
+from deployplan.figures.site_plan import Marks, Plan, draw_marks, draw_plan, view_of
 from deployplan.model.arrays import Bools, Floats
 
 WIDTH = 8.0
@@ -46,16 +47,21 @@ class Panel:
 
 def map_figure(plan: Plan, panels: Sequence[Panel], accuracy: float) -> Figure:
     """The panels side by side, on one colour scale."""
-    figure = Figure(figsize=(WIDTH, map_height(plan, panels)), layout="constrained")
+    figure = blank_figure(map_height(plan, panels))
     draw_maps(figure, plan, panels, accuracy)
     return figure
+
+
+def blank_figure(height: float) -> Figure:
+    """With a wider margin than usual, since axes drawn to scale settle a little off their box."""
+    return Figure(figsize=(WIDTH, height), layout=ConstrainedLayoutEngine(h_pad=0.1, w_pad=0.08))
 
 
 def map_height(plan: Plan, panels: Sequence[Panel]) -> float:
     """The height in inches that the panels need."""
     rows, columns, aspect = _arrangement(plan, panels)
     each = min((WIDTH - 0.8) / columns * aspect, 7.5 if rows == 1 else 5)
-    return rows * (each + 0.8) + 1.4
+    return rows * (each + 0.9) + 1.7
 
 
 def _arrangement(plan: Plan, panels: Sequence[Panel]) -> tuple[int, int, float]:
@@ -74,15 +80,19 @@ def draw_maps(
 ) -> None:
     """The panels, the colour scale and the legend."""
     rows, columns, _ = _arrangement(plan, panels)
-    view = _view(plan, panels)
+    west, south, east, north = _view(plan, panels)
     scale = _scale(panels, accuracy)
     handles: dict[object, Artist] = {}
     all_axes = [figure.add_subplot(rows, columns, k + 1) for k in range(len(panels))]
     for index, (axes, panel) in enumerate(zip(all_axes, panels, strict=True)):
         image, outage = _draw_errors(axes, panel, scale)
-        drawn = [*draw_marks(axes, panel.marks, len(panels) == 1), *outage, *draw_plan(axes, plan)]
+        drawn = [
+            *draw_marks(axes, plan, panel.marks, len(panels) == 1),
+            *outage,
+            *draw_plan(axes, plan),
+        ]
         handles |= {handle.get_label(): handle for handle in drawn}
-        frame_view(axes, view)
+        axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
         axes.set_xlabel(plan.axis_labels[0], fontsize=9)
         axes.set_ylabel(plan.axis_labels[1] if index % columns == 0 else "", fontsize=9)
         lines = textwrap.wrap(panel.title, 92 // columns, max_lines=3, placeholder="…")

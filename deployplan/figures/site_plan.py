@@ -96,9 +96,10 @@ def _draw_zones(axes: Axes, zones: Sequence[tuple[str, Shapes]]) -> list[Artist]
     return [Patch(label="Zone with its own accuracy", **look)] if zones else []
 
 
-def draw_marks(axes: Axes, marks: Sequence[Marks], labelled: bool) -> list[Artist]:
+def draw_marks(axes: Axes, plan: Plan, marks: Sequence[Marks], labelled: bool) -> list[Artist]:
     """Draw anchors and points; return their legend entries."""
     handles: list[Artist] = []
+    west, _, east, _ = plan.bounds
     crowded = sum(len(group.xy) for group in marks) > _MOST_LABELS
     for kind, xy, labels in marks:
         if not len(xy):
@@ -110,7 +111,8 @@ def draw_marks(axes: Axes, marks: Sequence[Marks], labelled: bool) -> list[Artis
         axes.plot(*xy.T, zorder=6, **look)
         if labelled and (not crowded or kind == "blame"):
             for text, spot in zip(labels, xy.tolist(), strict=True):
-                _label(axes, style.literal(text, 14), spot, (4, 3))
+                side = -4 if spot[0] > west + 0.9 * (east - west) else 4
+                _label(axes, style.literal(text, 14), spot, (side, 3))
     return handles
 
 
@@ -124,19 +126,11 @@ def view_of(plan: Plan, marks: Sequence[Marks]) -> Floats:
     return np.concatenate([near.min(axis=0) - margin, near.max(axis=0) + margin])
 
 
-def frame_view(axes: Axes, view: Floats) -> None:
-    """Show at least this much, to scale. The axes keep their box, so titles keep their room."""
-    axes.dataLim.set_points(view.reshape(2, 2).copy())
-    axes.use_sticky_edges = False
-    axes.margins(0)
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.autoscale()
-
-
 def _label(axes: Axes, text: str, spot: Sequence[float], offset: tuple[int, int]) -> None:
     label = axes.annotate(
         text, (spot[0], spot[1]), offset, textcoords="offset points", fontsize=6.5, zorder=7
     )
+    label.set_horizontalalignment("left" if offset[0] > 0 else "right")
     label.set_bbox({"boxstyle": "round,pad=0.12", "facecolor": "white", "alpha": 0.7, "lw": 0})
     label.set_in_layout(False)
 

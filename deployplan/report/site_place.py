@@ -116,7 +116,7 @@ def _curve_table(result: Placement) -> Table:
     points = sorted(nearest[: 2 * _NEIGHBOURS + 1], key=lambda point: point.anchors)
     priced = result.total_cost is not None
     rows = [
-        [f"{point.anchors:,}", chance(point.p_out), *[money(point.total_cost or 0)] * priced]
+        [f"{point.anchors:,}", words.share(point.p_out), *[money(point.total_cost or 0)] * priced]
         for point in points
     ]
     return Table(

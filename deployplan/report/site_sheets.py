@@ -95,7 +95,7 @@ def _errors(results: Sequence[SiteCheck]) -> Sheet:
 
 def _errors_of(values: Mapping[str, Any]) -> dict[str, object]:
     """A blank cell would pass for no error."""
-    return {key: "no fix" if value == np.inf else value for key, value in values.items()}
+    return {key: "unbounded" if value == np.inf else value for key, value in values.items()}
 
 
 def _position_columns(floor: Floor) -> list[Column]:

@@ -13,6 +13,7 @@ from deployplan.site.floor import Floor
 from deployplan.site.result import SiteCheck
 
 _FAILURES_SHOWN = 10
+_SHORT_CAUSES = {"too_few_anchors": "too few", "poor_geometry": "geometry"}
 # Enough for a millimetre.
 _DECIMALS = {DEGREES: 8, "mm": 0, "cm": 1, "in": 2, "km": 6, "mi": 6}
 
@@ -80,15 +81,19 @@ def points_table(results: Sequence[SiteCheck]) -> Table:
             str(point.anchors_heard),
             *map(words.error, (point.error_bound, point.fix_error)),
             length(point.vertical_error_bound, 3),
-            words.CAUSE_WORDS.get(point.cause or "", "none"),
+            _SHORT_CAUSES.get(point.cause or "", "none"),
         ]
         for result in results
         for point in result.points
     ]
-    headers = [*_layout_header(results), *position_headers(floor), "Anchors heard"]
-    headers += ["RMS error bound", "RMS of fixes", "Vertical bound", "Outage"]
+    headers = [*_layout_header(results), *position_headers(floor), "Heard"]
+    headers += ["Bound", "Fixes", "Vertical", "Outage"]
     left = {len(headers) - 1, *range(len(_layout_header(results)))}
-    return Table("Chosen points", headers, rows, words=frozenset(left))
+    note = (
+        "Anchors heard; the RMS error bound; the RMS error of simulated fixes; and the vertical "
+        "bound, were the tag's height unknown."
+    )
+    return Table("Chosen points", headers, rows, words=frozenset(left), note=note)
 
 
 def failures_table(result: SiteCheck) -> Table:

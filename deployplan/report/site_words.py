@@ -18,13 +18,13 @@ CAUSE_WORDS = {
 }
 MAP_CAPTION = (
     "The RMS error bound over the floor, with every anchor working and every link up. "
-    "Hatched floor misses the accuracy; purple floor gets no fix."
+    "Floor with slanted hatching misses the accuracy; purple floor gets no fix."
 )
 _LEADS = {
     "met": "Target met",
     "not_met": "Target not met",
     "undecided": "Too close to call",
-    "infeasible": "No layout was found that meets the target",
+    "infeasible": "Target out of reach",
 }
 _MODEL = (
     "A link needs line of sight: walls and obstacles block it fully, and there are no reflections."

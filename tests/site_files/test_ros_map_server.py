@@ -131,3 +131,10 @@ def test_yaml_aliases_cannot_blow_up(tmp_path):
     for text in ("\n".join(["a0: &a0 [1]", *lines]), "a: &a [*a]"):
         with pytest.raises(InputError, match="without aliases"):
             read_floor(write(tmp_path / "map.yaml", text))
+
+
+def test_map_of_noise_is_refused(tmp_path):
+    pixels = np.full((1100, 1100), 254, np.uint8)
+    pixels[5::10, 5::10] = 0
+    with pytest.raises(InputError, match="12,100 separate obstacles"):
+        read_floor(ros_map(tmp_path, pixels))

@@ -8,7 +8,8 @@ from shapely.geometry.base import BaseGeometry
 from deployplan.core.errors import InputError
 from deployplan.model.arrays import Bools, Ints
 
-MAX_CORNERS = 1_000_000
+MAX_CORNERS = 400_000
+MAX_OBJECTS = 10_000
 
 # A sealed pocket smaller than this, in m², is the inside of a pallet or a pillar.
 _SMALLEST_ROOM = 4.0
@@ -18,6 +19,7 @@ _NARROWEST_ROOM = 0.5
 _WIDEST_SLIT = 0.2
 # An outline with more corners is a scan, whose steps of one pixel are noise.
 _MOST_EXACT_CORNERS = 400
+_STRIP = 512
 
 
 def open_floor(free: Bools, unseen: Bools, resolution: float) -> Bools:
@@ -26,15 +28,24 @@ def open_floor(free: Bools, unseen: Bools, resolution: float) -> Bools:
     opened = ndimage.grey_opening(free, footprint=slit, mode="constant")
     free = _without_diagonal_leaks(opened if opened.any() else free)
     labels, count = ndimage.label(free)
-    sizes = np.bincount(labels[free], minlength=count + 1)
-    seen = np.bincount(labels[unseen], minlength=count + 1) < sizes / 2
+    sizes = _tally(labels, free, count)
+    seen = _tally(labels, unseen, count) < sizes / 2
     kept = seen if sizes[seen].sum() > 0.02 * sizes.sum() else sizes > 0
     kept &= sizes >= min(_SMALLEST_ROOM / resolution**2, sizes[kept].max() / 10)
     width = max(1, round(_NARROWEST_ROOM / resolution))
     cores = ndimage.minimum_filter(free, width, mode="constant")
-    wide = kept & (np.bincount(labels[cores], minlength=count + 1) > 0)
+    wide = kept & (_tally(labels, cores, count) > 0)
     floor: Bools = (wide if wide.any() else kept)[labels]
     return floor
+
+
+def _tally(labels: Ints, where: Bools, count: int) -> Ints:
+    """How many of these cells have each label; in strips, as counting widens them to 64 bits."""
+    tally = np.zeros(count + 1, np.int64)
+    for row in range(0, len(labels), _STRIP):
+        strip = slice(row, row + _STRIP)
+        tally += np.bincount(labels[strip][where[strip]], minlength=count + 1)
+    return tally
 
 
 def _without_diagonal_leaks(free: Bools) -> Bools:
@@ -52,10 +63,11 @@ def traced(cells: Bools) -> BaseGeometry:
     corners = np.count_nonzero(
         padded[:-1, :-1] ^ padded[:-1, 1:] ^ padded[1:, :-1] ^ padded[1:, 1:]
     )
-    if corners > MAX_CORNERS:
+    objects = ndimage.label(~padded)[1] - 1
+    if corners > MAX_CORNERS or objects > MAX_OBJECTS:
         raise InputError(
-            f"the map's outlines have {corners:,} corners, and the limit is {MAX_CORNERS:,}. "
-            "Clean the noise from it, or scale it down."
+            f"the map has {objects:,} separate obstacles with {corners:,} corners, and the limits "
+            f"are {MAX_OBJECTS:,} and {MAX_CORNERS:,}. Clean the noise from it, or scale it down."
         )
     exact = shapely.simplify(shapely.union_all(shapely.box(*_rectangles(padded))), 0)
     return exact if corners <= _MOST_EXACT_CORNERS else shapely.simplify(exact, 1.0)

@@ -103,7 +103,8 @@ def ros_floor(settings: MapSettings, name: str) -> Floor:
     if not free.any():
         raise InputError("the map has no free space. Check negate and free_thresh.", "free_thresh")
     floor = open_floor(free, unseen, settings.resolution)
-    space = merged([shapely.transform(traced(floor), settings.to_metres)])
+    space = shapely.transform(traced(floor), settings.to_metres)
+    space = space if space.is_valid else merged([space])
     area = merged(shapely.Polygon(part.exterior) for part in polygons_of([space]))
     blocked = area.difference(space)
     return Floor(

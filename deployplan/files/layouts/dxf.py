@@ -66,6 +66,9 @@ def _empty_drawing(unit: str, marker_size: float) -> Drawing:
     drawing.appids.add(_APPLICATION)
     for layer in (_POINTS, _LABELS):
         drawing.layers.add(layer, color=_RED)
+    # Left to the writer, these come in the order of a set, which changes from run to run.
+    for name in sorted(drawing.entitydb.dxf_types_in_use()):
+        drawing.classes.add_class(name)
     return drawing
 
 
