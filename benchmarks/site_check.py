@@ -76,9 +76,10 @@ def main() -> int:
     layout = Layout(tuple(map(str, range(len(small[1])))), small[1])
     ours, heard = timed(lambda: heard_by_deployplan(*small), repeats)
     whole, _ = timed(lambda: check_layout(small[0], layout, SETTINGS), repeats)
-    tenfold, _ = timed(lambda: heard_by_deployplan(*large), repeats)
+    tenfold, heard_on_large = timed(lambda: heard_by_deployplan(*large), repeats)
     baseline, expected = timed(lambda: heard_by_shapely(*small), 1)
     differing = int(np.sum(np.asarray(heard) != np.asarray(expected)))
+    growth, links = tenfold / ours, np.asarray(heard_on_large).sum() / np.asarray(heard).sum()
     rows = [
         (f"points that disagree with shapely: {differing}", differing == 0),
         (
@@ -87,7 +88,7 @@ def main() -> int:
         ),
         (f"the whole check: {whole:.2f} s, {baseline / whole:.0f}× shapely's speed", whole < 5),
         # Fewer of the large floor's anchors have their range cut short by its edge.
-        (f"ten times the floor: {tenfold / ours:.1f}× the time", tenfold < 15 * ours),
+        (f"ten times the floor, {links:.1f}× the links: {growth:.1f}× the time", growth < 15),
     ]
     print(f"shapely, each link: {baseline:.1f} s")
     for line, reached in rows:

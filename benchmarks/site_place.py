@@ -87,7 +87,8 @@ def main() -> int:
             print(
                 f"{plan:10} {seed:4}  {result.status:7} {result.anchors:7} "
                 f"{ON_A_LATTICE.get(plan, '-'):>8} {result.grid or '-':>6} {result.p_out:7.2%} "
-                f"{result.seconds:8.1f} {ratio:>6} {result.megabytes:6.0f}{'' if good else '  MISSED'}",
+                f"{result.seconds:8.1f} {ratio:>6} {result.megabytes:6.0f}"
+                f"{'' if good else '  MISSED'}",
                 flush=True,
             )
     return int(missed)

@@ -11,6 +11,7 @@ from deployplan.site.scatter import Box, expand_ranges
 # With the axes among the edges, a sector's bounding box is that of its corners.
 _AXES = np.linspace(-np.pi, np.pi, 5)
 _FIRST_ROUND = 250
+_BINS = 4096
 
 
 class Fan(NamedTuple):
@@ -65,8 +66,20 @@ class Horizon:
     owner: Ints
 
     def hides(self, bearing: Floats, x: Floats, y: Floats) -> Bools:
-        sector = self.edges[1:-1].searchsorted(bearing, side="right")
+        sector = self._sector(bearing)
         return self.a[sector] * x + self.b[sector] * y > 1
+
+    def _sector(self, bearing: Floats) -> Ints:
+        inner = self.edges[1:-1]
+        if len(bearing) < _BINS // 4:
+            return inner.searchsorted(bearing, side="right")
+        # Most bins of a fine table hold no edge, which spares their points a binary search.
+        edges_in = np.bincount(_bin(inner), minlength=_BINS + 1)
+        bins = _bin(bearing)
+        sector: Ints = np.cumsum(edges_in)[bins]
+        unsure = edges_in[bins].nonzero()[0]
+        sector[unsure] = inner.searchsorted(bearing[unsure], side="right")
+        return sector
 
     def box(self, eye: Floats, reach: float) -> Box:
         """A box that holds everything in sight."""
@@ -78,11 +91,14 @@ class Horizon:
     def may_show(self, fan: Fan, beyond: float) -> Bools:
         """Which segments, all farther than `beyond`, lie in a sector that sees that far."""
         deep_before = np.append(0, np.cumsum(self.depth >= beyond))
-        first = self.edges[1:-1].searchsorted(fan.start, side="right")
-        last = self.edges[1:-1].searchsorted(fan.end, side="right")
+        first, last = self._sector(fan.start), self._sector(fan.end)
         return np.asarray(
             deep_before[last + 1] - deep_before[first] + fan.wraps * deep_before[-1] > 0
         )
+
+
+def _bin(bearing: Floats) -> Ints:
+    return ((bearing + np.pi) * (_BINS / (2 * np.pi))).astype(np.int64)
 
 
 def horizon_of(fan: Fan) -> Horizon:

@@ -48,6 +48,11 @@ def test_thousands_of_short_walls(heights):
     assert sum(assert_agrees(floor, rng, 4.0, np.inf, tags=400) for _ in range(3)) > 50
 
 
+def test_many_points_at_once():
+    rng = np.random.default_rng(1)
+    assert assert_agrees(cluttered(rng, 60, 0.7, [None]), rng, 4.0, np.inf, tags=6000) > 500
+
+
 def test_a_link_clears_a_low_wall_only_beyond_its_shadow():
     # From 4 m over a 2 m wall 4 m away, the line comes down to 1 m at 6 m.
     sight = Sightlines(room(20, 10, walls=(wall((5, 0), (5, 10), height=2),)), 4)

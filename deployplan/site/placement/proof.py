@@ -15,7 +15,7 @@ from deployplan.site.placement.effort import Effort
 from deployplan.site.survey import UNSPENT_RISK, Survey, affordable, cost_of_point, looks, survey
 
 _SCREEN_RISK = 0.1
-_FIRST_SCREEN = 6_000
+_FIRST_SCREEN = 4_000
 _ESTIMATE_POINTS = 100_000
 _ESTIMATE_WORK = 3e6
 # Work of a link in a survey, in the search's units.
@@ -51,9 +51,16 @@ class Shortlist:
     def screen(self, xyz: Floats, keep: bool = True) -> Screened:
         """Compare with the target on fewer points than a check, so that a pass has room."""
         network = Network(self.site, xyz)
-        most = looks(network)[-1] // 4
-        totals = np.geomspace(min(_FIRST_SCREEN, most), most, 4).round().astype(int).tolist()
-        return self._record(network, self._survey(network, totals), keep)
+        largest = looks(network)[-1]
+        target = self.site.settings.max_outage or 1
+        # A small target needs many points before even a flawless layout can pass.
+        most = max(largest // 8, min(largest // 2, 100 / target), _FIRST_SCREEN)
+        totals = np.geomspace(_FIRST_SCREEN, most, 4).round().astype(int).tolist()
+        found = self._survey(network, totals[:-1])
+        # The last look is the dearest, and is kept for layouts that look likely to pass it.
+        if found.status == "undecided" and found.p_out < target:
+            found = self._survey(network, totals[-1:])
+        return self._record(network, found, keep)
 
     def estimate(self, xyz: Floats, precision: float = 1.0) -> Screened:
         """Measure the outage, for ranking layouts and for the curve; it never passes."""

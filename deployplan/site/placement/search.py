@@ -55,13 +55,14 @@ class Search:
         """Take away anchors in large steps and then small ones, with little annealing."""
         self._budget_for(len(self._best))
         step = max(1, len(self._best) // 8)
-        while step and len(self._best) > self._least and self._effort.left > self._work / 2:
+        while step and len(self._best) > self._least:
             count = max(len(self._best) - step, self._least)
             if not self._attempt(self._best.xyz, count, _QUICK, self._work / 20).passed:
                 step //= 2
 
     def deepen(self) -> None:
         """Spend the rest of the work on the counts that a quick look could not reach."""
+        self._effort.allowed = max(self._effort.allowed, self._effort.done + 0.6 * self._work)
         step, failures, start = max(1, len(self._best) // 25), 0, self._best
         while len(self._best) > self._least and failures < _DEEP_TRIES and self._effort.left > 0:
             count = max(len(self._best) - step, self._least)

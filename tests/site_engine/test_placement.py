@@ -1,0 +1,196 @@
+import json
+import time
+
+import numpy as np
+import pytest
+import shapely
+from scipy.spatial.distance import pdist
+from site_floors import L_SHAPE, PLAIN, block, check, layout, room, sample_floor, wall
+
+from deployplan.core.errors import InputError
+from deployplan.site.floor import Barrier, Floor, Zone
+from deployplan.site.placement import search
+from deployplan.site.placement.place import place
+from deployplan.site.settings import PlaceSettings
+
+FIELDS = PLAIN | {"max_range": 20, "accuracy": 0.18}
+CORNERS = [(0, 0, 3), (10, 0, 3), (10, 8, 3), (0, 8, 3)]
+
+
+@pytest.fixture(autouse=True)
+def short_search(monkeypatch):
+    """The rules hold however long the search runs, and its quality is not all tested here."""
+    monkeypatch.setattr(search, "_WORK", search._WORK / 12)
+
+
+def placed(floor, existing=None, points=None, progress=lambda done, total: None, **fields):
+    settings = PlaceSettings.from_fields(FIELDS | fields)
+    given = existing and layout(existing), points and layout(points, "M")
+    return place(floor, settings, *given, progress=progress)
+
+
+def spots(result):
+    return shapely.points(result.layout.xyz[:, :2])
+
+
+@pytest.fixture(scope="module")
+def divided():
+    return Floor(L_SHAPE, (wall((18, 0), (18, 8)),), (block(4, 4, 6, 7), block(2, 15, 9, 17)))
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {},
+        {"ranging": "tdoa", "accuracy": 0.25},
+        {"anchors_per_fix": 4, "link_availability": 0.95},
+        {"max_outage": 2e-4, "accuracy": 0.3},
+    ],
+    ids=str,
+)
+def test_a_check_repeats_the_proof_and_other_points_confirm_it(divided, fields):
+    result = placed(divided, **fields)
+    same = check(divided, result.layout.xyz, **FIELDS | fields)
+    other = check(divided, result.layout.xyz, **FIELDS | fields, seed=99)
+    assert (result.status, same.status, same.p_out) == ("met", "met", result.p_out)
+    assert other.p_out_low <= result.max_outage
+    assert (result.layout.xyz == result.layout.xyz.round(3)).all()
+    assert result.grid_anchors is None or result.anchors <= result.grid_anchors
+
+
+def test_the_hall_is_no_worse_than_annealing_on_a_lattice(data, monkeypatch):
+    monkeypatch.undo()
+    radio = {"sigma_1m": 0.004, "max_range": 25, "anchor_height": 4, "accuracy": 0.15}
+    result = placed(sample_floor(data / "sites" / "hall.geojson"), **radio, anchor_price=100)
+    assert (result.status, result.grid_anchors) == ("met", 28)
+    assert result.anchors <= 22
+    assert result.ring_total_anchors == np.ceil(result.ring_anchors * 7200 / (np.pi * (25**2 - 9)))
+    counts = [point.anchors for point in result.curve]
+    assert counts == sorted(set(counts)) and counts[0] < result.anchors < counts[-1]
+    assert result.curve[0].p_out > 0.2 > 0.02 > result.curve[-1].p_out
+    assert all(point.total_cost == 100 * point.anchors for point in result.curve)
+
+
+def test_the_same_seed_gives_the_same_plain_result():
+    first, again = (placed(Floor(L_SHAPE), seed=4).to_dict() for _ in range(2))
+    assert json.loads(json.dumps(first)) == first == again
+
+
+def test_clearance_spacing_and_keep_out_hold(divided):
+    banned = shapely.box(8, 0, 16, 12)
+    floor = Floor(divided.area, divided.walls, divided.obstacles, keep_out=(banned,))
+    result = placed(floor, clearance=0.8, min_spacing=3, accuracy=0.25)
+    solid = shapely.union_all([L_SHAPE.boundary, *(b.shape for b in floor.barriers)])
+    assert result.status == "met"
+    assert shapely.contains(L_SHAPE, spots(result)).all()
+    assert shapely.distance(solid, spots(result)).min() >= 0.8
+    assert not shapely.intersects(banned, spots(result)).any()
+    assert pdist(result.layout.xyz).min() >= 3
+
+
+@pytest.mark.parametrize("clearance", [0, 0.1])
+def test_wall_mounts_stand_just_off_a_wall(divided, clearance):
+    result = placed(divided, mount="walls", clearance=clearance)
+    gaps = shapely.distance(L_SHAPE.boundary.union(divided.walls[0].shape), spots(result))
+    assert result.status == "met"
+    assert (gaps > clearance).all() and (gaps < clearance + 0.01).all()
+    assert not any("inner wall" in warning for warning in result.warnings)
+
+
+def test_two_more_go_where_the_existing_ones_leave_a_gap():
+    existing = [(0, 0, 2.5), (0, 10, 2.5), (8, 0, 2.5), (8, 10, 2.5)]
+    result = placed(room(30, 10), existing, anchors=6, max_outage=None)
+    assert result.layout.ids == ("A1", "A2", "A3", "A4", "A5", "A6")
+    assert (result.existing_anchors, result.layout.xyz[:4].tolist()) == (4, [*map(list, existing)])
+    assert (result.layout.xyz[4:, 0] > 12).all()
+    assert result.p_out < check(room(30, 10), existing, **FIELDS).p_out / 2
+
+
+def test_existing_anchors_that_suffice_get_no_company():
+    result = placed(room(10, 8), CORNERS)
+    assert (result.status, result.anchors) == ("met", 4)
+    assert "none is added" in result.message
+
+
+def test_a_strict_zone_is_served_and_an_excluded_one_is_not_paid_for():
+    bench = Zone(shapely.box(2, 2, 10, 8), accuracy=0.1)
+    yard = Zone(shapely.box(15, 0, 200, 10), excluded=True)
+    result = placed(room(200, 10, zones=(bench, yard)), accuracy=0.5)
+    assert result.status == "met" and result.zones[0].p_out < 0.16
+    # Four anchors give 10 cm at one point at most.
+    assert 5 <= result.anchors <= 7
+
+
+def test_every_single_loss_is_survived():
+    result = placed(Floor(L_SHAPE), survive_loss=1, accuracy=0.3)
+    assert result.status == "met"
+    for dead in range(result.anchors):
+        rest = np.delete(result.layout.xyz, dead, axis=0)
+        assert check(Floor(L_SHAPE), rest, **FIELDS | {"accuracy": 0.3}).p_out <= 0.05
+
+
+def test_simulated_fixes_rule_out_a_line_that_the_bound_accepts():
+    points = [(0, 0, 3), (4, 0, 3), (8, 0, 3), (12, 0, 3), (6, 8, 3)]
+    floor = room(12, 8, zones=(Zone(shapely.box(0, 0, 12, 3), excluded=True),))
+    assert check(floor, points[:4], accuracy=0.5).status == "met"
+    result = placed(floor, points=points, accuracy=0.5, criterion="error")
+    assert (result.status, result.anchors) == ("met", 3)
+    assert "M5" in result.layout.ids
+    in_line = placed(floor, points=points[:4], accuracy=0.5, criterion="error")
+    assert (in_line.status, in_line.blame[0].cause) == ("infeasible", "mirrored_fix")
+
+
+def test_a_room_that_no_anchor_may_serve_is_blamed():
+    vault = shapely.box(0, 0, 10, 10)
+    result = placed(room(30, 20, walls=(Barrier(vault.boundary),), keep_out=(vault,)))
+    worst = result.blame[0]
+    assert result.status == "infeasible" and result.anchors < 12
+    assert result.p_out == pytest.approx(1 / 6, abs=0.02)
+    assert worst.area == pytest.approx(100, rel=0.03) and vault.contains(
+        shapely.Point(worst.x, worst.y)
+    )
+    assert worst.cause == "too_few_anchors" and "no place in sight" in worst.reason
+
+
+def test_an_impossible_accuracy_blames_the_radio():
+    result = placed(room(10, 8), accuracy="1 mm")
+    assert (result.status, result.p_out) == ("infeasible", 1)
+    assert "noise floor" in result.blame[0].reason and "100%" in result.message
+
+
+def test_an_interrupt_returns_a_proved_layout(divided):
+    raised = []
+
+    def impatient(done, total):
+        if done > 5 and not raised:
+            raised.append(done)
+            raise KeyboardInterrupt
+
+    result = placed(divided, progress=impatient)
+    assert (result.status, result.stopped) == ("met", "interrupt")
+    assert check(divided, result.layout.xyz, **FIELDS).status == "met"
+
+
+def test_the_time_limit_returns_a_proved_layout(divided, monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    result = placed(divided, time_limit=10, progress=lambda done, total: now.__setitem__(0, done))
+    assert (result.status, result.stopped) == ("met", "time_limit")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"clearance": 5}, "No ceiling is left"),
+        ({"mount": "points"}, "none are listed"),
+        ({"mount": "walls", "points": CORNERS}, "Leave one out"),
+        ({"points": [(50, 50, 3)]}, "No mount point is usable"),
+        ({"points": CORNERS, "anchors": 5}, "room was found for only 4"),
+        ({"min_spacing": 9, "anchors": 8}, "room was found for only"),
+        ({"existing": CORNERS, "anchors": 3}, "give 7"),
+        ({"anchor_height": 30}, "no tag could hear"),
+    ],
+)
+def test_impossible_requests_are_refused(arguments, words):
+    with pytest.raises(InputError, match=words):
+        placed(room(10, 8), **arguments)
