@@ -13,9 +13,9 @@ dashes (`--d-max`). Flags override a file.
 Bare numbers are SI, and shares are fractions. Text may carry a unit: `10cm`, `100 ft`, `500 MHz`,
 `2 ha`, `1%`. In TOML, put such text in quotes.
 """
-RADIO = """Some noise must be stated. `sigma_1m`, `ts` and a bandwidth with `snr_db` say the same thing, so
-they may be given together only if they agree; so may `accuracy` and `epsilon_th`. A `--radio` flag
-replaces the noise that a file states. See [presets and radio files](calibration.md#presets)."""
+RADIO = """Some noise must be stated. `sigma_1m`, `ts` and a bandwidth with `snr_db` say the same
+thing, so they may be given together only if they agree; so may `accuracy` and `epsilon_th`. A
+`--radio` flag replaces the noise that a file states. See [presets](calibration.md#presets)."""
 
 
 def section(title, declared, note="", besides=()):
@@ -31,7 +31,7 @@ def section(title, declared, note="", besides=()):
 
 
 def page():
-    site = "`site` also takes the radio, `accuracy`, `criterion`, `link_availability` and others above."
+    site = "`site` also takes the radio, `accuracy`, `criterion` and others above."
     problem = "`optimize` also takes `area`, `max_outage`, `d_min`, `criterion` and others above."
     sections = [
         section("Scenario", fields.FIELDS, besides=fields.RADIO_FIELDS),

@@ -44,7 +44,7 @@ def label_log_axis(axis: Axis, chances: bool = False, most: int = 9) -> None:
     """Plain numbers (or percentages) on a log axis; call it once the data are drawn."""
     low, high = sorted(axis.get_view_interval())
     decades = math.log10(high / low)
-    if decades < 0.5:
+    if decades < 0.75:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     else:
         fitting = [

@@ -62,11 +62,16 @@ def read_ranges(
     except InputError as error:
         hint = " Or name them: --true-column, --measured-column." if len(table) else ""
         raise InputError(f"{error}{hint}") from None
-    true, measured = _distances(table, "true", unit), _distances(table, "measured", unit)
+    count = len(table)
+    while count and table.is_total(count - 1):
+        count -= 1
+    true, measured = (_distances(table, name, unit, count) for name in ("true", "measured"))
     usable = np.flatnonzero(np.isfinite(true) & np.isfinite(measured) & (true > 0))
     warnings = list(table.warnings)
-    if usable.size < len(table):
-        lacking = counted(len(table) - usable.size, "row")
+    if count < len(table):
+        warnings.append(f"{table.place(count)} is taken for a total, and is not a reading.")
+    if usable.size < count:
+        lacking = counted(count - usable.size, "row")
         warnings.append(f"{lacking} with no measured distance, or no true one above 0, left out.")
     if usable.size == 0:
         raise InputError(f"{table.title} has no row with both distances. Check the columns chosen.")
@@ -77,16 +82,18 @@ def read_ranges(
     return Ranges(true, measured, link, blocked, (*warnings, *notes))
 
 
-def _distances(table: Table, name: str, unit: str) -> Floats:
+def _distances(table: Table, name: str, unit: str, count: int) -> Floats:
     """NaN for a reading that failed, which logs leave blank or write as NaN."""
     values, problems = table.parsed(name, unit)
     cells = table.cells(table.columns[name])
     bad = [
-        problem for row, problem in problems.items() if spelling(str(cells[row])) not in _MISSING
+        problem
+        for row, problem in problems.items()
+        if row < count and spelling(str(cells[row])) not in _MISSING
     ]
     if bad:
         raise InputError.of(bad[:5])
-    return np.array(values, dtype=float)
+    return np.array(values[:count], dtype=float)
 
 
 def _check_units(table: Table, true: Floats, measured: Floats, unit: str) -> list[str]:
@@ -105,7 +112,9 @@ def _check_units(table: Table, true: Floats, measured: Floats, unit: str) -> lis
 
 
 def _blocked(table: Table, rows: Ints, headers: Mapping[str, str | None]) -> Bools:
-    present = [name for name in ("nlos", "los") if name in table.columns]
+    present = [
+        name for name in ("nlos", "los") if name in table.columns and any(table.values(name))
+    ]
     if not present:
         return np.zeros(rows.size, dtype=bool)
     name = next((name for name in present if headers.get(name)), present[0])

@@ -1,13 +1,11 @@
 """Scenarios in a table, one a row. A table of results is one too."""
 
 import functools
-import re
 from collections.abc import Mapping
 
 from deployplan.core.errors import InputError, Problem, quoted
 from deployplan.files.cells import NOTHING
 from deployplan.files.drafts import Draft, asks_to_solve
-from deployplan.files.grid import is_blank
 from deployplan.files.scenario_columns import RESULT_COLUMNS
 from deployplan.files.stray_columns import check_stray_columns
 from deployplan.files.table import Row, Source, Table, read_table
@@ -18,7 +16,6 @@ MAX_SCENARIOS = 20_000
 
 _RESULT_HEADERS = {name for key, each in RESULT_COLUMNS.items() for name in (key, each.header)}
 _STILL_INVALID = " This row was saved as invalid: correct it, then clear its status."
-_TOTAL = re.compile(r"\s*(grand |sub)?(totals?|sum|summe|gesamt)\W*$", re.IGNORECASE)
 
 
 def table_drafts(source: Source, sheet: str | None) -> tuple[dict[int, Draft], list[str]]:
@@ -62,11 +59,10 @@ def _is_footer(table: Table, row: Row, above: Row) -> bool:
     """A last row that is labelled as a total, or holds one remark and nothing else."""
     if not table.has_cell_references:
         return False
-    columns = sorted((*table.columns.values(), *table.others), key=lambda column: column.index)
-    filled = [cell for c in columns if not is_blank(cell := table.cells(c)[row.index])]
+    filled = table.filled(row.index)
     if not filled or not isinstance(filled[0], str):
         return False
-    if _TOTAL.match(filled[0]):
+    if table.is_total(row.index):
         return not {"solve_for", "radio", "criterion"} & row.values.keys()
     apart = row.number > above.number + 1
     return len(filled) == 1 and (apart or ":" in filled[0] or len(filled[0].split()) > 3)

@@ -39,6 +39,7 @@ Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Sequence[Mapping[st
 MAX_BYTES = 100_000_000
 
 _PROBLEMS_SHOWN = 5
+_TOTAL = re.compile(r"\s*(grand |sub)?(totals?|sum|summe|gesamt|average|mean)\W*", re.IGNORECASE)
 _SIMPLE_NUMBER = re.compile(r"-?\d{1,15}(\.\d{1,20})?", re.ASCII)
 
 
@@ -106,6 +107,14 @@ class Table:
     def cells(self, column: TableColumn) -> list[object]:
         """A column's cells, unparsed; a blank one is ""."""
         return self._body.cells[column.index]
+
+    def filled(self, row: int) -> list[object]:
+        """A row's cells that are not blank, from the left."""
+        return [cell for column in self._body.cells if not is_blank(cell := column[row])]
+
+    def is_total(self, row: int) -> bool:
+        """Whether the row's first cell labels it as a sum or an average of the others."""
+        return any(_TOTAL.fullmatch(str(cell)) for cell in self.filled(row)[:1])
 
     def states_unit(self, name: str) -> bool:
         """Whether the field's header, or any of its cells, names a unit."""

@@ -22,7 +22,7 @@ from deployplan.planning.proof import (
 )
 from deployplan.planning.result import Plan
 from deployplan.scenario import fields
-from deployplan.scenario.radios import beyond_calibration
+from deployplan.scenario.radios import beyond_calibration, mislabelled
 from deployplan.scenario.scenario import Scenario
 
 OUTAGE_PRECISION = 0.02
@@ -128,7 +128,7 @@ def _evidence(prover: Prover, design: Design) -> dict[str, Any]:
     """The result fields that describe the reported design."""
     scenario, estimate, ring = prover.scenario, prover.estimate(design), design.ring
     unlimited = scenario.d_max is None and ring.d_max >= scenario.d_min * fields.MAX_RING_RATIO
-    warnings = beyond_calibration(scenario.calibrated_to, ring.d_max)
+    warnings = mislabelled(vars(scenario)) + beyond_calibration(scenario.calibrated_to, ring.d_max)
     if ring.d_min < 0.99 * (scenario.calibrated_from or 0) and not ring.is_flat:
         warnings.append(
             f"d_min is {length(ring.d_min)}, but the radio was calibrated only from "

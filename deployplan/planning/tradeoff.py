@@ -145,7 +145,7 @@ def _steps(base: Plan) -> dict[str, list[Value]]:
 
 
 def _around(centre: float, factors: Sequence[float], low: float, high: float) -> list[float]:
-    others = {float(f"{centre * factor:.3g}") for factor in factors}
+    others = {float(f"{centre * factor:.2g}") for factor in factors}
     return sorted({centre, *(value for value in others if low <= value <= high)})
 
 

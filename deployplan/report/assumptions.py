@@ -9,7 +9,7 @@ from deployplan.scenario.scenario import Scenario
 
 MODEL_LINE = (
     "The model assumes randomly placed anchors in line of sight; "
-    "try a real floor with `deployplan site`."
+    "the site commands take a real floor."
 )
 EDGES_LINE = "Totals are density times area: a real site needs more, to cover its edges."
 

@@ -86,7 +86,7 @@ def _levels_table(curve: Curve) -> Table:
         for level in _LEVELS
     ]
     headers = ["Outage", "Simulation", *_SHORT.values()]
-    note = "Read off the curves; `deployplan plan` proves a value."
+    note = "Read off the curves; the plan command proves a value."
     return Table("RMS error bound at each outage", headers, rows, note=note)
 
 

@@ -19,6 +19,7 @@ class Table:
     words: frozenset[int] = frozenset()
     note: str = ""
     page_only: bool = False
+    terminal_only: bool = False
 
 
 @dataclass(frozen=True)

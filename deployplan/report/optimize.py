@@ -111,8 +111,8 @@ def _tables(front: Front) -> list[Table]:
     some = [plan for index, plan in enumerate(plans) if index in spread or _mark(front, plan)]
     note = f"{len(some)} of the front's {len(plans)} designs; -o writes them all."
     return [
-        dataclasses.replace(_table(front, "Pareto front", some), note=note),
-        dataclasses.replace(_table(front, "The whole front", plans), page_only=True),
+        dataclasses.replace(_table(front, "Pareto front", some), note=note, terminal_only=True),
+        dataclasses.replace(_table(front, "Pareto front", plans), page_only=True),
     ]
 
 

@@ -10,6 +10,9 @@ from deployplan.core.words import printable
 from deployplan.figures.style import picture_bytes
 from deployplan.report.document import Document, Picture
 
+# On a phone, a figure too wide for this scrolls sideways instead of shrinking further.
+_LEAST_PIXELS_PER_INCH = 48
+
 
 def page_html(document: Document) -> str:
     """The page: no scripts, and nothing fetched from anywhere."""
@@ -21,13 +24,14 @@ def page_html(document: Document) -> str:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    pictures = [(picture.caption, _inline_svg(picture)) for picture in document.pictures]
+    pictures = [(picture.caption, *_inline_svg(picture)) for picture in document.pictures]
     template = environment.get_template("page.html")
     return template.render(document=document, pictures=pictures, version=__version__)
 
 
-def _inline_svg(picture: Picture) -> Markup:
-    """Matplotlib has escaped the text in it already."""
-    svg = picture_bytes(picture.draw(), "svg").decode()
+def _inline_svg(picture: Picture) -> tuple[Markup, int]:
+    """The drawing, whose text matplotlib has escaped, and the least width it can be read at."""
+    figure = picture.draw()
+    svg = picture_bytes(figure, "svg").decode()
     svg = re.sub(r"<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], count=1, flags=re.S)
-    return Markup(svg)
+    return Markup(svg), round(figure.get_figwidth() * _LEAST_PIXELS_PER_INCH)

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 from deployplan.core.words import chance, counted, length, listed, money, number
 from deployplan.files.sheets import Sheet
 from deployplan.planning.batch import INTERRUPTED, Plans, tally
+from deployplan.planning.labels import criterion_sentence
 from deployplan.planning.result import Plan
-from deployplan.report.assumptions import MODEL_LINE
+from deployplan.report.assumptions import EDGES_LINE, MODEL_LINE
 from deployplan.report.document import Document, Picture, Table
 from deployplan.report.output import Output
 from deployplan.report.plan import plan_document
@@ -103,7 +104,7 @@ def _portfolio(plans: Plans, brief: bool) -> Document:
                 "Invalid rows", ["Name", "Cause"], errors, words=frozenset({0, 1}), page_only=True
             ),
         ],
-        closing=[*_first_of(notes), MODEL_LINE],
+        closing=[*_first_of(notes), *map(criterion_sentence, _criteria(plans)), MODEL_LINE],
         assumptions=[
             ("Model", "Anchors placed at random around each tag, in line of sight, in 2-D."),
             *((f"Radio {name}", presets()[name]["source"]) for name in presets() if name in radios),
@@ -114,6 +115,10 @@ def _portfolio(plans: Plans, brief: bool) -> Document:
     )
 
 
+def _criteria(plans: Sequence[Plan]) -> list[str]:
+    return sorted({plan.criterion for plan in plans if plan.status != "invalid"})
+
+
 def _results_table(shown: Sequence[tuple[str, Plan]], count: int) -> Table:
     columns: list[tuple[str, str, Callable[[Any], str]]] = [
         ("Anchors", "anchors", number),
@@ -122,6 +127,8 @@ def _results_table(shown: Sequence[tuple[str, Plan]], count: int) -> Table:
         ("Max outage", "max_outage", chance),
         ("Simulated", "p_out", chance),
     ]
+    if len(_criteria([plan for _, plan in shown])) > 1:
+        columns.append(("Criterion", "criterion", str))
     rows = [
         [name, plan.status, *(_cell(plan, key, show) for _, key, show in columns)]
         for name, plan in shown
@@ -144,7 +151,9 @@ def _totals_table(shown: Sequence[tuple[str, Plan]]) -> Table:
         for name, plan in shown
         if plan.area is not None and plan.total_anchors is not None
     ]
-    return Table("Totals", ["Name", "Area", "Anchors", "Cost"], rows, words=frozenset({0}))
+    return Table(
+        "Totals", ["Name", "Area", "Anchors", "Cost"], rows, words=frozenset({0}), note=EDGES_LINE
+    )
 
 
 def _cell(plan: Plan, key: str, show: Callable[[Any], str]) -> str:

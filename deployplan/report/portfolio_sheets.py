@@ -9,7 +9,7 @@ from deployplan.scenario.fields import QUANTITIES
 
 _KNOWN = FIELD_COLUMNS | RESULT_COLUMNS
 # What a reader wants first. These stay even when empty; other empty columns are left out.
-_ALWAYS = ("name", "status", "solve_for", *QUANTITIES, "p_out")
+_ALWAYS = ("name", "status", "solve_for", *QUANTITIES, "criterion", "p_out")
 _NEXT = ("p_out_low", "p_out_high", "theorem_answer", "total_anchors", "total_cost")
 _LAST = ("message", "warnings")
 _MOST_CHARTED = 40

@@ -8,7 +8,7 @@ from deployplan.planning import labels
 from deployplan.planning.result import Plan
 from deployplan.planning.tradeoff import Sweep, Tradeoff
 from deployplan.planning.tradeoff_figure import lines, outcome, outcomes, spans_decades
-from deployplan.report.assumptions import MODEL_LINE, common_assumptions
+from deployplan.report.assumptions import EDGES_LINE, MODEL_LINE, common_assumptions
 from deployplan.report.document import Document, Picture, Table
 from deployplan.report.output import Output
 from deployplan.report.plan import plan_answer
@@ -48,7 +48,7 @@ def _document(tradeoff: Tradeoff) -> Document:
         paragraphs=_next_steps(base, sweeps) if base else _held_fixed(planned[0], varied),
         pictures=[Picture("A gap in a line is a target that cannot be met.", tradeoff.plot)],
         tables=[_table(tradeoff, sweep) for sweep in sweeps],
-        closing=[*criteria, MODEL_LINE],
+        closing=[*([EDGES_LINE] if planned[0].area else []), *criteria, MODEL_LINE],
         assumptions=common_assumptions(planned),
         warnings=list(dict.fromkeys(w for plan in planned for w in plan.warnings))[:_MOST_NOTES],
     )
@@ -83,6 +83,8 @@ def _next_steps(base: Plan, sweeps: Sequence[Sweep]) -> list[str]:
                 sentences.append(
                     f"{verb} {labels.shown(name, getattr(plan, name))} {_cost(base, plan)}."
                 )
+    if base.max_range is None:
+        sentences.append("A longer range counts on the radio reaching it: no max_range is stated.")
     return sentences
 
 
@@ -102,7 +104,8 @@ def _cost(base: Plan, plan: Plan) -> str:
     if plan.total_cost is not None and base.total_cost is not None:
         difference = plan.total_cost - base.total_cost
         expense += f", {'costing' if difference >= 0 else 'saving'} {money(abs(difference))}"
-    return f"{takes} ({plan.anchors - base.anchors:+g}): {expense}"
+    extra = plan.anchors - base.anchors
+    return f"{takes} ({f'{extra:+g}' if extra else 'as now'}): {expense}"
 
 
 def _columns(tradeoff: Tradeoff, sweep: Sweep) -> list[str]:

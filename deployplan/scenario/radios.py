@@ -84,6 +84,21 @@ def beyond_calibration(calibrated_to: float | None, reach: float | None) -> list
     ]
 
 
+def mislabelled(resolved: Mapping[str, Any]) -> list[str]:
+    """A warning if one radio is named and another preset's figures override it.
+
+    That is what editing only the `radio` cell of saved results leads to.
+    """
+    for name, preset in presets().items():
+        alike = all(resolved[field] == preset.get(field, resolved[field]) for field in _NOISE)
+        if alike and resolved["radio"] in presets().keys() - {name}:
+            return [
+                f"radio is {resolved['radio']}, but sigma_1m and noise_floor override it with the "
+                f"figures of {name}. Clear them to use {resolved['radio']}'s own."
+            ]
+    return []
+
+
 def _named_radio(name: str, stated: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
     if preset := preset_named(name):
         return _own_fields(presets()[preset])

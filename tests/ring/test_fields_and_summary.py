@@ -109,3 +109,15 @@ def test_a_failed_check_says_so_first(run):
 def test_a_share_is_never_rounded_up_to_certainty(outage):
     assert float(complement(outage)[:-1]) / 100 <= 1 - outage + 1e-7
     assert complement(outage) != "100%" != chance(outage)
+
+
+def test_a_table_summary_names_each_rows_criterion(run, root):
+    text = run("plan", root / "scenarios/portfolio.csv").stdout
+    assert "Criterion bound:" in text and "Criterion error:" in text
+    assert next(line for line in text.splitlines() if "Bus depot" in line).endswith("error")
+
+
+def test_renaming_the_radio_in_saved_results_warns():
+    saved = dp.plan(accuracy=0.2, max_outage=0.01, d_max=30, radio="uwb-indoor").fields()
+    assert not dp.plan(saved).warnings
+    assert "figures of uwb-indoor" in dp.plan(saved | {"radio": "uwb-outdoor"}).warnings[0]

@@ -145,3 +145,13 @@ def test_chemnitz_prediction_agrees_with_real_fixes(public, root):
     compare = runpy.run_path(root / "benchmarks/labyrinth.py")["compare"]
     predicted, measured, _ = compare(public / "pos-chemnitz-labyrinth")
     assert predicted == pytest.approx(measured, rel=0.15)
+
+
+def test_a_total_row_is_not_a_link_and_an_empty_flag_column_blocks_nothing():
+    table = survey().assign(nlos=None)
+    total = pd.DataFrame(
+        [{"link": "Total", "true_m": table.true_m.sum(), "measured_m": table.measured_m.sum()}]
+    )
+    fit = dp.calibrate(pd.concat([table, total], ignore_index=True))
+    assert fit.radio_fields() == dp.calibrate(survey()).radio_fields()
+    assert "taken for a total" in fit.warnings[0]
