@@ -95,7 +95,7 @@ def draw_maps(
         axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
         axes.set_xlabel(plan.axis_labels[0], fontsize=9)
         axes.set_ylabel(plan.axis_labels[1] if index % columns == 0 else "", fontsize=9)
-        lines = textwrap.wrap(panel.title, 92 // columns, max_lines=3, placeholder="…")
+        lines = textwrap.wrap(panel.title, 84 // columns, max_lines=3, placeholder="…")
         axes.set_title("\n".join(style.literal(line, 100) for line in lines), fontsize=10)
     _add_scale(figure, image, all_axes, scale)
     figure.legend(

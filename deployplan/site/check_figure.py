@@ -72,7 +72,7 @@ def panel_of(
 
 def _title(result: SiteCheck, brief: bool) -> str:
     settings, outage = result.settings, chance(result.p_out)
-    lead = f"{result.name[:40]}: " if result.name else ""
+    lead = f"{result.name[:30]}: " if result.name else ""
     accuracy = "its target" if result.zones else length(settings.accuracy)
     if settings.criterion == "error":
         verdict = f"{outage} of single fixes miss {'their target' if result.zones else accuracy}"

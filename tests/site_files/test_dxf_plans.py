@@ -85,7 +85,7 @@ def test_layers_by_default_and_by_pattern(tmp_path):
 
 def test_no_wall_layer_lists_the_layers(tmp_path):
     doc = ezdxf.new()
-    for layer in "PQ":
+    for layer in ("Columns", "P", "Q"):
         doc.modelspace().add_lwpolyline(ring(0, 0, 20, 10), dxfattribs=on(layer))
     with pytest.raises(InputError, match=r"'P' \(1\) and 'Q' \(1\)"):
         read_floor(saved(doc, tmp_path))

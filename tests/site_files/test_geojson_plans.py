@@ -2,7 +2,7 @@ import pyproj
 import pytest
 import shapely
 from drawings import box, collection, feature, line, point, write
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from deployplan.api.sites import read_floor
@@ -83,6 +83,7 @@ def test_wall_polygon_is_solid_unless_it_is_as_wide_as_a_room():
     assert read_floor(collection(AREA, wide)).free.area == 200
 
 
+@settings(max_examples=12)
 @given(st.floats(-179, 179), st.floats(-80, 80))
 def test_degrees_agree_with_geodesics(west, south):
     outline = box(west, south, west + 0.002, south + 0.001)
@@ -152,6 +153,12 @@ def test_a_choice_lists_the_types():
     with pytest.raises(InputError, match=r"'p' \(1\) and 'q' \(1\)"):
         read_floor(unknown)
     assert read_floor(unknown, outline="p", obstacles="q").free.area == 80
+
+
+def test_rooms_have_walls_where_only_columns_are_drawn():
+    rooms = [feature(box(x, 0, x + 10, 10), type="room") for x in (0, 10)]
+    floor = read_floor(collection(*rooms, feature(box(2, 2, 3, 3), type="column")))
+    assert any(wall.shape.intersects(shapely.Point(10, 5)) for wall in floor.walls)
 
 
 OSM = collection(

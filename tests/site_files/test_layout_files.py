@@ -93,6 +93,19 @@ def test_bad_layout(tmp_path, name, content, words):
         read_layout(write(tmp_path / name, content), ROOM)
 
 
+def test_a_total_is_no_anchor(tmp_path):
+    layout = read_layout(write(tmp_path / "l.csv", "id,x,y\na,1,2\nb,3,4\nTotal,4,6"), ROOM)
+    assert layout.ids == ("a", "b")
+    assert "taken for a total" in layout.warnings[0]
+
+
+def test_third_coordinate_on_a_map_may_be_an_altitude(tmp_path):
+    floor = read_floor(plan_in("degrees", tmp_path))
+    high, flat = (read_layout(point(10.0001, 60.00005, z), floor) for z in (45, 0))
+    assert "altitudes" in high.warnings[0]
+    assert np.isnan(flat.xyz[0, 2])
+
+
 def test_layout_units_settle_it(tmp_path):
     path = write(tmp_path / "l.csv", "x,y,z\n1000,2000,3000\n19000,9500,2500")
     assert read_layout(path, ROOM, layout_units="mm").xyz.tolist() == XYZ

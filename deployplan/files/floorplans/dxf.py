@@ -15,7 +15,7 @@ from deployplan.files.floorplans import enclosure
 from deployplan.files.floorplans.dxf_file import open_drawing, parsing, stated_unit
 from deployplan.files.floorplans.dxf_layers import Layers
 from deployplan.files.floorplans.frames import DEGREES, METRES, Scaled, size_doubts, unit_named
-from deployplan.files.floorplans.names import chosen, inventory, is_wall_name, names_of
+from deployplan.files.floorplans.names import chosen, has_walls, inventory, is_wall_name, names_of
 from deployplan.files.floorplans.options import PlanOptions
 from deployplan.files.floorplans.outline import outline_of
 from deployplan.model.arrays import Floats
@@ -64,7 +64,7 @@ def _choose_layers(layers: Layers, options: PlanOptions) -> tuple[dict[str, set[
     free = set(counts) - layers.hidden - names["obstacles"] - names["outline"]
     only = free if len(free) == 1 and not options.outline else set()
     names["walls"] = set(filter(is_wall_name, free)) or only
-    if not names["walls"] and not options.outline:
+    if not (only or has_walls(free) or options.outline):
         raise InputError(
             f"no visible layer is named like a wall. {found} Name the wall layers with walls.",
             "walls",

@@ -63,7 +63,7 @@ def read_json(path: Path) -> Any:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON: {error}. Correct or re-export it.") from None
     if isinstance(content, dict) and "format_version" in content:
-        check_format_version(content["format_version"], path)
+        check_format_version(str(content["format_version"]).removesuffix(".0"), path)
     return content
 
 

@@ -13,10 +13,13 @@ _SHOWN = 40
 # Words, or their stems, in English, German, French, Spanish, Italian, Portuguese and Dutch, with
 # the codes of the AIA layer guidelines. Glass counts, since assuming a clear path is the risk.
 _WALL = re.compile(
-    r"\w*walls?|wall(line|type)s?|partitions?|plaster\w*|concr\w*|masonry|brick\w*|columns?|cols|"
-    r"pillars?|windows?|glaz\w*|\w*w(a|ä|ae)nde?|mauer\w*|st(ü|ue)tzen?|fenster|murs?|cloisons?|"
-    r"poteaux?|fen[eê]tres?|mur[oi]s?|pared(es?)?|tabiques?|pilar(es)?|ventanas?|paret[ei]|"
-    r"muur|muren|wanden|kolom(men)?"
+    r"\w*walls?|wall(line|type)s?|partitions?|plaster\w*|concr\w*|masonry|brick\w*|"
+    r"\w*w(a|ä|ae)nde?|mauer\w*|murs?|cloisons?|mur[oi]s?|pared(es?)?|tabiques?|paret[ei]|"
+    r"muur|muren|wanden"
+)
+_COLUMN_OR_WINDOW = re.compile(
+    r"columns?|cols|pillars?|windows?|glaz\w*|st(ü|ue)tzen?|fenster|poteaux?|fen[eê]tres?|"
+    r"pilar(es)?|ventanas?|kolom(men)?"
 )
 # Layers that are about walls without being any.
 _NOT_WALL = re.compile(
@@ -27,9 +30,18 @@ _NOT_WALL = re.compile(
 
 def is_wall_name(name: str) -> bool:
     """Whether a layer or feature type of this name is a wall unless the user says otherwise."""
+    return _has_word(name, _WALL) or _has_word(name, _COLUMN_OR_WINDOW)
+
+
+def has_walls(names: Iterable[str]) -> bool:
+    """False if there are only columns and windows: the walls then go by some other name."""
+    return any(_has_word(name, _WALL) for name in names)
+
+
+def _has_word(name: str, word: re.Pattern[str]) -> bool:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])
     words = re.findall(r"[^\W\d_]+", spaced.lower())
-    return any(map(_WALL.fullmatch, words)) and not any(map(_NOT_WALL.fullmatch, words))
+    return any(map(word.fullmatch, words)) and not any(map(_NOT_WALL.fullmatch, words))
 
 
 def chosen(patterns: str, names: Collection[str], field: str, found: str) -> set[str]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from deployplan.core.errors import InputError
 from deployplan.files.floorplans.features import Feature
-from deployplan.files.floorplans.names import chosen, inventory, is_wall_name, names_of
+from deployplan.files.floorplans.names import chosen, has_walls, inventory, is_wall_name, names_of
 from deployplan.files.floorplans.native import kind_of
 from deployplan.files.floorplans.options import PlanOptions
 from deployplan.scenario.field import spelling
@@ -52,7 +52,7 @@ def assign_roles(
             picked = _picked(drawn, patterns, field, found)
             roles = {f.number: _choose(f, roles[f.number], role, f.number in picked) for f in drawn}
     if not options.walls:
-        solid = "wall" in roles.values()
+        solid = has_walls(counts)
         roles |= {f.number: ROOM for f in drawn if not roles[f.number] and _is_room(f, solid)}
     assigned = [(f, given) for f in drawn if (given := roles[f.number])]
     if not {role for _, role in assigned} & {"area", "wall", ROOM}:

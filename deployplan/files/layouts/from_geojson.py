@@ -38,7 +38,16 @@ def geojson_listings(content: Mapping[str, Any], unit: str, frame: PlanFrame) ->
             raise InputError(f"its crs is {crs}. Export it in the plan's, which is {frame.crs}.")
         stated = DEGREES if crs == LONLAT and _is_on_globe(anchors[0]) else None
     entries = [entry for feature in anchors for entry in _entries(feature, stated or unit)]
-    return listings_of(entries, stated or unit, stated is not None)
+    warnings = []
+    if isinstance(frame, Mapped) and all(_height(feature, "m") is None for feature in anchors):
+        # On a map the third coordinate is an altitude, or zero for none.
+        entries = [entry._replace(z=entry.z or None) for entry in entries]
+        if any(entry.z for entry in entries):
+            warnings.append(
+                "The anchors' third coordinates were taken as heights above the floor. If they "
+                "are altitudes, give each anchor a height property."
+            )
+    return listings_of(entries, stated or unit, stated is not None, warnings)
 
 
 def _is_on_globe(feature: Feature) -> bool:

@@ -1,24 +1,35 @@
 """Layouts in any table that the shared reader takes."""
 
+import re
 from typing import Any
 
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.words import listed
 from deployplan.files.floorplans.frames import DEGREES, unit_named
-from deployplan.files.layouts import listing as columns
-from deployplan.files.layouts.listing import Entry, Listing, listings_of
+from deployplan.files.layouts.listing import (
+    GROUP,
+    ID,
+    LATITUDE,
+    LONGITUDE,
+    Entry,
+    Listing,
+    X,
+    Y,
+    Z,
+    listings_of,
+)
 from deployplan.files.table import Source, Table, read_table
 from deployplan.site.layout import MAX_POINTS
 
 MAX_BYTES = 20_000_000
 
-_FIELDS = (columns.ID, columns.X, columns.Y, columns.Z)
-_ALL_FIELDS = (*_FIELDS, columns.LONGITUDE, columns.LATITUDE, columns.GROUP)
+_FIELDS = (ID, X, Y, Z, LONGITUDE, LATITUDE, GROUP)
+_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|average|mean)\W*", re.IGNORECASE)
 
 
 def open_table(source: Source, sheet: str | None) -> Table:
     """The table, once it is known to have coordinates."""
-    table = read_table(source, _ALL_FIELDS, max_rows=MAX_POINTS, sheet=sheet, max_bytes=MAX_BYTES)
+    table = read_table(source, _FIELDS, max_rows=MAX_POINTS, sheet=sheet, max_bytes=MAX_BYTES)
     geographic = "longitude" in table.columns or "latitude" in table.columns
     table.require(*(("longitude", "latitude") if geographic and "x" not in table.columns else "xy"))
     return table
@@ -51,8 +62,15 @@ def _unit_column(table: Table) -> str:
     return ""
 
 
+def _anchor_rows(table: Table) -> int:
+    """All the rows, unless the last is a total, which must not become an anchor."""
+    columns = sorted((*table.columns.values(), *table.others), key=lambda column: column.index)
+    label = next((text for c in columns if (text := str(table.cells(c)[-1]).strip())), "")
+    return len(table) - (len(table) > 1 and bool(_TOTAL.fullmatch(label)))
+
+
 def _required(table: Table, name: str, unit: str) -> list[float]:
-    values = table.values(name, unit)
+    values = _optional(table, name, unit)
     if None in values:
         place = table.place(values.index(None), name)
         raise InputError(f"{place}: {name} is blank. Fill it in, or delete the row.", name)
@@ -60,7 +78,8 @@ def _required(table: Table, name: str, unit: str) -> list[float]:
 
 
 def _optional(table: Table, name: str, unit: str = "") -> list[Any]:
-    return table.values(name, unit) if name in table.columns else [None] * len(table)
+    values = table.values(name, unit) if name in table.columns else [None] * len(table)
+    return values[: _anchor_rows(table)]
 
 
 def _listings(
@@ -69,6 +88,8 @@ def _listings(
     rows = zip(_optional(table, "id"), x, y, z, _optional(table, "layout"), strict=True)
     entries = [Entry(table.place(row), *values) for row, values in enumerate(rows)]
     warnings = list(table.warnings)
+    if len(entries) < len(table):
+        warnings.append(f"{table.place(len(entries))} is taken for a total, and is not an anchor.")
     if "z" not in table.columns and table.others:
         others = listed([quoted(column.header) for column in table.others[:8]])
         warnings.append(
