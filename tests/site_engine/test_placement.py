@@ -188,6 +188,7 @@ def test_the_time_limit_returns_a_proved_layout(divided, monkeypatch):
         ({"points": CORNERS, "anchors": 5}, "room was found for only 4"),
         ({"min_spacing": 9, "anchors": 8}, "room was found for only"),
         ({"existing": CORNERS, "anchors": 3}, "give 7"),
+        ({"anchor_height": 1, "max_range": 0.1}, "at least 7,257 anchors"),
         ({"anchor_height": 30}, "no tag could hear"),
     ],
 )

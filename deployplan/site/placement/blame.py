@@ -29,7 +29,7 @@ def blame(network: Network, spots: Floats) -> tuple[Blame, ...]:
     cost = repeats * cost_of_point(network, by_error, False)
     raster = Raster.over(site.floor.served, affordable(_CELLS, _WORK, cost))
     tags = observe(network, np.tile(raster.xy, (repeats, 1)), site.random(Stream.DETAILS, 3))
-    causes = tags.cause.reshape(repeats, -1)
+    causes = tags.cause.reshape(repeats, len(raster.xy))
     rate = (causes != SERVED).mean(axis=0)
     labels = ndimage.label(raster.image(rate > min(settings.max_outage or 0, 0.5), False))[0]
     label = labels[raster.inside]

@@ -2,14 +2,16 @@
 
 import dataclasses
 import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from deployplan.core.errors import InputError
 from deployplan.core.progress import Progress, no_progress
-from deployplan.core.words import chance, counted, length
+from deployplan.core.words import chance, counted, length, number
 from deployplan.model.arrays import Floats
+from deployplan.scenario.fields import MAX_ANCHORS
 from deployplan.site.check import check_size, describe
 from deployplan.site.findings import Blame, CurvePoint
 from deployplan.site.floor import Floor
@@ -47,6 +49,7 @@ def place(
     given = np.vstack([fixed.xyz, (listed or _NO_ANCHORS).xyz])
     _check_request(settings, fixed, listed)
     site = Site(floor, settings, given[:, 2].max(initial=settings.anchor_height))
+    _check_reach(floor, settings)
     mounts, warnings = mounts_of(site, settings, listed)
     job = Job(site, settings, mounts, fixed.xyz, given, progress)
     job.search()
@@ -85,6 +88,21 @@ def _check_request(settings: PlaceSettings, fixed: Layout, listed: Layout | None
             f"anchor_height is {length(rise)} from tag_height, and max_range is only "
             f"{length(settings.max_range)}, so no tag could hear an anchor. Change one of them.",
             "anchor_height",
+        )
+
+
+def _check_reach(floor: Floor, settings: PlaceSettings) -> None:
+    """Refuse at once a floor that the most anchors there can be could not even cover."""
+    if settings.max_range is None or settings.max_outage is None or settings.anchors is not None:
+        return
+    covered = floor.served.area * (1 - settings.max_outage)
+    least = settings.anchors_needed * covered / (math.pi * settings.max_range**2)
+    if least > MAX_ANCHORS:
+        raise InputError(
+            f"With a max_range of {length(settings.max_range)}, a floor of "
+            f"{number(floor.served.area)} m² needs at least {number(least)} anchors, and the limit "
+            f"is {MAX_ANCHORS:,}. Check the plan's units, or place it in parts.",
+            "max_range",
         )
 
 
@@ -154,8 +172,8 @@ def _explain(job: Job, check: SiteCheck, gave_up: bool, existing: int) -> list[s
         sentences.append(f"{_STOPS[job.stopped]} ended the search; this layout is the {best}.")
     if gave_up:
         sentences.append(
-            "No layout was found that meets the target: more anchors, where they are allowed, "
-            f"stop helping at an outage of about {chance(check.p_out)}."
+            f"No layout of up to {MAX_ANCHORS:,} anchors, where they are allowed, was found to "
+            f"meet the target. This one leaves {chance(check.p_out)} in outage."
         )
     elif check.status == "met" and check.anchors == existing and job.settings.anchors is None:
         sentences.append(f"The {counted(existing, 'existing anchor')} will do; none is added.")

@@ -14,7 +14,7 @@ from deployplan.site.network import Network, Site, Stream
 from deployplan.site.placement.effort import Effort
 from deployplan.site.survey import UNSPENT_RISK, Survey, affordable, cost_of_point, looks, survey
 
-_SCREEN_RISK = 0.1
+_SCREEN_RISK = 0.04
 _FIRST_SCREEN = 4_000
 _ESTIMATE_POINTS = 100_000
 _ESTIMATE_WORK = 3e6

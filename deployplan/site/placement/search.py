@@ -49,6 +49,9 @@ class Search:
             self.building = bench.trial(entry.xyz)
             # The training points flatter the layout, so aim as much lower.
             goal = self.building.outage() * min(0.8, self._target / max(entry.p_out, 1e-12))
+            # Even if they show no outage at all, this layout is not enough.
+            more = min(len(entry) + 1 + len(entry) // 20, MAX_ANCHORS)
+            moves.grow_to(self.building, bench.proposals, more)
         return False
 
     def descend(self) -> None:
@@ -97,6 +100,8 @@ class Search:
 
     def fewest_at_the_limit(self) -> Floats:
         """When the target is out of reach: the layout built, less the anchors that barely help."""
+        if any(entry.p_out <= self._target for entry in self._shortlist.entries[-1:]):
+            return self._shortlist.entries[-1].xyz  # A close call, which the check may yet settle.
         trial = self._bench.trial(self.building.xyz)
         outage, shortfall, xyz = trial.outage() + 0.003, trial.shortfall() + 0.01, trial.xyz
         while len(trial) > self._least:

@@ -79,7 +79,7 @@ class Trial:
             self._resum()
 
     def put(self, slot: int, anchor: Footprint) -> None:
-        self.anchors[slot], self._xyz[slot] = anchor, anchor.xyz
+        self._xyz[slot], self.anchors[slot] = anchor.xyz, anchor
         self._slots = max(self._slots, slot + 1)
         points, terms, distance = self._live(slot, anchor)
         self._ledger.add(slot, points, terms, distance)
