@@ -194,6 +194,28 @@ def test_block_bomb_and_cycle_are_refused(tmp_path):
         read_floor(saved(doc, tmp_path))
 
 
+def test_padded_lines(tmp_path):
+    path = saved(drawing()[0], tmp_path)
+    path.write_bytes(path.read_bytes().replace(b"\n", b"  \r\n"))
+    assert read_floor(path).area.area == 200
+
+
+def test_curved_hatches_splines_and_multilines(tmp_path):
+    doc, space = drawing()
+    half_disc = space.add_hatch(dxfattribs=on("WALL")).paths.add_edge_path()
+    half_disc.add_arc((3, 3), 1, 0, 180, ccw=False)
+    half_disc.add_line((2, 3), (4, 3))
+    parabola = space.add_hatch(dxfattribs=on("WALL")).paths.add_edge_path()
+    parabola.add_spline(None, [(6, 3), (7, 6), (8, 3)], [0, 0, 0, 1, 1, 1], degree=2)
+    parabola.add_line((8, 3), (6, 3))
+    space.add_spline([(10, 1), (11, 5), (10, 9)], dxfattribs=on("WALL"))
+    space.add_mline([(15, 1), (15, 9)], dxfattribs={"layer": "WALL", "scale_factor": 0.2})
+    floor = read_floor(saved(doc, tmp_path))
+    assert floor.free.area == pytest.approx(200 - math.pi / 2 - 2, abs=0.04)
+    assert blocked(floor, (10.9, 5), (11.1, 5))
+    assert blocked(floor, (14, 5), (16, 5))
+
+
 def test_binary_and_code_page(tmp_path):
     doc = ezdxf.new("R2000")
     doc.encoding = "cp1251"

@@ -188,6 +188,9 @@ def test_zones_are_laid_over_any_plan():
         feature(box(0, 0, 5, 10), kind="exclude"), feature(box(0, 0, 15, 99), kind="area")
     )
     assert read_floor(room="20x10", zones=zones).served.bounds == (5, 0, 15, 10)
+    storeys = collection(*(feature(box(0, 0, 5, 5), kind="exclude", level=k) for k in (0, 1)))
+    with pytest.raises(InputError, match="zones are on several levels"):
+        read_floor(room="20x10", zones=storeys)
     with pytest.raises(InputError, match="feature 1 lies outside the plan"):
         read_floor(
             room="20x10", zones=collection(feature(box(500, 500, 900, 900), kind="keep_out"))

@@ -31,7 +31,9 @@ def open_drawing(path: Path) -> Drawing:
     with parsing(path):
         if data.startswith(_BINARY_MARK):
             return Drawing.load(binary_tags_loader(data))
-        return read(io.StringIO(_text(data, path).lstrip("\n")))
+        # The parser takes "ENTITIES " for another section than "ENTITIES".
+        lines = map(str.rstrip, io.StringIO(_text(data, path).lstrip("\n")))
+        return read(io.StringIO("\n".join(lines) + "\n"))
 
 
 @contextlib.contextmanager

@@ -125,6 +125,6 @@ class Layers:
         shapes = np.array(self._contents(block, layer, wanted), dtype=object)
         for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
             matrix = np.array(list(copy.matrix44().rows()))
-            if not np.isfinite(matrix).all():
-                raise ValueError("a block is inserted at a place that is not a finite number")
+            if not (np.abs(matrix) < 1e15).all():
+                raise ValueError("a block is inserted at an impossible place or scale")
             yield from shapely.transform(shapes, lambda xy, m=matrix: xy @ m[:2, :2] + m[3, :2])  # type: ignore[misc]

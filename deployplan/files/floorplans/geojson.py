@@ -44,16 +44,21 @@ def geojson_floor(content: Mapping[str, Any], options: PlanOptions, name: str | 
 
 def with_overlay(floor: Floor, content: Mapping[str, Any]) -> Floor:
     """The floor with native features, in its own coordinates, laid over it. An area crops it."""
-    assigned = _native(features_of(content))
-    parts = Parts()
-    frame = frame_of(floor)
+    features = features_of(content)
+    try:
+        assigned = _native(on_level(features, None))
+    except InputError as error:
+        if error.problems[0].field != "level":
+            raise
+        raise InputError("the zones are on several levels. Keep one level in the file.") from None
+    parts, shapes, frame = Parts(), _shapes(assigned), frame_of(floor)
     if content.get("units") and isinstance(frame, Scaled):
-        frame = frame_for(content, _shapes(assigned), None)[0]
-    _gather(parts, assigned, _shapes(assigned), frame)
+        frame = frame_for(content, shapes, None)[0]
+    _gather(parts, assigned, shapes, frame)
     if parts.areas:
         floor = dataclasses.replace(floor, area=floor.area.intersection(merged(parts.areas)))
     overlaid = _with_parts(floor, parts)
-    for (feature, _), shape in zip(assigned, _shapes(assigned), strict=True):
+    for (feature, _), shape in zip(assigned, shapes, strict=True):
         if not _in_metres(shape, frame).envelope.intersects(floor.area):
             raise InputError(
                 f"{feature.place} lies outside the plan. Draw it in the plan's own coordinates "

@@ -2,6 +2,7 @@
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from scipy import ndimage
 from shapely.geometry.base import BaseGeometry
 
@@ -39,7 +40,7 @@ def open_floor(free: Bools, unseen: Bools, resolution: float) -> Bools:
     return floor
 
 
-def _tally(labels: Ints, where: Bools, count: int) -> Ints:
+def _tally(labels: NDArray[np.integer], where: Bools, count: int) -> Ints:
     """How many of these cells have each label; in strips, as counting widens them to 64 bits."""
     tally = np.zeros(count + 1, np.int64)
     for row in range(0, len(labels), _STRIP):

@@ -62,12 +62,12 @@ def _geojson(path: Path, options: PlanOptions) -> PlanFile:
     content = read_json(path)
     sources = [path]
     if is_level_index(content):
+        sources += [path.parent / entry["filename"] for entry in content["levels"]]
         with naming(path):
-            sources.append(level_file(content, path.parent, options.level))
-        sources[1:1] = [path.parent / entry["filename"] for entry in content["levels"]]
-        content, options = read_json(sources[-1]), dataclasses.replace(options, level=None)
-    with naming(sources[-1]):
-        return PlanFile(geojson_floor(content, options, sources[-1].name), tuple(sources))
+            path = level_file(content, path.parent, options.level)
+        content, options = read_json(path), dataclasses.replace(options, level=None)
+    with naming(path):
+        return PlanFile(geojson_floor(content, options, path.name), tuple(sources))
 
 
 def _ros_map(path: Path, options: PlanOptions) -> PlanFile:

@@ -95,9 +95,8 @@ class _Reader:
         if not isinstance(node, Mapping | list | tuple) or len(keys) > _DEEPEST:
             return
         is_list = not isinstance(node, Mapping)
-        items = {
-            str(key): value for key, value in (enumerate(node, 1) if is_list else node.items())
-        }
+        pairs = node.items() if isinstance(node, Mapping) else enumerate(node, 1)
+        items = {str(key): value for key, value in pairs}
         wanted = {key: value for key, value in items.items() if not _NOT_ANCHORS.search(key)}
         positions = {key: value for key, value in wanted.items() if self._coordinates(value)}
         if positions:
