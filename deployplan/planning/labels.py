@@ -62,5 +62,5 @@ def criterion_sentence(criterion: str) -> str:
         return "Criterion error: an outage is a single fix that misses by more than the accuracy."
     return (
         "Criterion bound: an outage is a position whose RMS error bound exceeds the accuracy. "
-        "Individual readings stray farther; for those, plan with criterion error."
+        "Individual readings stray farther; for those, use criterion error."
     )

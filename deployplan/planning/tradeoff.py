@@ -90,6 +90,8 @@ def sweep_scenario(
         base = solve(Scenario.from_fields(values), neighbours=False)
         if base.p_out is None and base.solve_for != "anchors":
             return Tradeoff((Sweep((), (base,)),), base)
+        if base.solve_for == "d_max" and base.anchor_density is None:
+            raise InputError("Nothing limits this radio's range. Give d_max or max_range.", "d_max")
         if base.solve_for != "anchors":
             base = solve(base.replace(solve_for="anchors"), neighbours=False)
         around = {name: value for name, value in base.fields().items() if value is not None}

@@ -1,11 +1,15 @@
 """What a result rests on, as (label, value) pairs and as a closing line."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from deployplan.core.words import chance, length, money, number
 from deployplan.planning.labels import criterion_sentence
 from deployplan.scenario.radios import presets
 from deployplan.scenario.scenario import Scenario
+
+if TYPE_CHECKING:
+    from deployplan.site.settings import CheckSettings
 
 MODEL_LINE = (
     "The model assumes randomly placed anchors in line of sight; "
@@ -14,14 +18,14 @@ MODEL_LINE = (
 EDGES_LINE = "Totals are density times area: a real site needs more, to cover its edges."
 
 
-def radio_in_words(scenario: Scenario) -> str:
-    parts = [f"noise floor {length(scenario.noise_floor)}"] if scenario.noise_floor else []
-    if scenario.sigma_1m:
-        exponent = number(scenario.path_loss_exponent)
-        parts.append(f"noise {length(scenario.sigma_1m)} at 1 m with path-loss exponent {exponent}")
-    if scenario.max_range:
-        parts.append(f"range up to {length(scenario.max_range)}")
-    return (f"{scenario.radio}: " if scenario.radio else "") + ", ".join(parts)
+def radio_in_words(stated: "Scenario | CheckSettings") -> str:
+    parts = [f"noise floor {length(stated.noise_floor)}"] if stated.noise_floor else []
+    if stated.sigma_1m:
+        exponent = number(stated.path_loss_exponent)
+        parts.append(f"noise {length(stated.sigma_1m)} at 1 m with path-loss exponent {exponent}")
+    if stated.max_range:
+        parts.append(f"range up to {length(stated.max_range)}")
+    return f"{stated.radio} ({', '.join(parts)})" if stated.radio else ", ".join(parts)
 
 
 def ring_assumptions(scenario: Scenario, radio: bool = True) -> list[tuple[str, str]]:

@@ -52,7 +52,8 @@ def _document(curves: Curves) -> Document:
 
 
 def _answer(curves: Curves) -> str:
-    closest = [min(curve.ks, key=curve.ks.__getitem__) for curve in curves]
+    # To the digits shown: with equal links every model is exact, and the rest is noise.
+    closest = [min(c.ks.items(), key=lambda item: round(item[1], 3))[0] for c in curves]
     if len(curves) == 1:
         ks = f"a KS distance of {curves[0].ks[closest[0]]:.3f}"
         subject = curve_title(curves[0], ())

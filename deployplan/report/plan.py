@@ -15,7 +15,8 @@ def plan_answer(plan: Plan) -> str:
     subject = f"{counted(plan.anchors or 0, 'anchor')} within {length(plan.d_max or 0)}"
     if plan.anchor_count == "poisson":
         subject = f"On average {subject}"
-    sentence = f"{subject} {labels.promise(plan.criterion, plan.accuracy, plan.p_out)}"
+    outage = plan.p_out or plan.p_out_high or 0  # An outage too small for a float is still one.
+    sentence = f"{subject} {labels.promise(plan.criterion, plan.accuracy, outage)}"
     if plan.status == "met":
         return f"{sentence}."
     lead = "Target not met" if plan.status == "not_met" else "Too close to call"

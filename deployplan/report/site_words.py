@@ -1,13 +1,11 @@
 """The sentences that every site report shares."""
 
 import math
-from typing import cast
 
 from deployplan.core.words import chance, complement, counted, length, listed, money, number
 from deployplan.files.floorplans.frames import DEGREES, Mapped, frame_of
 from deployplan.report.assumptions import radio_in_words
 from deployplan.scenario.radios import presets
-from deployplan.scenario.scenario import Scenario
 from deployplan.site.result import SiteCheck
 
 CAUSE_WORDS = {
@@ -110,19 +108,18 @@ def criterion_sentence(result: SiteCheck) -> str:
         )
     return (
         "Criterion bound: an outage is a place where the RMS error bound exceeds the accuracy. "
-        "Single fixes stray farther; to judge by those, use criterion error."
+        "Individual readings stray farther; for those, use criterion error."
     )
 
 
 def closing(result: SiteCheck, several: bool = False) -> list[str]:
     """What a reader of the terminal must know about the numbers above."""
     setup = f"{result.settings.ranging}; {_heights(result, several)}"
-    return [f"Radio: {_radio(result)}; {setup}.", criterion_sentence(result), _MODEL]
-
-
-def _radio(result: SiteCheck) -> str:
-    # Settings have a scenario's radio fields.
-    return radio_in_words(cast("Scenario", result.settings))
+    return [
+        f"Radio: {radio_in_words(result.settings)}; {setup}.",
+        criterion_sentence(result),
+        _MODEL,
+    ]
 
 
 def _heights(result: SiteCheck, tags_only: bool) -> str:
@@ -144,7 +141,7 @@ def assumptions(result: SiteCheck, several: bool = False) -> list[tuple[str, str
         ("Criterion", criterion_sentence(result)),
         ("Accuracy", length(settings.accuracy)),
         ("Outage allowed", chance(settings.max_outage or 0, 4) if has_target(result) else ""),
-        ("Radio", _radio(result)),
+        ("Radio", radio_in_words(result.settings)),
         ("Source of the preset", presets().get(settings.radio or "", {}).get("source", "")),
         ("Ranging", settings.ranging),
         ("Heights", f"{heights.capitalize()}. A tag's height is taken as known."),

@@ -2,11 +2,13 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from deployplan.core.errors import InputError, quoted
 from deployplan.scenario.field import Field, Value, find_field, unknown_field
 from deployplan.scenario.fields import ANCHORS, FIELDS, OUTAGE
+from deployplan.scenario.units import PROBABILITY
 
 _HOW = "Write a range as FROM:TO:COUNT (5cm:50cm:10) or a list with commas (10%,1%)."
 
@@ -17,7 +19,7 @@ def values_of(field: Field, stated: object, limit: int) -> list[Value]:
         values = _range(field, stated, limit)
     elif isinstance(stated, str):
         items = stated.split(";" if ";" in stated else ",")
-        values = [field.parse(item.strip()) for item in items if item.strip()]
+        values = _parse_each(field, [item.strip() for item in items if item.strip()])
     elif isinstance(stated, Iterable) and not isinstance(stated, Mapping):
         values = [field.parse(item) for item in itertools.islice(stated, limit + 1)]
     else:
@@ -72,7 +74,7 @@ def _range(field: Field, text: str, limit: int) -> list[Value]:
             "Use fewer values.",
             field.name,
         )
-    first, last = (float(field.parse(end)) for end in parts[:2])
+    first, last = map(float, _parse_each(field, parts[:2]))
     if spacing == "log" and min(first, last) <= 0:
         raise InputError(f"{field.name}: a log range cannot include zero or less.", field.name)
     shares = [index / (count - 1) for index in range(count)]
@@ -82,6 +84,22 @@ def _range(field: Field, text: str, limit: int) -> list[Value]:
         steps = [first + (last - first) * share for share in shares]
     whole = field.whole or field is ANCHORS
     return [field.parse(round(step) if whole else float(f"{step:.12g}")) for step in steps]
+
+
+def _parse_each(field: Field, items: Sequence[str]) -> list[Value]:
+    """`5,10,20cm` most likely means centimetres throughout, but a bare number is SI."""
+    values = [field.parse(item) for item in items]
+    if field.dimension and field.dimension is not PROBABILITY and items:
+        unit = items[-1].lstrip("0123456789.,+- ")
+        if field.dimension.factor(unit) not in (None, 1):
+            for item, value in zip(items, values, strict=True):
+                if value and re.fullmatch(r"[\d.,eE+-]+", item):
+                    raise InputError(
+                        f"{field.name}: {quoted(item)} has no unit, but {quoted(items[-1])} has. "
+                        f"Give each value its unit, such as {item}{unit}.",
+                        field.name,
+                    )
+    return values
 
 
 def _span(field: Field, ends: Sequence[str]) -> float:

@@ -28,6 +28,8 @@ def test_ranges_and_lists(field, text, values):
         (["acuracy=1,2"], "Did you mean accuracy?"),
         (["accuracy"], "has no '='"),
         (["accuracy=1:2"], "not a range"),
+        (["accuracy=5,10,20cm"], "such as 5cm"),
+        (["accuracy=5:50cm:3"], "such as 5cm"),
         (["accuracy="], "no values"),
         (["max_outage=5,1"], "write 5%"),
     ],

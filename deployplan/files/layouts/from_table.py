@@ -1,6 +1,5 @@
 """Layouts in any table that the shared reader takes."""
 
-import re
 from typing import Any
 
 from deployplan.core.errors import InputError, quoted
@@ -24,7 +23,6 @@ from deployplan.site.layout import MAX_POINTS
 MAX_BYTES = 20_000_000
 
 _FIELDS = (ID, X, Y, Z, LONGITUDE, LATITUDE, GROUP)
-_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|average|mean)\W*", re.IGNORECASE)
 
 
 def open_table(source: Source, sheet: str | None) -> Table:
@@ -64,9 +62,7 @@ def _unit_column(table: Table) -> str:
 
 def _anchor_rows(table: Table) -> int:
     """All the rows, unless the last is a total, which must not become an anchor."""
-    columns = sorted((*table.columns.values(), *table.others), key=lambda column: column.index)
-    label = next((text for c in columns if (text := str(table.cells(c)[-1]).strip())), "")
-    return len(table) - (len(table) > 1 and bool(_TOTAL.fullmatch(label)))
+    return len(table) - (len(table) > 1 and table.is_total(len(table) - 1))
 
 
 def _required(table: Table, name: str, unit: str) -> list[float]:
