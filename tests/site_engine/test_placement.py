@@ -9,7 +9,7 @@ from site_floors import L_SHAPE, PLAIN, block, check, layout, room, sample_floor
 
 from deployplan.core.errors import InputError
 from deployplan.site.floor import Barrier, Floor, Zone
-from deployplan.site.placement import search
+from deployplan.site.placement import job, search
 from deployplan.site.placement.place import place
 from deployplan.site.settings import PlaceSettings
 
@@ -20,7 +20,8 @@ CORNERS = [(0, 0, 3), (10, 0, 3), (10, 8, 3), (0, 8, 3)]
 @pytest.fixture(autouse=True)
 def short_search(monkeypatch):
     """The rules hold however long the search runs, and its quality is not all tested here."""
-    monkeypatch.setattr(search, "_WORK", search._WORK / 12)
+    monkeypatch.setattr(search, "_WORK", search._WORK / 20)
+    monkeypatch.setattr(job, "_GRID_WORK", job._GRID_WORK / 5)
 
 
 def placed(floor, existing=None, points=None, progress=lambda done, total: None, **fields):

@@ -16,6 +16,8 @@ from deployplan.site.sight import View
 from deployplan.site.survey import affordable, cost_of_point
 
 _MAX_PARTS = 10
+# A part that does this much less harm than the worst is not worth a line.
+_SPECK = 0.01
 _CELLS = 80_000
 _WORK = 3e7
 _REPEATS = 32
@@ -35,7 +37,8 @@ def blame(network: Network, spots: Floats) -> tuple[Blame, ...]:
     label = labels[raster.inside]
     harm = np.bincount(label, rate, minlength=1)[1:]
     parts = []
-    for part in np.argsort(-harm, kind="stable")[:_MAX_PARTS] + 1:
+    largest = np.argsort(-harm, kind="stable")[:_MAX_PARTS]
+    for part in largest[harm[largest] >= _SPECK * harm.max(initial=0)] + 1:
         cells = label == part
         shape = _outline(raster, labels == part).intersection(site.floor.served)
         cause = int(np.bincount(causes[:, cells].ravel())[1:].argmax()) + 1

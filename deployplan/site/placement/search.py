@@ -74,10 +74,9 @@ class Search:
                 start, failures = entry, 0
             elif step > 1:
                 step //= 2
-            elif entry.p_out > 3 * self._target + 0.1:
-                failures += 2
             else:
-                failures += 1
+                far_off = entry.p_out > 1.2 * self._target + 0.004
+                failures += 2 if far_off else 1
                 start = entry if len(start) > count or entry.p_out < start.p_out else start
         if len(self._best) > len(self._bench.existing):
             self._shortlist.screen(self._polished(self._best.xyz))
@@ -152,7 +151,7 @@ class Search:
     ) -> Screened:
         entry = self._shortlist.screen(self._annealed(xyz, count, schedule, work).xyz)
         for _ in range(2 * polish):
-            if entry.passed or entry.p_out > 1.4 * self._target + 0.01:
+            if entry.passed or entry.p_out > 1.25 * self._target + 0.005:
                 break
             self._bench.learn(entry.missed)
             entry = self._shortlist.screen(self._polished(entry.xyz))
