@@ -75,6 +75,11 @@ class Site:
         reach = max(self.reach(eye[2]) + slack, 0.0)
         return View(self.sight, eye, self.settings.tag_height, reach)
 
+    def view_from_tag(self, xy: Floats, height: float) -> View:
+        """What a tag at `xy` sees of anchors at `height`."""
+        eye = np.append(xy, self.settings.tag_height)
+        return View(self.sight, eye, height, max(self.reach(height), 0.0))
+
     def seat(self, xyz: Floats) -> Seats:
         return seat(self.floor, xyz, lambda eye: len(self.view(eye).seen(self.pilot)))
 

@@ -57,6 +57,7 @@ def test_a_check_repeats_the_proof_and_other_points_confirm_it(divided, fields):
     assert other.p_out_low <= result.max_outage
     assert (result.layout.xyz == result.layout.xyz.round(3)).all()
     assert result.grid_anchors is None or result.anchors <= result.grid_anchors
+    assert result.curve[-1].anchors < 2 * result.anchors
 
 
 def test_the_hall_is_no_worse_than_annealing_on_a_lattice(data, monkeypatch):

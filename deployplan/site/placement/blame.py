@@ -12,7 +12,6 @@ from deployplan.site.heat import Raster
 from deployplan.site.network import Network, Stream
 from deployplan.site.outcomes import MIRRORED, POOR_GEOMETRY, SERVED, TOO_FEW, observe
 from deployplan.site.scatter import PointIndex
-from deployplan.site.sight import View
 from deployplan.site.survey import affordable, cost_of_point
 
 _MAX_PARTS = 10
@@ -94,7 +93,5 @@ def _reason(network: Network, spots: Floats, xy: Floats, cause: int, rate: float
 
 
 def _spots_in_sight(network: Network, spots: Floats, xy: Floats) -> int:
-    site, height = network.site, float(np.median(spots[:, 2]))
-    eye = np.append(xy, site.settings.tag_height)
-    view = View(site.sight, eye, height, max(site.reach(height), 0))
+    view = network.site.view_from_tag(xy, float(np.median(spots[:, 2])))
     return len(view.seen(PointIndex(spots[:, :2])))

@@ -6,23 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from deployplan.model.arrays import Floats, Ints
-from deployplan.model.intervals import binomial_interval
+from deployplan.model.arrays import Floats
 from deployplan.scenario.fields import MAX_ANCHORS
-from deployplan.site.links import group_links
-from deployplan.site.network import Site, Stream
-from deployplan.site.outcomes import SERVED, Outcomes, record
-from deployplan.site.placement.effort import Effort
+from deployplan.site.network import Site
 from deployplan.site.placement.mounts import Region, ceiling
 from deployplan.site.placement.proof import Screened, Shortlist
-from deployplan.site.scatter import PointIndex, lattice
+from deployplan.site.placement.sieve import Sieve
 from deployplan.site.settings import PlaceSettings
-from deployplan.site.sight import View
 
 _MAX_ASPECT = 3.0
 _MAX_TIMES_PLACED = 8
 _NODES_AT_ONCE = 60_000
-_TAGS_BY_ROUND = (30, 60, 150, 400)
 # A node this near the allowed ceiling is shifted onto it; any other is left out.
 _SHIFT = 0.1
 
@@ -39,11 +33,11 @@ def best_grid(
     if shape.is_empty:
         return None
     best: Screened | None = None
-    limit = effort.done + work
+    limit, sieve = effort.done + work, Sieve(site, effort)
     for grids in _batches(site, Region(shape, settings), settings, placed):
         if best is not None and min(map(len, grids)) >= len(best):
             break
-        for grid in sorted(_plausible(site, grids, settings, effort), key=len):
+        for grid in sorted(sieve.plausible(grids), key=len):
             if best is not None and len(grid) >= len(best):
                 break
             if effort.done > limit:
@@ -95,51 +89,3 @@ def _shapes(lengths: Floats, least: int, most: float, spacing: float) -> list[tu
             ):
                 found.append((columns, rows))
     return sorted(found, key=math.prod)
-
-
-def _plausible(
-    site: Site, grids: list[Floats], settings: PlaceSettings, effort: Effort
-) -> list[Floats]:
-    """Those that a few hundred tags do not rule out. One view from a tag tests every grid."""
-    rng = site.random(Stream.PILOT, 1)
-    misses, samples = np.zeros(len(grids), dtype=int), 0
-    for count in _TAGS_BY_ROUND:
-        tags = lattice(site.floor.served, count, rng)
-        misses += _misses(site, grids, tags, rng, effort)
-        samples += len(tags)
-        target = settings.max_outage or 0
-        alive = [binomial_interval(miss, samples, 0.02)[0] <= target for miss in misses.tolist()]
-        grids, misses = [g for g, keep in zip(grids, alive, strict=True) if keep], misses[alive]
-        if not grids:
-            break
-    return grids
-
-
-def _misses(
-    site: Site, grids: list[Floats], tags: Floats, rng: np.random.Generator, effort: Effort
-) -> Ints:
-    settings = site.settings
-    nodes = PointIndex(np.vstack(grids)[:, :2])
-    owner = np.repeat(np.arange(len(grids)), list(map(len, grids)))[nodes.order]
-    height, misses = settings.anchor_height, np.zeros(len(grids), dtype=int)
-    for some in np.array_split(tags, len(tags) * len(nodes) // 2_000_000 + 1):
-        eyes = np.column_stack([some, np.full(len(some), settings.tag_height)])
-        seen = [
-            View(site.sight, eye, height, max(site.reach(height), 0)).seen(nodes) for eye in eyes
-        ]
-        node = np.concatenate([np.empty(0, dtype=int), *seen])
-        tag = np.repeat(np.arange(len(some)), list(map(len, seen)))
-        up = rng.random(len(node)) < settings.link_availability
-        node, tag = node[up], tag[up]
-        # Each pair of a tag and a grid is one case.
-        cases = some.repeat(len(grids), axis=0)
-        out = Outcomes.unheard(cases, site.accuracy_at(some).repeat(len(grids)))
-        x, y = nodes.x[node] - some[tag, 0], nodes.y[node] - some[tag, 1]
-        z = np.full(len(node), height - settings.tag_height)
-        for links in group_links(tag * len(grids) + owner[node], node, x, y, z):
-            record(site, links, out, rng)
-        misses += (out.cause != SERVED).reshape(-1, len(grids)).sum(axis=0)
-        effort.spend(
-            20_000 * len(some) + (100 if settings.criterion == "error" else 12) * len(node)
-        )
-    return misses

@@ -13,7 +13,7 @@ from deployplan.site.placement.workbench import Workbench
 from deployplan.site.settings import PlaceSettings
 
 _MAX_FINALISTS = 6
-_GRID_WORK = 4e8
+_GRID_WORK = 6e8
 # Seconds past the time limit that building a first layout may take.
 _GRACE = 5.0
 
@@ -80,7 +80,7 @@ class Job:
         search.descend()
         self._compare_with_grid(len(self.shortlist.passed[0]))
         free_to_use_grid = self.settings.mount == "ceiling" and not len(self._bench.existing)
-        if self.grid is not None and free_to_use_grid:
+        if free_to_use_grid and self.grid and len(self.grid) < len(self.shortlist.passed[0]):
             self.shortlist.entries.append(self.grid)
         search.deepen()
 

@@ -93,7 +93,10 @@ class Search:
             if self._effort.left <= 0 or count == len(bench.existing):
                 return
             trial = self._annealed(best.xyz, count, schedule, self._work / 5)
-            entry = self._shortlist.estimate(self._polished(trial.xyz), precision=2)
+            xyz = self._polished(trial.xyz)
+            if schedule is _DEEP and sorted(xyz.tolist()) == sorted(best.xyz.tolist()):
+                return  # Among listed points, a fresh search has come back to the very same ones.
+            entry = self._shortlist.estimate(xyz, precision=2)
             bench.learn(entry.missed)
             best = min(entry, best, key=lambda e: (-len(e), e.p_out))
 

@@ -60,9 +60,7 @@ class Views:
         return view
 
     def from_tag(self, xy: Floats, height: float) -> View:
-        """What a tag sees of positions at `height`."""
-        eye = np.append(xy, self.site.settings.tag_height)
-        view = View(self.site.sight, eye, height, max(self.site.reach(height), 0))
+        view = self.site.view_from_tag(xy, height)
         self._charge(view)
         return view
 
