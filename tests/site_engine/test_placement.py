@@ -156,7 +156,7 @@ def test_a_room_that_no_anchor_may_serve_is_blamed():
 
 def test_an_impossible_accuracy_blames_the_radio():
     result = placed(room(10, 8), accuracy="1 mm")
-    assert (result.status, result.p_out) == ("infeasible", 1)
+    assert (result.status, result.p_out, result.anchors) == ("infeasible", 1, 3)
     assert "noise floor" in result.blame[0].reason and "100%" in result.message
 
 

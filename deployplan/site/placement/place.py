@@ -111,7 +111,7 @@ def _conclude(job: Job, fixed: Layout, listed: Layout | None, at: Floats) -> Pla
     network, found = job.shortlist.proved([_in_order(xyz, len(fixed)) for xyz in job.finalists()])
     check = describe(network, _named(network.xyz, fixed, listed), found, at)
     gave_up = job.out_of_reach and check.status == "not_met"
-    quick = job.stopped is not None or settings.max_outage is None
+    quick = job.stopped == "interrupt" or settings.max_outage is None
     ring = RingAnswer() if quick else ring_answer(settings, check.floor_area)
     parts = {item.name: getattr(check, item.name) for item in dataclasses.fields(SiteCheck)}
     parts["status"] = "infeasible" if gave_up else check.status

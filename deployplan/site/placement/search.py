@@ -20,6 +20,7 @@ _TIDY = dataclasses.replace(_QUICK, sweeps=6, urgency=0)
 _WORK = 1.1e9
 _DEEP_TRIES = 4
 _MAX_REPAIRS = 25
+_SHORTFALL_WITH_A_FIX = 0.5
 
 
 class Search:
@@ -58,7 +59,7 @@ class Search:
         """Take away anchors in large steps and then small ones, with little annealing."""
         self._budget_for(len(self._best))
         step = max(1, len(self._best) // 8)
-        while step and len(self._best) > self._least:
+        while step and len(self._best) > self._least and self._effort.left > -self._work:
             count = max(len(self._best) - step, self._least)
             if not self._attempt(self._best.xyz, count, _QUICK, self._work / 20).passed:
                 step //= 2
@@ -106,8 +107,11 @@ class Search:
             return self._shortlist.entries[-1].xyz  # A close call, which the check may yet settle.
         trial = self._bench.trial(self.building.xyz)
         outage, shortfall, xyz = trial.outage() + 0.003, trial.shortfall() + 0.01, trial.xyz
+        if outage > 1:
+            # The accuracy is reached nowhere, so keep only enough for tags to get a fix.
+            shortfall = max(shortfall, _SHORTFALL_WITH_A_FIX + 0.01)
         while len(trial) > self._least:
-            moves.shrink_to(trial, max(len(trial) - 1 - len(trial) // 20, self._least))
+            moves.shrink_to(trial, max(len(trial) - 1 - len(trial) // 12, self._least))
             moves.anneal(trial, self._bench.proposals, _TIDY, self._work / 200)
             if trial.outage() > outage or trial.shortfall() > shortfall:
                 break
@@ -120,8 +124,10 @@ class Search:
         fewer = {count - 1, *(round(count * share) for share in (0.9, 0.8, 0.65, 0.5))}
         more = {count + 1, *(round(count * share) for share in (1.1, 1.25))}
         for counts in (sorted(fewer, reverse=True), sorted(more)):
-            latest = xyz
+            latest, limit = xyz, self._effort.done + self._work / 4
             for wanted in counts:
+                if self._effort.done > limit:
+                    break
                 if wanted != count and self._least <= wanted <= MAX_ANCHORS:
                     latest = self._annealed(latest, wanted, _TIDY, self._work / 200).xyz
                     self._shortlist.estimate(latest, precision=0.3)

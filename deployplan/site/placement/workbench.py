@@ -63,7 +63,7 @@ class Workbench:
         Where every tag hears dozens, no one anchor's position matters much.
         """
         crowding = max(1, anchors * self._visible / 8)
-        return float(max(anchors / math.sqrt(crowding) / 40, 0.25) ** 0.75)
+        return float(max(anchors / crowding**0.8 / 40, 0.25) ** 0.75)
 
     def learn(self, missed: Floats) -> None:
         """Train on points where a layout was caught out, if the even ones are too few to see it."""
