@@ -26,6 +26,7 @@ from deployplan.site.result import Placement, SiteCheck
 from deployplan.site.settings import PlaceSettings
 
 _NO_ANCHORS = Layout((), np.empty((0, 3)))
+_QUICK_RING = 30
 _STOPS = {"time_limit": "The time limit", "interrupt": "An interrupt"}
 
 
@@ -107,12 +108,10 @@ def _check_reach(floor: Floor, settings: PlaceSettings) -> None:
 
 
 def _conclude(job: Job, fixed: Layout, listed: Layout | None, at: Floats) -> Placement:
-    settings = job.settings
     network, found = job.shortlist.proved([_in_order(xyz, len(fixed)) for xyz in job.finalists()])
     check = describe(network, _named(network.xyz, fixed, listed), found, at)
     gave_up = job.out_of_reach and check.status == "not_met"
-    quick = job.stopped == "interrupt" or settings.max_outage is None
-    ring = RingAnswer() if quick else ring_answer(settings, check.floor_area)
+    ring = _ring(job, check)
     parts = {item.name: getattr(check, item.name) for item in dataclasses.fields(SiteCheck)}
     parts["status"] = "infeasible" if gave_up else check.status
     parts["message"] = " ".join(_explain(job, check, gave_up, len(fixed))) or None
@@ -127,6 +126,15 @@ def _conclude(job: Job, fixed: Layout, listed: Layout | None, at: Floats) -> Pla
         blame=() if check.status == "met" else _blame(job, network, check),
         stopped=job.stopped,
     )
+
+
+def _ring(job: Job, check: SiteCheck) -> RingAnswer:
+    """A ring of hundreds of anchors is slow to solve, so someone in a hurry does not get one."""
+    may_be_slow = check.status != "met" or check.mean_anchors_heard > _QUICK_RING
+    hurried = job.stopped == "interrupt" or (job.settings.time_limit is not None and may_be_slow)
+    if hurried or job.settings.max_outage is None:
+        return RingAnswer()
+    return ring_answer(job.settings, check.floor_area)
 
 
 def _in_order(xyz: Floats, fixed: int) -> Floats:
