@@ -26,7 +26,7 @@ STEEP = {"anchors": 6, "d_min": 0.01, "d_max": 1, "sigma_1m": 1, "path_loss_expo
 CASES = {
     "plain, equal links": (PlainSampler, {**FLAT, "accuracy": 0.088}),
     "plain, the paper's ring": (PlainSampler, {**PAPER, "accuracy": 6}),
-    "weighted, equal links": (WeightedSampler, {**FLAT, "accuracy": 4}),
+    "weighted, equal links": (WeightedSampler, {**FLAT, "accuracy": 3}),
     "weighted, the paper's ring": (WeightedSampler, {**PAPER, "accuracy": 15}),
     "weighted, exponent 6": (WeightedSampler, {**STEEP, "accuracy": 1}),
     "weighted, single fixes": (WeightedSampler, {**PAPER, "accuracy": 20, "criterion": "error"}),

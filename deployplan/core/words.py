@@ -37,7 +37,7 @@ def chance(probability: float, digits: int = 3) -> str:
         return number(probability, digits)
     while probability < 1 and float(f"{probability:.{digits}g}") == 1:
         digits += 1
-    return f"{probability * 100:.{digits}g}%"
+    return f"{float(f'{probability * 100:.{digits}g}'):.15g}%"
 
 
 def complement(outage: float) -> str:

@@ -1,6 +1,8 @@
 """Choosing the tilts for a design. A poor choice would cost samples, never correctness."""
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -9,54 +11,84 @@ from deployplan.model.arrays import Floats
 from deployplan.model.design import Design
 from deployplan.model.tilt import Tilt, tilt_counts
 
-_ALIGNMENTS = (0.85, 0.5, 0.2, 0.05)
+_ALIGNMENTS = (0.85, 0.5, 0.2, 0.06, 0.015)
 # Past this strength, outage comes from anchors in a line and from nothing else.
 _ONLY_ALIGNMENT = 25.0
+_STRONGEST = 1000.0
 _LEAST_SHARE = 0.15
-# A weaker alignment is tried only while each makes outage markedly less rare than the last.
-_WORTH_GOING_ON = 0.5
+# Weaker alignments are tried until one makes outage this much rarer (in nats) than the best.
+_HOPELESS = 0.5
+
+
+class Aim(NamedTuple):
+    """A tilt, and how rare (in nats) the positions typical of it are."""
+
+    s: float
+    k: float
+    rarity: float
 
 
 def choose_tilts(design: Design) -> tuple[list[Tilt], Floats]:
     """Tilts that between them reach every kind of outage, and each one's share of the draws."""
     if design.criterion == "error":
         # The density of a fix's error at the accuracy is this tilt, up to a gentle factor.
-        aims = [(design.threshold / 4, 1.0, 0.0)]
+        aligned, others = Aim(design.threshold / 4, 1.0, 0.0), []
     else:
-        aims = [_aim(design, 1.0)]
-        for k in _ALIGNMENTS if aims[0][0] < _ONLY_ALIGNMENT and not design.ring.is_flat else ():
-            aims.append(_aim(design, k))
-            if aims[-1][2] > aims[-2][2] - _WORTH_GOING_ON:
-                break
-    rarity = np.array([aim[2] for aim in aims])
+        aligned = _aim(design, 1.0)
+        others = _best_two(list(_partly_aligned(design, aligned)))
+    aims = [aligned, *others]
+    rarity = np.array([aim.rarity for aim in aims])
     shares = np.exp(rarity.min() - rarity)
     # The fully aligned tilt always stays: it is what bounds the weight of every outage.
     shares[0] = max(shares[0], 2 * _LEAST_SHARE)
     useful = np.flatnonzero(shares >= _LEAST_SHARE)
     heard = max(design.heard.anchors * design.heard.availability, 3)
-    knee = 2 * max(1 / aims[0][0], heard)
-    tilts = [Tilt(design, aims[index][0], aims[index][1], knee) for index in useful]
+    knee = 2 * max(1 / aligned.s, heard)
+    tilts = [Tilt(design, aims[index].s, aims[index].k, knee) for index in useful]
     return tilts, shares[useful] / shares[useful].sum()
 
 
-def _aim(design: Design, k: float) -> tuple[float, float, float]:
-    """The s that puts the tilted mean on the outage boundary; k; and how rare that mean is."""
+def _partly_aligned(design: Design, aligned: Aim) -> Iterator[Aim]:
+    if aligned.s > _ONLY_ALIGNMENT or design.ring.is_flat:
+        return
+    least = aligned.rarity
+    for k in _ALIGNMENTS:
+        aim = _aim(design, k)
+        yield aim
+        if aim.rarity > least + _HOPELESS:
+            return
+        least = min(least, aim.rarity)
+
+
+def _best_two(aims: list[Aim]) -> list[Aim]:
+    """The least rare, and one between it and full alignment; more cost time and add little."""
+    if len(aims) <= 2:
+        return aims
+    best = min(aims, key=lambda aim: aim.rarity)
+    others = (aim for aim in aims if aim is not best)
+    return [best, min(others, key=lambda aim: abs(aim.k - (1 + best.k) / 2))]
+
+
+def _aim(design: Design, k: float) -> Aim:
+    """The tilt whose mean is on the outage boundary; infinitely rare if none reaches it."""
     nodes = design.ring.quadrature(design.ring.edges(0.6, 1 + np.geomspace(1e-3, 1, 6)), 2)
-    low, high = math.log(design.threshold / 200), math.log(design.threshold * design.heard.anchors)
+    boundary = math.log(design.threshold)
+    low, high = boundary - math.log(200), boundary + math.log(design.heard.anchors)
     if k < 1:
-        high = min(high, math.log(4 * _ONLY_ALIGNMENT))
+        high = math.log(_STRONGEST)
         low = min(low, high - 1)
     for _ in range(2):
         log_s = np.linspace(low, high, 12)
         log_speb, rarity = _tilted_mean(design, nodes, np.exp(log_s), k)
-        after = min(max(int(np.searchsorted(log_speb, math.log(design.threshold))), 1), 11)
+        if k < 1 and log_speb[-1] < boundary:
+            return Aim(_STRONGEST, k, math.inf)
+        after = min(max(int(np.searchsorted(log_speb, boundary)), 1), 11)
         low, high = log_s[after - 1], log_s[after]
     pair = slice(after - 1, after + 1)
     log_strength, rare = (
-        float(np.interp(math.log(design.threshold), log_speb[pair], values[pair]))
-        for values in (log_s, rarity)
+        np.interp(boundary, log_speb[pair], each[pair]) for each in (log_s, rarity)
     )
-    return math.exp(log_strength), k, rare
+    return Aim(math.exp(log_strength), k, float(rare))
 
 
 def _tilted_mean(

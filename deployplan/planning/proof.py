@@ -14,7 +14,7 @@ from deployplan.scenario.scenario import Scenario
 # A plan simulates at most this many designs, and each gets an equal share of the risk. The share
 # is the same for a check, so a design that a search proves is also proved when checked alone.
 MAX_CANDIDATES = 32
-# Sampling for a verdict stops once the interval is this narrow: what is left is a close call.
+# Sampling for a verdict stops once the outage is known to be within twice this of the target.
 # A check is the most patient, so it never gives up on a design that a search has proved.
 RESOLUTION = 0.008
 COUNT_RESOLUTION = 0.015
@@ -42,12 +42,13 @@ class Prover:
 
     def decide(self, design: Design, max_outage: float, resolution: float = RESOLUTION) -> Estimate:
         """Sample until the verdict is clear, or plainly will not be."""
-        narrow = 2 * resolution * min(max_outage, 1 - max_outage)
-        return self._sample(
-            design,
-            lambda now: now.verdict(max_outage) != "undecided" or now.high - now.low <= narrow,
-            VERDICT_BUDGET,
-        )
+        near = 2 * resolution * min(max_outage, 1 - max_outage)
+
+        def settled(now: Estimate) -> bool:
+            close_call = max_outage - near <= now.low and now.high <= max_outage + near
+            return close_call or now.verdict(max_outage) != "undecided"
+
+        return self._sample(design, settled, VERDICT_BUDGET)
 
     def measure(
         self, design: Design, precision: float, budget: float = PRECISION_BUDGET

@@ -62,7 +62,8 @@ class Plan(Scenario):
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--format json` prints it."""
-        record = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
+        names = [item.name for item in dataclasses.fields(self)]
+        record = self.fields() | {name: getattr(self, name) for name in names}
         record["warnings"] = list(self.warnings)
         record["nearest"] = dict(self.nearest)
         record["candidates"] = [dataclasses.asdict(candidate) for candidate in self.candidates]

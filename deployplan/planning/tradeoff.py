@@ -10,7 +10,7 @@ from deployplan.planning.axis import longest_range
 from deployplan.planning.planner import solve
 from deployplan.planning.proof import Simulations
 from deployplan.planning.result import Plan
-from deployplan.planning.runner import run_all
+from deployplan.planning.runner import cores, run_all
 from deployplan.scenario import fields
 from deployplan.scenario.field import Value
 from deployplan.scenario.overrides import override
@@ -28,7 +28,8 @@ MAX_POINTS = 5000
 _FACTORS = (0.5, 0.75, 1.25, 1.5, 2)
 _OUTAGE_FACTORS = (1e-3, 1e-2, 0.1, 10)
 # Points that can share samples go to one worker, in groups small enough to spread the load.
-_GROUP = 8
+_GROUP = 3
+_WORTH_SHARING = 40
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,9 @@ def sweep_scenario(
         }
     points = [point for listed in questions.values() for point in listed]
     groups = _groups([point for point in points if not isinstance(point, Plan)])
+    # The runner would time the first group before sharing, and that is often the longest.
+    if workers is None and executor is None and len(points) >= _WORTH_SHARING:
+        workers = cores()
     solved = run_all(_solve_group, groups, workers=workers, executor=executor, progress=progress)
     plans = {
         point: plan

@@ -1,15 +1,11 @@
 """What a result rests on, as (label, value) pairs and as a closing line."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from deployplan.core.words import chance, length, money, number
 from deployplan.planning.labels import criterion_sentence
-from deployplan.scenario.radios import presets
+from deployplan.scenario.radios import StatedRadio, presets
 from deployplan.scenario.scenario import Scenario
-
-if TYPE_CHECKING:
-    from deployplan.site.settings import CheckSettings
 
 MODEL_LINE = (
     "The model assumes randomly placed anchors in line of sight; "
@@ -18,7 +14,7 @@ MODEL_LINE = (
 EDGES_LINE = "Totals are density times area: a real site needs more, to cover its edges."
 
 
-def radio_in_words(stated: "Scenario | CheckSettings") -> str:
+def radio_in_words(stated: StatedRadio) -> str:
     parts = [f"noise floor {length(stated.noise_floor)}"] if stated.noise_floor else []
     if stated.sigma_1m:
         exponent = number(stated.path_loss_exponent)

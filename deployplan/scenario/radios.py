@@ -4,6 +4,7 @@ import functools
 import math
 import tomllib
 from collections.abc import Mapping
+from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,28 @@ MIN_NOISE = 1e-12
 _OWN_FIELDS = tuple(field for field in RADIO_FIELDS if field is not RADIO)
 _NOTES = ("name", "source", "calibration")
 _NOISE = ("sigma_1m", "noise_floor", "path_loss_exponent")
+
+
+@dataclass(frozen=True, kw_only=True)
+class StatedRadio:
+    """The radio's fields, as `resolve_radio` gives them."""
+
+    radio: str | None
+    sigma_1m: float
+    noise_floor: float
+    path_loss_exponent: float
+    max_range: float | None
+    ts: float | None
+    bandwidth: float | None
+    effective_bandwidth: float | None
+    snr_db: float | None
+    wave_speed: float | None
+    calibrated_from: float | None
+    calibrated_to: float | None
+
+    @property
+    def radio_model(self) -> Radio:
+        return Radio(self.sigma_1m, self.noise_floor, self.path_loss_exponent, self.max_range)
 
 
 @functools.cache
@@ -67,11 +90,6 @@ def resolve_radio(values: Mapping[str, Any], folder: Path | None = None) -> dict
             "sigma_1m",
         )
     return resolved
-
-
-def radio_of(resolved: Mapping[str, Any]) -> Radio:
-    """The model of the radio whose fields `resolve_radio` gave."""
-    return Radio(**{name: resolved[name] for name in (*_NOISE, "max_range")})
 
 
 def beyond_calibration(calibrated_to: float | None, reach: float | None) -> list[str]:

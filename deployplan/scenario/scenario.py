@@ -1,6 +1,5 @@
 """A planning question, checked and in SI."""
 
-import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,15 +7,14 @@ from typing import Any
 
 from deployplan.core.errors import InputError, Problem
 from deployplan.core.words import length, listed
-from deployplan.model.radio import Radio
 from deployplan.scenario.field import parse_fields
 from deployplan.scenario.fields import FIELDS, MAX_RING_RATIO, QUANTITIES, SOLVE_FOR
 from deployplan.scenario.overrides import override, resolve_accuracy
-from deployplan.scenario.radios import radio_of, resolve_radio
+from deployplan.scenario.radios import StatedRadio, resolve_radio
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scenario:
+class Scenario(StatedRadio):
     """Every field of docs/fields.md; the quantity to solve for is None. Made by `from_fields`."""
 
     name: str | None
@@ -28,18 +26,6 @@ class Scenario:
     epsilon_th: float | None
     max_outage: float | None
     criterion: str
-    radio: str | None
-    sigma_1m: float
-    noise_floor: float
-    path_loss_exponent: float
-    max_range: float | None
-    ts: float | None
-    bandwidth: float | None
-    effective_bandwidth: float | None
-    snr_db: float | None
-    wave_speed: float | None
-    calibrated_from: float | None
-    calibrated_to: float | None
     anchor_count: str
     link_availability: float
     area: float | None
@@ -69,16 +55,12 @@ class Scenario:
 
     def fields(self) -> dict[str, Any]:
         """Every field by name, None where it has no value."""
-        return {field.name: getattr(self, field.name) for field in dataclasses.fields(Scenario)}
+        return {field.name: getattr(self, field.name) for field in FIELDS}
 
     def replace(self, **changes: object) -> "Scenario":
         """A checked copy with some fields changed, as a flag would change them."""
         stated = {name: value for name, value in self.fields().items() if value is not None}
         return Scenario.from_fields(override(stated, parse_fields(changes, FIELDS)))
-
-    @property
-    def radio_model(self) -> Radio:
-        return radio_of(vars(self))
 
 
 def _without_solved(raw: Mapping[str, object]) -> Mapping[str, object]:

@@ -1,16 +1,14 @@
 """The radio, target and rules of a site command, checked and in SI."""
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from deployplan.core.errors import InputError, Problem
-from deployplan.model.radio import Radio
 from deployplan.scenario.field import Field, parse_fields
 from deployplan.scenario.overrides import resolve_accuracy
-from deployplan.scenario.radios import radio_of, resolve_radio
+from deployplan.scenario.radios import StatedRadio, resolve_radio
 from deployplan.scenario.site_fields import CHECK_FIELDS, PLACE_FIELDS
 
 # A proof of less would take more random points than a check draws.
@@ -18,7 +16,7 @@ MIN_PLACED_OUTAGE = 1e-5
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckSettings:
+class CheckSettings(StatedRadio):
     """Every field of `CHECK_FIELDS`. Made by `from_fields`.
 
     With no `max_outage` there is no verdict to give: the result fills in the outage it proves.
@@ -31,18 +29,6 @@ class CheckSettings:
     epsilon_th: float
     max_outage: float | None
     criterion: str
-    radio: str | None
-    sigma_1m: float
-    noise_floor: float
-    path_loss_exponent: float
-    max_range: float | None
-    ts: float | None
-    bandwidth: float | None
-    effective_bandwidth: float | None
-    snr_db: float | None
-    wave_speed: float | None
-    calibrated_from: float | None
-    calibrated_to: float | None
     anchor_height: float
     tag_height: float
     ranging: str
@@ -73,11 +59,7 @@ class CheckSettings:
 
     def fields(self) -> dict[str, Any]:
         """Every field by name, None where it has no value."""
-        return dataclasses.asdict(self)
-
-    @property
-    def radio_model(self) -> Radio:
-        return radio_of(vars(self))
+        return {field.name: getattr(self, field.name) for field in self.FIELDS}
 
     @property
     def anchors_needed(self) -> int:
