@@ -38,7 +38,7 @@ def main():
     everything = {choice: space.theorem_accuracy(choice) for choice in choices}
     whole = hypervolume(space, everything)
     print(f"exhaustive: {len(choices)} designs")
-    for seed in range(1, 6):
+    for seed in range(1, 11):
         space = Space(read_catalogue(CATALOGUE, {"seed": seed}))
         seen = screen(space, everything.__getitem__, no_progress)
         spent = len(seen) + cheapest_choice(space)[1]

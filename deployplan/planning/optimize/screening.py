@@ -19,7 +19,6 @@ def screen(
     space: Space,
     accuracy_of: Callable[[Choice], float],
     progress: Progress,
-    sampler: optuna.samplers.BaseSampler | None = None,
 ) -> dict[Choice, float]:
     """The designs that Optuna proposed and that could be on the front, each with its accuracy.
 
@@ -32,9 +31,10 @@ def screen(
     with _quiet():
         study = optuna.create_study(
             directions=["minimize"] * 3,
-            sampler=sampler
-            or optuna.samplers.NSGAIISampler(population_size=_POPULATION, seed=seed),
+            sampler=optuna.samplers.NSGAIISampler(population_size=_POPULATION, seed=seed),
         )
+        for genes in _first_guesses(space):
+            study.enqueue_trial(genes)
         for number in range(problem.trials):
             trial = study.ask()
             choice = _suggest(space, trial)
@@ -77,6 +77,20 @@ class _Record:
         if not (self._front <= point).all(axis=1).any():
             self._front = np.vstack([self._front[(self._front < point).any(axis=1)], point])
         return accuracy
+
+
+def _first_guesses(space: Space) -> Iterator[dict[str, int]]:
+    """Each radio at its highest settings and longest range: the cheap edge of the front."""
+    radios = space.problem.radios
+    highest = {
+        "bandwidth": max(len(radio) for radio in radios) - 1,
+        "power": max(len(radio[0]) for radio in radios) - 1,
+        "range": 0,
+    }
+    every = math.ceil(len(space.counts) * len(radios) / _POPULATION)
+    for anchors in space.counts[::-every]:
+        for radio in range(len(radios)):
+            yield {"radio": radio, "anchors": anchors, **highest}
 
 
 def _suggest(space: Space, trial: optuna.Trial) -> Choice:
