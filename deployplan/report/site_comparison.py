@@ -18,7 +18,7 @@ Cells = Mapping[str, Callable[[SiteCheck], str]]
 
 def comparison_document(results: Sequence[SiteCheck], draw: Callable[[], "Figure"]) -> Document:
     """The best is the smallest layout that meets the target, or else that with least outage."""
-    targeted = words.has_target(results[0])
+    targeted = results[0].has_target
     passing = [result for result in results if targeted and result.status == "met"]
     best = min(passing or results, key=lambda r: (r.anchors if passing else 0, r.p_out, r.anchors))
     if passing:
@@ -64,7 +64,7 @@ def _verdicts(results: Sequence[SiteCheck], best: SiteCheck) -> Table:
     }
     if best.total_cost is None:
         del cells["Cost"]
-    if not words.has_target(best):
+    if not best.has_target:
         del cells["Verdict"]
     return _table("Layouts", cells, results, best, "")
 

@@ -43,7 +43,7 @@ def _document(result: Placement, brief: bool) -> Document:
     return Document(
         result.name or f"Anchors for {result.floor.name or 'a floor'}",
         words.answer(result),
-        result.status if words.has_target(result) else None,
+        result.status if result.has_target else None,
         paragraphs=[*_additions(result), *words.evidence(result), *_yardsticks(result)],
         pictures=[
             Picture(words.MAP_CAPTION, lambda: _picture(result, "map")),
@@ -85,7 +85,7 @@ def _yardsticks(result: Placement) -> list[str]:
     lines = []
     if result.grid_anchors is not None:
         lines.append(f"The best regular grid found needs {counted(result.grid_anchors, 'anchor')}.")
-    elif words.has_target(result) and not result.stopped:
+    elif result.has_target and not result.stopped:
         lines.append("No regular grid was found that meets the target.")
     if result.ring_total_anchors and result.ring_anchors and result.ring_d_max:
         lines.append(
@@ -124,7 +124,8 @@ def _curve_table(result: Placement) -> Table:
         ["Anchors", "Outage", *["Cost"] * priced],
         rows if len(rows) > 1 else [],
         marked=frozenset(k for k, point in enumerate(points) if point.anchors == result.anchors),
-        note="Estimates from the search; only the reported layout is proved.",
+        note="Estimates from the search; only the reported layout is proved."
+        + (" Each is the worst of the floor and its zones." if result.zones else ""),
     )
 
 

@@ -130,7 +130,13 @@ def _details(results: Sequence[SiteCheck]) -> list[Sheet]:
         *_shares("fix_p_out", "mirrored_share"),
         Column("cause", "cause"),
     ]
-    zone_columns = [Column("name", "zone"), *_metres("accuracy"), _OUTAGE, *_counts("samples")]
+    zone_columns = [
+        Column("name", "zone"),
+        *_metres("accuracy"),
+        _OUTAGE,
+        *_counts("samples"),
+        Column("status", "status"),
+    ]
     failure_columns = [Column("id", "failed anchor"), Column("p_out", "p_out without it", "chance")]
     warnings = [[{"text": text} for text in result.warnings] for result in results]
     return [

@@ -61,14 +61,14 @@ def zones_table(results: Sequence[SiteCheck]) -> Table:
             *_layout_cell(result, results),
             zone.name,
             length(zone.accuracy),
-            "no points" if zone.p_out is None else chance(zone.p_out),
+            "off the floor" if zone.p_out is None else chance(zone.p_out),
             f"{zone.samples:,}",
         ]
         for result in results
         for zone in result.zones
     ]
     headers = [*_layout_header(results), "Zone", "Accuracy", "Outage", "Points"]
-    note = "The verdict is on the floor as a whole, so a small zone can have more outage."
+    note = "Each zone must meet max_outage by itself, as the whole floor must."
     return Table("Zones", headers, rows, words=frozenset(range(len(headers) - 3)), note=note)
 
 

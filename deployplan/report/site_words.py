@@ -29,11 +29,6 @@ _MODEL = (
 )
 
 
-def has_target(result: SiteCheck) -> bool:
-    """Without one, max_outage is filled in with the outage that was proved."""
-    return result.settings.max_outage != result.p_out_high
-
-
 def achievement(result: SiteCheck) -> str:
     """What the anchors achieve, in words that belong to one criterion alone."""
     settings, served = result.settings, complement(result.p_out)
@@ -50,10 +45,12 @@ def achievement(result: SiteCheck) -> str:
 def answer(result: SiteCheck) -> str:
     """The verdict and its reason, in one sentence."""
     sentence = achievement(result)
-    if not has_target(result):
+    if not result.has_target:
         return f"{sentence[0].upper()}{sentence[1:]}."
     needed = complement(result.settings.max_outage or 0)
-    return f"{_LEADS[result.status]}: {sentence}; the target is {needed}."
+    short = sum(zone.status not in ("met", None) for zone in result.zones)
+    zones = f" in each zone too, and {counted(short, 'zone')} fell short" if short else ""
+    return f"{_LEADS[result.status]}: {sentence}; the target is {needed}{zones}."
 
 
 def evidence(result: SiteCheck) -> list[str]:
@@ -140,7 +137,7 @@ def assumptions(result: SiteCheck, several: bool = False) -> list[tuple[str, str
         ("Model", _MODEL),
         ("Criterion", criterion_sentence(result)),
         ("Accuracy", length(settings.accuracy)),
-        ("Outage allowed", chance(settings.max_outage or 0, 4) if has_target(result) else ""),
+        ("Outage allowed", chance(settings.max_outage or 0, 4) if result.has_target else ""),
         ("Radio", radio_in_words(result.settings)),
         ("Source of the preset", presets().get(settings.radio or "", {}).get("source", "")),
         ("Ranging", settings.ranging),

@@ -4,9 +4,8 @@ import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
-import shapely
 
-from deployplan.core.errors import InputError
+from deployplan.core.errors import InputError, quoted
 from deployplan.core.progress import Progress, no_progress
 from deployplan.core.words import chance
 from deployplan.model.arrays import Floats
@@ -77,10 +76,11 @@ def describe(network: Network, layout: Layout, found: Survey, at: Floats) -> Sit
         *point_warnings,
     )
     failures = _failures(network, layout, found)
-    price = settings.anchor_price
+    zones, price = _zones(network.site, found), settings.anchor_price
+    proved = max(part.high for part in found.parts)
     return SiteCheck(
         floor=floor,
-        settings=dataclasses.replace(settings, max_outage=settings.max_outage or found.high),
+        settings=dataclasses.replace(settings, max_outage=settings.max_outage or proved),
         name=settings.name or layout.name,
         status=found.status,
         anchors=len(layout),
@@ -98,10 +98,10 @@ def describe(network: Network, layout: Layout, found: Survey, at: Floats) -> Sit
         total_cost=None if price is None else price * len(layout),
         fixes=fixes,
         failures=failures,
-        zones=_zones(network.site, tags),
+        zones=zones,
         points=points,
         layout=layout,
-        message=_message(settings, found, failures),
+        message=_message(settings, found, failures, zones),
         warnings=warnings,
     )
 
@@ -146,33 +146,46 @@ def _failures(network: Network, layout: Layout, found: Survey) -> tuple[AnchorFa
     )
 
 
-def _zones(site: Site, tags: Outcomes) -> tuple[ZoneCheck, ...]:
+def _zones(site: Site, found: Survey) -> tuple[ZoneCheck, ...]:
     checks = []
-    for position, (zone, shape) in enumerate(site.zones, start=1):
-        causes = tags.cause[shapely.intersects_xy(shape, tags.xy)]
-        checks.append(
-            ZoneCheck(
-                name=zone.name or f"zone {position}",
-                accuracy=zone.accuracy or site.settings.accuracy,
-                samples=len(causes),
-                p_out=float(np.mean(causes != SERVED)) if len(causes) else None,
-            )
+    for position, ((zone, _), part) in enumerate(zip(site.zones, found.zones, strict=True), 1):
+        check = ZoneCheck(
+            name=zone.name or f"zone {position}", accuracy=zone.accuracy or site.settings.accuracy
         )
+        if part is not None:
+            check = dataclasses.replace(
+                check,
+                samples=part.samples,
+                status=part.status,
+                p_out=part.p_out,
+                p_out_low=part.low,
+                p_out_high=part.high,
+            )
+        checks.append(check)
     return tuple(checks)
 
 
 def _message(
-    settings: CheckSettings, found: Survey, failures: Sequence[AnchorFailure]
+    settings: CheckSettings,
+    found: Survey,
+    failures: Sequence[AnchorFailure],
+    zones: Sequence[ZoneCheck],
 ) -> str | None:
     sentences = []
     if settings.max_outage is None:
         sentences.append("No max_outage was given, so it is set to the outage that is proved.")
-    elif found.status == "undecided":
+    elif found.low <= settings.max_outage < found.high:
         sentences.append(
             f"Too close to call: {found.samples:,} random points put the outage between "
             f"{chance(found.low)} and {chance(found.high)}, and max_outage is "
             f"{chance(settings.max_outage)}."
         )
+    for zone in zones:
+        if zone.p_out is not None and zone.status != "met":
+            verdict = "misses the target" if zone.status == "not_met" else "is too close to call"
+            sentences.append(
+                f"Zone {quoted(zone.name)} {verdict}, with an outage of {chance(zone.p_out)}."
+            )
     if settings.survive_loss:
         sentences.append(f"The outage is that after the worst failure, of anchor {failures[0].id}.")
     return " ".join(sentences) or None

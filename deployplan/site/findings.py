@@ -56,12 +56,15 @@ class AnchorFailure:
 
 @dataclass(frozen=True, kw_only=True)
 class ZoneCheck:
-    """The outage within one zone that has its own accuracy; None if no point fell in it."""
+    """The outage within one zone that has its own accuracy; None if it holds no served floor."""
 
     name: str
     accuracy: float
-    samples: int
-    p_out: float | None
+    samples: int = 0
+    p_out: float | None = None
+    p_out_low: float | None = None
+    p_out_high: float | None = None
+    status: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

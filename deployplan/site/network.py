@@ -17,6 +17,7 @@ from deployplan.site.settings import CheckSettings
 from deployplan.site.sight import Sightlines, View
 
 _PILOT_POINTS = 1000
+_SPECK = 1e-4
 _LINKS_PER_BATCH = 1_500_000
 
 
@@ -46,6 +47,12 @@ class Site:
             if zone.accuracy is not None and not zone.excluded
         ]
         shapely.prepare([shape for _, shape in self.zones])
+
+    @cached_property
+    def zone_points(self) -> list[UniformPoints | None]:
+        """The served floor of each of `zones`; None for one that has none."""
+        parts = [shape.intersection(self.floor.served) for _, shape in self.zones]
+        return [UniformPoints(merged([part])) if part.area > _SPECK else None for part in parts]
 
     def random(self, stream: Stream, attempt: int = 0) -> np.random.Generator:
         return np.random.default_rng([self.settings.seed, stream, attempt])

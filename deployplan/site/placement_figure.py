@@ -38,10 +38,11 @@ def _curve(result: Placement) -> site_curve.Curve:
     return site_curve.Curve(
         anchors=[point.anchors for point in result.curve],
         outages=[point.p_out for point in result.curve],
-        chosen=(result.anchors, result.p_out),
-        # With no target given, max_outage is only the outage that was proved.
-        target=None if settings.max_outage == result.p_out_high else settings.max_outage,
+        chosen=(result.anchors, result.worst_p_out),
+        target=settings.max_outage if result.has_target else None,
         price=settings.anchor_price,
         grid=result.grid_anchors,
-        outage_label=f"Outage (share of {what})",
+        outage_label="Outage (worst of floor and zones)"
+        if result.zones
+        else f"Outage (share of {what})",
     )

@@ -70,6 +70,17 @@ class SiteCheck:
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
     @property
+    def worst_p_out(self) -> float:
+        """The largest outage of the floor and its zones."""
+        return max([self.p_out, *(zone.p_out or 0 for zone in self.zones)])
+
+    @property
+    def has_target(self) -> bool:
+        """With no `max_outage` given, it is set to the outage that is proved: no verdict."""
+        proved = max([self.p_out_high, *(zone.p_out_high or 0 for zone in self.zones)])
+        return self.settings.max_outage != proved
+
+    @property
     def worst_failure(self) -> AnchorFailure | None:
         """The anchor whose failure hurts most, and the outage then."""
         return self.failures[0] if self.failures else None

@@ -26,7 +26,7 @@ class UniformPoints:
     """Independent uniform points, by rejection from square tiles that cover the region."""
 
     def __init__(self, region: BaseGeometry) -> None:
-        self._region = region
+        self.region = region
         self._side = max(math.sqrt(region.area / 2000), region.length / _MAX_TILES)
         self._corners = _tiles(region, self._side, np.array(region.bounds[:2]))
         self._inside = shapely.contains(region, _squares(self._corners, self._side))
@@ -39,7 +39,7 @@ class UniformPoints:
             tile = rng.integers(len(self._corners), size=size)
             xy = self._corners[tile] + self._side * rng.random((size, 2))
             accepted = self._inside[tile]
-            accepted[~accepted] = shapely.contains_xy(self._region, xy[~accepted])
+            accepted[~accepted] = shapely.contains_xy(self.region, xy[~accepted])
             kept.append(xy[accepted][:missing])
         return np.concatenate(kept)
 

@@ -1,6 +1,6 @@
 """The outage of a layout from random points, drawn until the verdict is certain."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from deployplan.model.arrays import Floats, Ints
 from deployplan.model.intervals import binomial_interval, share_of_risk
 from deployplan.site.network import Network
 from deployplan.site.outcomes import CODES, SERVED, Outcomes, observe
+from deployplan.site.scatter import UniformPoints
 
 FIRST_LOOK = 100_000
 LOOKS = 6
@@ -31,6 +32,7 @@ class Survey:
 
     `causes` decides: with `survive_loss` it is the worst row of `after_failure`, and otherwise
     `intact`. `first_look` holds the first points in full, and `missed` some of those in outage.
+    The counts are of the whole floor, but `status` also answers for each of the `zones`.
     """
 
     status: str
@@ -42,6 +44,12 @@ class Survey:
     after_failure: Ints
     first_look: Outcomes
     missed: Floats
+    zones: tuple["Survey | None", ...] = ()
+
+    @property
+    def parts(self) -> list["Survey"]:
+        """The floor and its zones: everything that must meet the target."""
+        return [self, *filter(None, self.zones)]
 
     @property
     def p_out(self) -> float:
@@ -93,10 +101,37 @@ def survey(
     failures: bool = False,
     progress: Progress = no_progress,
 ) -> Survey:
-    """Look at each of `totals` until the verdict is certain.
+    """Look at each of `totals` until the verdict is certain, on the floor and in each zone.
 
-    Over all the looks, each limit of the interval is wrong with chance at most `risk`.
+    Over all the looks, each limit of an interval is wrong with chance at most `risk`. So is
+    `met`, which needs every part to pass: one truly bad part would have to pass by chance.
     """
+    site = network.site
+    floor = _survey_part(network, site.uniform, rng, risk, totals, failures, progress)
+    if not site.zones:
+        return floor
+    # A zone is usually all served or all missed, so its looks start smaller.
+    first = min(totals[0], max(totals[0] // (4 * len(site.zones)), _MIN_LOOK))
+    smaller = np.geomspace(first, totals[-1], len(totals)).round().astype(int).tolist()
+    zones = tuple(
+        _survey_part(network, points, rng, risk, smaller, False, no_progress) if points else None
+        for points in site.zone_points
+    )
+    parts = replace(floor, zones=zones).parts
+    status = max((part.status for part in parts), key=("met", "undecided", "not_met").index)
+    missed = np.vstack([part.missed for part in parts])
+    return replace(floor, status=status, missed=missed, zones=zones)
+
+
+def _survey_part(
+    network: Network,
+    points: UniformPoints,
+    rng: np.random.Generator,
+    risk: float,
+    totals: list[int],
+    failures: bool,
+    progress: Progress,
+) -> Survey:
     settings = network.site.settings
     changes = np.zeros((len(network), CODES), dtype=int)
     tracked = changes if failures or settings.survive_loss else None
@@ -106,14 +141,19 @@ def survey(
     for look, total in enumerate(totals):
         while (done := int(intact.sum())) < total:
             progress(done, total)
-            xy = network.site.uniform.draw(min(total - done, network.batch), rng)
+            xy = points.draw(min(total - done, network.batch), rng)
             outcomes = observe(network, xy, rng, failures=tracked)
             intact += np.bincount(outcomes.cause, minlength=CODES)
             first_look += [outcomes] * (look == 0)
             missed = np.vstack([missed, xy[outcomes.cause != SERVED]])[:_MISSES_KEPT]
         cases = np.vstack([intact, intact + changes]) if settings.survive_loss else intact[None]
         causes = cases[cases[:, SERVED].argmin()]
-        low, high = _limits(total - causes[SERVED], total, share_of_risk(risk, look), len(cases))
+        low, high = _limits(
+            total - causes[SERVED],
+            total,
+            share_of_risk(risk, look),
+            len(cases) * (1 + len(network.site.zones)),
+        )
         status = _verdict(low, high, settings.max_outage)
         if status != "undecided":
             break

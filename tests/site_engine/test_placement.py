@@ -8,6 +8,7 @@ from scipy.spatial.distance import pdist
 from site_floors import L_SHAPE, PLAIN, block, check, layout, room, sample_floor, wall
 
 from deployplan.core.errors import InputError
+from deployplan.site.check import check_layout
 from deployplan.site.floor import Barrier, Floor, Zone
 from deployplan.site.placement import job, search
 from deployplan.site.placement.place import place
@@ -197,3 +198,18 @@ def test_the_time_limit_returns_a_proved_layout(divided, monkeypatch):
 def test_impossible_requests_are_refused(arguments, words):
     with pytest.raises(InputError, match=words):
         placed(room(10, 8), **arguments)
+
+
+def test_a_zone_smaller_than_the_allowed_outage_is_not_given_up():
+    cell = Zone(shapely.box(2, 2, 5, 5), "cell", accuracy=0.09)
+    floor = room(40, 20, zones=(cell,))
+    result = placed(floor, accuracy=0.3)
+    without = placed(room(40, 20), accuracy=0.3, max_outage=0.01)
+    neglected = check_layout(floor, without.layout, result.settings)
+    assert neglected.p_out_high < result.settings.max_outage
+    assert neglected.status == "not_met" and "'cell' misses" in neglected.message
+
+    assert result.status == result.zones[0].status == "met"
+    inside = [(x, y) for x in np.linspace(2, 5, 6) for y in np.linspace(2, 5, 6)]
+    points = check_layout(floor, result.layout, result.settings, inside).points
+    assert np.mean([point.error_bound > 0.09 for point in points]) < 0.2

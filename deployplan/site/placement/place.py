@@ -156,7 +156,7 @@ def _curve(job: Job, check: SiteCheck) -> tuple[CurvePoint, ...]:
     lowest: dict[int, float] = {}
     for entry in job.shortlist.entries:
         lowest[len(entry)] = min(entry.p_out, lowest.get(len(entry), 1))
-    lowest[check.anchors] = check.p_out
+    lowest[check.anchors] = check.worst_p_out
     price, curve = job.settings.anchor_price, list[CurvePoint]()
     for count, p_out in sorted(lowest.items()):
         # Early, rough layouts would put bumps in it that say nothing about the floor.

@@ -24,7 +24,10 @@ _LINK_COST = 8
 
 @dataclass(frozen=True, eq=False)
 class Screened:
-    """A layout and how it fared. It has `passed` if it looks sure to be proved."""
+    """A layout and how it fared. It has `passed` if it looks sure to be proved.
+
+    `p_out` is the largest of the floor's and its zones'.
+    """
 
     xyz: Floats
     p_out: float
@@ -58,7 +61,7 @@ class Shortlist:
         totals = np.geomspace(_FIRST_SCREEN, most, 4).round().astype(int).tolist()
         found = self._survey(network, totals[:-1])
         # The last look is the dearest, and is kept for layouts that look likely to pass it.
-        if found.status == "undecided" and found.p_out < target:
+        if found.status == "undecided" and _worst(found) < target:
             found = self._survey(network, totals[-1:])
         return self._record(network, found, keep)
 
@@ -67,7 +70,7 @@ class Shortlist:
         network = Network(self.site, xyz)
         points = affordable(_ESTIMATE_POINTS, _ESTIMATE_WORK, self._cost(network))
         found = self._survey(network, [round(points * precision)])
-        self.entries.append(Screened(xyz, found.p_out, False, found.missed))
+        self.entries.append(Screened(xyz, _worst(found), False, found.missed))
         return self.entries[-1]
 
     def proved(self, layouts: list[Floats]) -> tuple[Network, Survey]:
@@ -93,14 +96,19 @@ class Shortlist:
         rng = self.site.random(Stream.SCREEN, self._screens)
         spend = self.effort.spend
         found = survey(network, rng, _SCREEN_RISK, totals, progress=lambda done, total: spend(0))
-        self.effort.done += _LINK_COST * found.samples * self._cost(network) + 30_000 * len(network)
+        samples = sum(part.samples for part in found.parts)
+        self.effort.done += _LINK_COST * samples * self._cost(network) + 30_000 * len(network)
         return found
 
     def _record(self, network: Network, found: Survey, keep: bool) -> Screened:
-        entry = Screened(network.xyz, found.p_out, found.status == "met", found.missed)
+        entry = Screened(network.xyz, _worst(found), found.status == "met", found.missed)
         self.entries += [entry] * keep
         return entry
 
     def _cost(self, network: Network) -> int:
         settings = self.site.settings
         return cost_of_point(network, settings.criterion == "error", bool(settings.survive_loss))
+
+
+def _worst(found: Survey) -> float:
+    return max(part.p_out for part in found.parts)

@@ -106,14 +106,14 @@ class Search:
         if any(entry.p_out <= self._target for entry in self._shortlist.entries[-1:]):
             return self._shortlist.entries[-1].xyz  # A close call, which the check may yet settle.
         trial = self._bench.trial(self.building.xyz)
-        outage, shortfall, xyz = trial.outage() + 0.003, trial.shortfall() + 0.01, trial.xyz
+        outage, shortfall, xyz = trial.mean_outage() + 0.003, trial.shortfall() + 0.01, trial.xyz
         if outage > 1:
             # The accuracy is reached nowhere, so keep only enough for tags to get a fix.
             shortfall = max(shortfall, _SHORTFALL_WITH_A_FIX + 0.01)
         while len(trial) > self._least:
             moves.shrink_to(trial, max(len(trial) - 1 - len(trial) // 12, self._least))
             moves.anneal(trial, self._bench.proposals, _TIDY, self._work / 200)
-            if trial.outage() > outage or trial.shortfall() > shortfall:
+            if trial.mean_outage() > outage or trial.shortfall() > shortfall:
                 break
             xyz = trial.xyz
         return xyz

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from deployplan.model.arrays import Floats
+from deployplan.model.arrays import Floats, Ints
 from deployplan.site.links import MIN_DISTANCE
 from deployplan.site.network import Site
 from deployplan.site.placement.effort import Effort
@@ -70,14 +70,19 @@ class Views:
 
 
 class Training:
-    """Weighted points that stand for the floor while searching. No proof uses them."""
+    """Weighted points that stand for the floor while searching. No proof uses them.
 
-    def __init__(self, views: Views, xy: Floats, weight: Floats) -> None:
+    `part` numbers what each stands for: 0 is the whole floor, and the rest are its zones.
+    """
+
+    def __init__(self, views: Views, xy: Floats, weight: Floats, part: Ints) -> None:
         self.views, self.effort, self.settings = views, views.effort, views.site.settings
         self.worth = Worth(views.site)
         self._index = PointIndex(xy)
         self.xy = xy[self._index.order]
         self.weight: Singles = (weight[self._index.order] / weight.sum()).astype(np.float32)
+        self.part = part[self._index.order]
+        self.part_weight = np.bincount(self.part, self.weight)
         self._accuracy = views.site.accuracy_at(self.xy)
         cap = self.settings.anchors_per_fix
         # Links past the nearest sixteen add little, so a higher cap is searched as none.

@@ -123,6 +123,12 @@ class Trial:
         return self.training.worth.missed(self._ledger.sums) * self.training.weight
 
     def outage(self) -> float:
+        """The largest of the floor's and its zones'."""
+        training = self.training
+        return float((np.bincount(training.part, self.misses()) / training.part_weight).max())
+
+    def mean_outage(self) -> float:
+        """Over the floor and its zones together: one hopeless zone does not hide the rest."""
         return float(self.misses().sum())
 
     def shortfall(self) -> float:

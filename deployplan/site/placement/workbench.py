@@ -12,7 +12,7 @@ from deployplan.site.placement.mounts import Mounts, along
 from deployplan.site.placement.proposals import Proposals
 from deployplan.site.placement.training import MAX_CACHED_LINKS, Training, Views
 from deployplan.site.placement.trial import Trial
-from deployplan.site.scatter import PointIndex, lattice
+from deployplan.site.scatter import PointIndex, UniformPoints, lattice
 
 _POINTS_PER_ANCHOR = 120
 _SPOTS_PER_ANCHOR = 70
@@ -24,6 +24,8 @@ _MIN_FINE_POINTS = 12_000
 # A target that allows fewer training points than this in outage hinges on slivers between them.
 _RESOLVED_MISSES = 60
 _HARD_WEIGHT = 0.25
+_ANCHORS_PER_ZONE = 8
+_MIN_ZONE_POINTS = 60
 
 
 class Workbench:
@@ -51,6 +53,7 @@ class Workbench:
         spots = min(spots, int(0.6 * MAX_CACHED_LINKS / (points * self._visible)))
         self.proposals = Proposals(self.mounts, self._views, spots, self.rng)
         self._even = [self._spread(points), self._spread(max(_FINE * points, _MIN_FINE_POINTS))]
+        self._zones = [self._spread_over_zones(len(even)) for even in self._even]
         self._hinges_on_slivers = target * points < _RESOLVED_MISSES
         if self._hinges_on_slivers and not len(self._hard):
             inner = served.buffer(-0.002)
@@ -76,18 +79,33 @@ class Workbench:
 
     def _train(self) -> None:
         self._training = [
-            Training(
-                self._views,
-                np.vstack([even, self._hard]),
-                np.append(np.ones(len(even)), np.full(len(self._hard), _HARD_WEIGHT)),
-            )
-            for even in self._even
+            self._weighted(even, zones) for even, zones in zip(self._even, self._zones, strict=True)
         ]
 
-    def _spread(self, count: float) -> Floats:
-        points = lattice(self.site.floor.served, count, self.rng)
+    def _weighted(self, even: Floats, zones: list[Floats]) -> Training:
+        """However small a zone is, it weighs as much as several anchors' share of the floor."""
+        zone_share = min(_ANCHORS_PER_ZONE / self.sized_for, 1, 3 / max(len(zones), 1))
+        sizes = [len(points) for points in (even, self._hard, *zones)]
+        weights = [1, _HARD_WEIGHT, *(zone_share * len(even) / len(points) for points in zones)]
+        return Training(
+            self._views,
+            np.vstack([even, self._hard, *zones]),
+            np.repeat(np.array(weights, dtype=float), sizes),
+            np.repeat([0, 0, *range(1, len(zones) + 1)], sizes),
+        )
+
+    def _spread(self, count: float, over: UniformPoints | None = None) -> Floats:
+        over = over or self.site.uniform
+        points = lattice(over.region, count, self.rng)
         # A floor of slivers can slip between the nodes of a lattice.
-        return points if len(points) > count / 2 else self.site.uniform.draw(int(count), self.rng)
+        return points if len(points) > count / 2 else over.draw(int(count), self.rng)
+
+    def _spread_over_zones(self, on_floor: int) -> list[Floats]:
+        zones, area = list(filter(None, self.site.zone_points)), self.site.floor.served.area
+        least = max(on_floor / (8 * max(len(zones), 1)), _MIN_ZONE_POINTS)
+        return [
+            self._spread(max(least, on_floor * zone.region.area / area), zone) for zone in zones
+        ]
 
     def _share_in_sight(self) -> float:
         """The share of the floor that a typical anchor sees."""
