@@ -7,6 +7,7 @@ import numpy as np
 
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.words import counted, length
+from deployplan.files.headers import HeaderReader
 from deployplan.files.table import Source, Table, read_table
 from deployplan.model.arrays import Bools, Floats, Ints
 from deployplan.model.calibration.links import medians
@@ -57,6 +58,9 @@ def read_ranges(
     if LENGTH.factor(unit) is None:
         raise InputError(f"unit: {quoted(unit)} is not a length. Use {LENGTH.hint}.", "unit")
     table = read_table(source, _FIELDS, max_rows=MAX_READINGS, sheet=sheet, headers=headers)
+    if inferred := _inferred_header(table):
+        headers = {**headers, **inferred}
+        table = read_table(source, _FIELDS, max_rows=MAX_READINGS, sheet=sheet, headers=headers)
     try:
         table.require("true", "measured")
     except InputError as error:
@@ -67,7 +71,10 @@ def read_ranges(
         count -= 1
     true, measured = (_distances(table, name, unit, count) for name in ("true", "measured"))
     usable = np.flatnonzero(np.isfinite(true) & np.isfinite(measured) & (true > 0))
-    warnings = list(table.warnings)
+    taken = (
+        f"{quoted(header)} is taken as the {name} distance." for name, header in inferred.items()
+    )
+    warnings = [*table.warnings, *taken]
     if count < len(table):
         warnings.append(f"{table.place(count)} is taken for a total, and is not a reading.")
     if usable.size < count:
@@ -80,6 +87,14 @@ def read_ranges(
     blocked = _blocked(table, usable, headers)
     link, notes = _links(table, usable, true, blocked)
     return Ranges(true, measured, link, blocked, (*warnings, *notes))
+
+
+def _inferred_header(table: Table) -> dict[str, str]:
+    """A lone `distance` or `range` column is whichever of the two the other column is not."""
+    missing = [name for name in ("true", "measured") if name not in table.columns]
+    reader = HeaderReader([Field("distance", "", LENGTH, aliases=("range", "dist"))])
+    vague = [column.header for column in table.others if reader.read(column.header)]
+    return {missing[0]: vague[0]} if len(missing) == len(vague) == 1 else {}
 
 
 def _distances(table: Table, name: str, unit: str, count: int) -> Floats:

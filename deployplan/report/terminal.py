@@ -39,7 +39,9 @@ def print_document(document: Document) -> None:
 
 
 def _grid(table: Table) -> Grid:
-    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, header_style="")
+    grid = Grid(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, header_style=""
+    )
     for index, header in enumerate(table.headers):
         side = "left" if index in table.words else "right"
         grid.add_column(Text(printable(header)), justify=side, overflow="fold")  # type: ignore[arg-type]

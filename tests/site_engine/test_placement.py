@@ -213,3 +213,8 @@ def test_a_zone_smaller_than_the_allowed_outage_is_not_given_up():
     inside = [(x, y) for x in np.linspace(2, 5, 6) for y in np.linspace(2, 5, 6)]
     points = check_layout(floor, result.layout, result.settings, inside).points
     assert np.mean([point.error_bound > 0.09 for point in points]) < 0.2
+
+
+def test_the_grid_does_not_depend_on_how_many_were_placed():
+    floor = room(30, 20)
+    assert placed(floor, anchors=40).grid_anchors == placed(floor).grid_anchors < 20

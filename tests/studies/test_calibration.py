@@ -155,3 +155,9 @@ def test_a_total_row_is_not_a_link_and_an_empty_flag_column_blocks_nothing():
     fit = dp.calibrate(pd.concat([table, total], ignore_index=True))
     assert fit.radio_fields() == dp.calibrate(survey()).radio_fields()
     assert "taken for a total" in fit.warnings[0]
+
+
+@pytest.mark.parametrize("renamed", [{"true_m": "Distance (m)"}, {"measured_m": "range"}])
+def test_a_vague_header_is_whichever_distance_is_missing(renamed):
+    fit = dp.calibrate(survey(bias=(0.1, 0)).rename(columns=renamed))
+    assert fit.bias_offset == pytest.approx(0.1, abs=0.01) and "is taken as" in fit.warnings[0]

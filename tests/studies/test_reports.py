@@ -77,3 +77,20 @@ def test_the_page_fits_the_screen_in_chromium(result, chromium, tmp_path, width)
     seen = json.loads(html.unescape(re.search("<title>(.*?)</title>", dom)[1]))
     assert (seen["overflow"], seen["scripts"]) == (0, 0)
     assert seen["answer"] < min(500, seen["figure"][0]) and seen["figure"][1] > 300
+
+
+def test_tables_of_plans_and_layouts_save_too(tmp_path):
+    dp.save(dp.plan_many([EXAMPLE, EXAMPLE | {"max_outage": 5}]), tmp_path / "plans.xlsx")
+    assert [plan.status for plan in dp.plan_many(tmp_path / "plans.xlsx")] == ["met", "invalid"]
+
+    floor, target = dp.read_floor(room="12x8"), {"noise_floor": 0.1, "accuracy": 0.3}
+    corners = [(0, 0), (12, 0), (12, 8), (0, 8)]
+    placed = dp.place_anchors(floor, mount_points=corners, max_outage=0.05, **target)
+    for result in (placed, dp.check_site(floor, placed.layout, **target)):
+        dp.save(result, tmp_path / "layout.dxf")
+        assert (
+            dp.read_layout(tmp_path / "layout.dxf", floor).xyz.tolist()
+            == placed.layout.xyz.tolist()
+        )
+    with pytest.raises(dp.InputError, match="cannot be saved"):
+        dp.save(floor, tmp_path / "floor.json")

@@ -62,7 +62,9 @@ def _batches(
     shapely.prepare(near)
     batch: list[Floats] = []
     nodes = 0
-    for shape in _shapes(lengths, placed // 2, min(most / fill, 20 * most), region.spacing):
+    # A grid may be far smaller than a layout that was held to walls or to a given count.
+    least = settings.anchors_needed
+    for shape in _shapes(lengths, least, min(most / fill, 20 * most), region.spacing):
         steps = (np.indices(shape).reshape(2, -1).T + 0.5) / shape
         xy = corners[0] + steps @ sides
         xy = xy[shapely.contains_xy(near, xy)]
