@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deployplan.model.arrays import Floats, Ints
+from deployplan.model.arrays import Floats, Ints, dot
 from deployplan.model.draws import BLOCK, draw_plain
 from deployplan.model.ring import Ring
 
@@ -38,7 +38,7 @@ def empirical_ccdf(
     for done in range(0, samples, block):
         speb, y = sample_speb(ring, anchors, min(block, samples - done), rng)
         histogram += np.bincount(np.searchsorted(thresholds, speb), minlength=histogram.size)
-        sum_y, sum_of_squares = sum_y + float(y.sum()), sum_of_squares + float(y @ y)
+        sum_y, sum_of_squares = sum_y + float(y.sum()), sum_of_squares + float(dot(y, y))
     mean = sum_y / samples
     exceeding = samples - np.cumsum(histogram)[:-1]
     return Empirical(exceeding, samples, mean, sum_of_squares / samples - mean**2)

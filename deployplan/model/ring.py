@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from deployplan.model.arrays import Floats
+from deployplan.model.arrays import Floats, dot
 from deployplan.model.radio import Radio
 
 _FLAT = 1e-9
@@ -103,6 +103,6 @@ def laplace(ring: Ring, step: float = 0.3) -> Laplace:
     s = np.exp(np.arange(math.log(1e-8 / ring.strongest), math.log(60), step))
     # Taking out exp(-s), and using expm1, keeps full precision at both ends of the range.
     exponents = -s[:, None] * (information - 1)
-    transform = np.log1p(np.expm1(exponents) @ weights)
-    second_moment = np.log(np.exp(exponents) @ (weights * information**2))
+    transform = np.log1p(dot(np.expm1(exponents), weights))
+    second_moment = np.log(dot(np.exp(exponents), weights * information**2))
     return Laplace(s, transform - s, second_moment - s)

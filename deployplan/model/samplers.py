@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from deployplan.model.aiming import choose_tilts
-from deployplan.model.arrays import Floats, Ints
+from deployplan.model.arrays import Floats, Ints, dot
 from deployplan.model.design import Design
 from deployplan.model.draws import BLOCK, Matrices, draw_counts, draw_plain, first_links, matrices
 from deployplan.model.intervals import binomial_interval
@@ -111,7 +111,7 @@ class WeightedSampler:
     def _weigh(self, found: Matrices, lift: Floats) -> Floats:
         ratios = np.array([tilt.log_ratio(found) for tilt in self._tilts])
         peak = ratios.max(axis=0)
-        return np.asarray(-lift - peak - np.log(self._shares @ np.exp(ratios - peak)))
+        return np.asarray(-lift - peak - np.log(dot(np.exp(ratios - peak).T, self._shares)))
 
     def _add(self, log_weights: Floats) -> None:
         if log_weights.size == 0:
@@ -120,5 +120,5 @@ class WeightedSampler:
         shrink = math.exp(self._log_heaviest - heaviest)
         weights = np.exp(log_weights - heaviest)
         self._sum = self._sum * shrink + float(weights.sum())
-        self._sum_of_squares = self._sum_of_squares * shrink**2 + float(weights @ weights)
+        self._sum_of_squares = self._sum_of_squares * shrink**2 + float(dot(weights, weights))
         self._log_heaviest = heaviest

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from deployplan.model.arrays import Floats
+from deployplan.model.arrays import Floats, dot
 from deployplan.model.design import Design
 from deployplan.model.information_sum import sum_atoms
 from deployplan.model.mixture import average_falling
@@ -51,7 +51,7 @@ def bound_ccdf(ring: Ring, anchors: int, threshold: ArrayLike) -> Floats:
         sums, weights = atoms
         for index in list(unfinished) if sums.size else ():
             chances = walk_cdf(needed[index] / sums, anchors)
-            outage[index] += chances @ weights
+            outage[index] += dot(chances, weights)
             # The next lattice starts halfway along this one, and the chances only fall.
             rest = chances[np.searchsorted(sums, (sums[-1] + anchors) / 2)]
             if rest <= 1e-6 * outage[index]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from deployplan.model.arrays import Floats
+from deployplan.model.arrays import Floats, dot
 from deployplan.model.ring import gauss_rule
 
 _NODES = 480
@@ -64,7 +64,7 @@ def _fourier_bessel(length: Floats, steps: int) -> Floats:
     zeros = _bessel_zeros()[:terms]
     coefficients = 2 * special.j0(zeros / steps) ** steps / (zeros * special.j1(zeros) ** 2)
     share = length / steps
-    return np.asarray(1 - share * (special.j1(share[:, None] * zeros) @ coefficients))
+    return np.asarray(1 - share * dot(special.j1(share[:, None] * zeros), coefficients))
 
 
 @functools.cache

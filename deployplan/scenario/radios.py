@@ -85,7 +85,8 @@ def resolve_radio(values: Mapping[str, Any], folder: Path | None = None) -> dict
     resolved["sigma_1m"] = _sigma_1m(stated)
     if max(resolved["sigma_1m"], resolved["noise_floor"]) < MIN_NOISE:
         raise InputError(
-            "No range noise is stated. Give noise_floor (such as 10cm), sigma_1m (such as 1cm), "
+            "No range noise is stated, or less than 1e-12 m. Give noise_floor (such as 10cm), "
+            "sigma_1m (such as 1cm), "
             f"ts, bandwidth with snr_db, or a radio: {listed(list(presets()), 'or')}.",
             "sigma_1m",
         )

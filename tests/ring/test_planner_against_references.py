@@ -1,4 +1,7 @@
 import math
+import os
+import subprocess
+import sys
 
 import pytest
 from hypothesis import given
@@ -148,3 +151,12 @@ def test_the_search_ends_on_the_boundary_within_the_risk_it_was_given(size, data
     assert first_passing(probe, size, start, 4) == boundary
     # Three more designs follow a search: a tightness check and the two neighbours.
     assert len(set(probed)) == len(probed) <= MAX_CANDIDATES - 3
+
+
+def test_a_workers_thread_count_does_not_change_a_digit():
+    fields = "anchors=700, d_max=30, sigma_1m=0.01, accuracy=0.0102, max_outage=0.1"
+    command = [sys.executable, "-c", f"import deployplan as dp; print(dp.plan({fields}))"]
+    one, two = (
+        subprocess.check_output(command, env=os.environ | {"OPENBLAS_NUM_THREADS": n}) for n in "12"
+    )
+    assert b"theorem_p_out" in one and one == two

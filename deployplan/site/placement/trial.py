@@ -133,7 +133,7 @@ class Trial:
 
     def shortfall(self) -> float:
         """Like the outage, but it falls too as points in outage get nearer to being served."""
-        return float(self.misses() @ (1 - self.training.worth.headway(self._ledger.sums)))
+        return float((self.misses() * (1 - self.training.worth.headway(self._ledger.sums))).sum())
 
     def _resum(self) -> None:
         training = self.training
