@@ -11,7 +11,7 @@ from deployplan.model.arrays import Floats
 from deployplan.model.design import Design
 from deployplan.model.tilt import Tilt, tilt_counts
 
-_ALIGNMENTS = (0.85, 0.5, 0.2, 0.06, 0.015)
+_ALIGNMENTS = (0.85, 0.5, 0.2, 0.06, 0.015, 0.003)
 # Past this strength, outage comes from anchors in a line and from nothing else.
 _ONLY_ALIGNMENT = 25.0
 _STRONGEST = 1000.0
@@ -49,7 +49,9 @@ def choose_tilts(design: Design) -> tuple[list[Tilt], Floats]:
 
 
 def _partly_aligned(design: Design, aligned: Aim) -> Iterator[Aim]:
-    if aligned.s > _ONLY_ALIGNMENT or design.ring.is_flat:
+    # With equal links and a fixed count, the bearings are all that can vary.
+    only_bearings = design.ring.is_flat and design.heard.enough[0].size == 1
+    if aligned.s > _ONLY_ALIGNMENT or only_bearings:
         return
     least = aligned.rarity
     for k in _ALIGNMENTS:
@@ -77,7 +79,8 @@ def _aim(design: Design, k: float) -> Aim:
     if k < 1:
         high = math.log(_STRONGEST)
         low = min(low, high - 1)
-    for _ in range(2):
+    # The more anchors, the narrower the tilted distribution, and the better it must be aimed.
+    for _ in range(2 if design.heard.anchors < 100 else 3):
         log_s = np.linspace(low, high, 12)
         log_speb, rarity = _tilted_mean(design, nodes, np.exp(log_s), k)
         if k < 1 and log_speb[-1] < boundary:

@@ -3,6 +3,7 @@
 Both condition on hearing at least three anchors; the chance of fewer is known exactly.
 """
 
+import functools
 import math
 from collections.abc import Iterator
 
@@ -11,6 +12,7 @@ from scipy import special
 
 from deployplan.model.aiming import choose_tilts
 from deployplan.model.arrays import Floats, Ints, dot
+from deployplan.model.ceiling import outage_ceiling
 from deployplan.model.design import Design
 from deployplan.model.draws import BLOCK, Matrices, draw_counts, draw_plain, first_links, matrices
 from deployplan.model.intervals import binomial_interval
@@ -83,7 +85,7 @@ class WeightedSampler:
         scale = math.exp(self._log_heaviest) / self.samples
         estimate = min(self._sum * scale, 1.0)
         if self._sum**2 <= MIN_EFFECTIVE_OUTAGES * self._sum_of_squares:
-            return 0.0, estimate, 1.0
+            return 0.0, min(estimate, self._ceiling), self._ceiling
         mean, variance = self._sum, self._sum_of_squares - self._sum**2 / self.samples
         variance = max(variance, 1e-6)
         low = special.gammaincinv(mean**2 / variance, risk) * variance / mean
@@ -94,6 +96,10 @@ class WeightedSampler:
             estimate,
             min(max(float(high * scale), SMALLEST), 1.0),
         )
+
+    @functools.cached_property
+    def _ceiling(self) -> float:
+        return max(outage_ceiling(self._design), SMALLEST)
 
     def _log_weights(self, tilt: Tilt, counts: Ints) -> Floats:
         """Those of the positions drawn that are in outage."""

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from references import brute_force, design, reference
 
+from deployplan.model.ceiling import outage_ceiling
 from deployplan.model.samplers import PlainSampler, WeightedSampler
 from deployplan.model.simulation import Simulation
 from deployplan.model.theorem import theorem_outage
@@ -96,3 +97,23 @@ def test_memory_does_not_grow_with_the_samples():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 5e6
+
+
+@pytest.mark.parametrize(("fields", "expected"), reference("outage"))
+def test_the_chernoff_ceiling_is_above_the_truth(fields, expected):
+    assert outage_ceiling(design(**fields)) > expected["exact_p_out"]
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"noise_floor": 1, "accuracy": 0.09, "anchor_count": "poisson"},
+        {"noise_floor": 1, "accuracy": 0.083, "link_availability": 0.8},
+        {"sigma_1m": 0.1, "path_loss_exponent": 1, "accuracy": 0.07},
+    ],
+)
+def test_many_anchors_far_inside_the_target_are_proved_at_once(fields):
+    estimate = Simulation(design(anchors=800, d_max=100, **fields), 1, 1e-3).until(
+        lambda now: now.high < 1e-3, 4000
+    )
+    assert estimate.high < 1e-3
