@@ -47,7 +47,8 @@ def test_the_readme_shows_real_output(run):
     printed = run("plan", ROOT / "scenarios/warehouse.toml").stdout
 
     def without_sampled_digits(text):
-        return re.sub(r"[\d.]+%", "%", text).split()
+        # Outages and sample counts can differ in their digits from one processor to another.
+        return re.sub(r"[\d.]+%( +[\d,]+(?= ))?|─+", "%", text).split()
 
     assert without_sampled_digits(printed)[: len(shown.split())] == without_sampled_digits(shown)
 
