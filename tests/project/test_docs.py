@@ -50,7 +50,8 @@ def test_the_readme_shows_real_output(run):
         # Outages and sample counts can differ in their digits from one processor to another.
         return re.sub(r"[\d.]+%( +[\d,]+(?= ))?|─+", "%", text).split()
 
-    assert without_sampled_digits(printed)[: len(shown.split())] == without_sampled_digits(shown)
+    expected = without_sampled_digits(shown)
+    assert without_sampled_digits(printed)[: len(expected)] == expected
 
 
 def test_the_field_reference_is_current():
