@@ -16,7 +16,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from deployplan.files.csv_writer import csv_text
+from deployplan.io.tables.csv_writer import csv_text
 from deployplan.scenario.fields import QUANTITIES
 
 

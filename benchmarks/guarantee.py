@@ -16,9 +16,9 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import deployplan as dp
-from deployplan.model.samplers import PlainSampler, WeightedSampler
-from deployplan.model.theorem import theorem_outage
-from deployplan.planning.axis import design_of
+from deployplan.ring.planner.axis import design_of
+from deployplan.ring.simulation.samplers import PlainSampler, WeightedSampler
+from deployplan.ring.theorem.outage import theorem_outage
 
 FLAT = {"anchors": 6, "d_max": 9, "noise_floor": 0.1}
 PAPER = {"anchors": 6, "d_max": 10, "radio": "paper"}

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
+from deployplan.api.studies import read_problem
 from deployplan.core.progress import no_progress
-from deployplan.files.catalogue import read_catalogue
-from deployplan.planning.optimize.cheapest import cheapest_choice
-from deployplan.planning.optimize.screening import screen
-from deployplan.planning.optimize.space import Space
+from deployplan.placement.screening import screen
+from deployplan.studies.optimize.cheapest import cheapest_choice
+from deployplan.studies.optimize.space import Space
 
 CATALOGUE = Path(__file__).parent.parent / "scenarios/optimize/catalogue.toml"
 
@@ -33,13 +33,13 @@ def hypervolume(space, accuracies):
 
 
 def main():
-    space = Space(read_catalogue(CATALOGUE, {}))
+    space = Space(read_problem(CATALOGUE, {}))
     choices = space.choices()
     everything = {choice: space.theorem_accuracy(choice) for choice in choices}
     whole = hypervolume(space, everything)
     print(f"exhaustive: {len(choices)} designs")
     for seed in range(1, 11):
-        space = Space(read_catalogue(CATALOGUE, {"seed": seed}))
+        space = Space(read_problem(CATALOGUE, {"seed": seed}))
         seen = screen(space, everything.__getitem__, no_progress)
         spent = len(seen) + cheapest_choice(space)[1]
         drawn = np.random.default_rng(seed).choice(len(choices), spent, replace=False)

@@ -16,13 +16,13 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 
-from deployplan.model.arrays import Floats, Ints
+from deployplan.core.arrays import Floats, Ints
+from deployplan.geometry.floor import Barrier, Floor
+from deployplan.geometry.layout import Layout
+from deployplan.scenario.site_settings import CheckSettings
 from deployplan.site.check import check_layout
-from deployplan.site.floor import Barrier, Floor
-from deployplan.site.layout import Layout
 from deployplan.site.network import Network, Site
 from deployplan.site.outcomes import observe
-from deployplan.site.settings import CheckSettings
 
 RANGE = 40.0
 RISE = 3.0

@@ -16,17 +16,17 @@ if TYPE_CHECKING:
     from deployplan.api.saving import save
     from deployplan.api.sites import check_site, place_anchors, read_floor, read_layout
     from deployplan.api.studies import calibrate, curves, optimize, tradeoff
-    from deployplan.model.bound import speb
-    from deployplan.planning.batch import Plans
-    from deployplan.planning.calibration import Calibration
-    from deployplan.planning.curves import Curve, Curves
-    from deployplan.planning.optimize.result import Front
-    from deployplan.planning.result import Candidate, Plan
-    from deployplan.planning.tradeoff import Tradeoff
+    from deployplan.calibration.calibrate import Calibration
+    from deployplan.geometry.floor import Floor
+    from deployplan.geometry.layout import Layout
+    from deployplan.ranging.information import speb
+    from deployplan.ring.result import Candidate, Plan
     from deployplan.scenario.scenario import Scenario
-    from deployplan.site.floor import Floor
-    from deployplan.site.layout import Layout
     from deployplan.site.result import Placement, SiteCheck
+    from deployplan.studies.batch import Plans
+    from deployplan.studies.curves import Curve, Curves
+    from deployplan.studies.optimize.result import Front
+    from deployplan.studies.tradeoff import Tradeoff
 
 __all__ = [
     "Calibration",
@@ -61,19 +61,19 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Calibration": "planning.calibration",
-    "Candidate": "planning.result",
-    "Curve": "planning.curves",
-    "Curves": "planning.curves",
-    "Floor": "site.floor",
-    "Front": "planning.optimize.result",
-    "Layout": "site.layout",
+    "Calibration": "calibration.calibrate",
+    "Candidate": "ring.result",
+    "Curve": "studies.curves",
+    "Curves": "studies.curves",
+    "Floor": "geometry.floor",
+    "Front": "studies.optimize.result",
+    "Layout": "geometry.layout",
     "Placement": "site.result",
-    "Plan": "planning.result",
-    "Plans": "planning.batch",
+    "Plan": "ring.result",
+    "Plans": "studies.batch",
     "Scenario": "scenario.scenario",
     "SiteCheck": "site.result",
-    "Tradeoff": "planning.tradeoff",
+    "Tradeoff": "studies.tradeoff",
     "calibrate": "api.studies",
     "ccdf": "api.outage",
     "check_site": "api.sites",
@@ -86,7 +86,7 @@ _HOMES = {
     "read_layout": "api.sites",
     "read_scenarios": "api.plans",
     "save": "api.saving",
-    "speb": "model.bound",
+    "speb": "ranging.information",
     "tradeoff": "api.studies",
 }
 

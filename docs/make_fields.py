@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
-from deployplan.files.floorplans.options import LAYOUT_FIELDS, PLAN_FIELDS
-from deployplan.scenario import catalogue_fields, fields, site_fields
+from deployplan.scenario.catalogue_fields import OFFER_FIELDS, PROBLEM_FIELDS
+from deployplan.scenario.fields import FIELDS, RADIO_FIELDS
+from deployplan.scenario.reading_options import LAYOUT_FIELDS, PLAN_FIELDS
+from deployplan.scenario.site_settings import CHECK_FIELDS, PLACE_FIELDS
 
 INTRO = """# Fields
 
@@ -34,12 +36,12 @@ def page():
     site = "`site` also takes the radio, `accuracy`, `criterion` and others above."
     problem = "`optimize` also takes `area`, `max_outage`, `d_min`, `criterion` and others above."
     sections = [
-        section("Scenario", fields.FIELDS, besides=fields.RADIO_FIELDS),
-        section("Radio", fields.RADIO_FIELDS, RADIO),
-        section("Design search", catalogue_fields.PROBLEM_FIELDS, problem, fields.FIELDS),
-        section("A radio in a catalogue", catalogue_fields.OFFER_FIELDS),
-        section("Checking a site", site_fields.CHECK_FIELDS, site, fields.FIELDS),
-        section("Placing anchors", site_fields.PLACE_FIELDS, besides=site_fields.CHECK_FIELDS),
+        section("Scenario", FIELDS, besides=RADIO_FIELDS),
+        section("Radio", RADIO_FIELDS, RADIO),
+        section("Design search", PROBLEM_FIELDS, problem, FIELDS),
+        section("A radio in a catalogue", OFFER_FIELDS),
+        section("Checking a site", CHECK_FIELDS, site, FIELDS),
+        section("Placing anchors", PLACE_FIELDS, besides=CHECK_FIELDS),
         section("Reading plans and layouts", (*PLAN_FIELDS, *LAYOUT_FIELDS)),
     ]
     return "\n".join([INTRO, *sections])

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import deployplan as dp
-from deployplan.planning.axis import design_of
+from deployplan.ring.planner.axis import design_of
 from deployplan.scenario.fields import FIELDS
 
 EXAMPLE = {"accuracy": "10cm", "max_outage": "1%", "d_max": "30m", "sigma_1m": "1cm"}

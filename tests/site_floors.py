@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 from shapely.geometry import shape
 
+from deployplan.geometry.floor import Barrier, Floor
+from deployplan.geometry.layout import Layout
+from deployplan.scenario.site_settings import CheckSettings
 from deployplan.site.check import check_layout
-from deployplan.site.floor import Barrier, Floor
-from deployplan.site.layout import Layout
-from deployplan.site.settings import CheckSettings
 
 PLAIN = {"noise_floor": 0.1, "accuracy": 0.2, "max_outage": 0.05, "tag_height": 1}
 L_SHAPE = shapely.Polygon([(0, 0), (30, 0), (30, 10), (12, 10), (12, 24), (0, 24)])

@@ -15,8 +15,8 @@ import pytest
 from deployplan.api.plans import plan_many, read_scenarios
 from deployplan.cli import parallel
 from deployplan.core.errors import InputError
-from deployplan.files.csv_writer import csv_text
-from deployplan.planning import batch, runner
+from deployplan.io.tables.csv_writer import csv_text
+from deployplan.studies import batch, runner
 
 ROWS = [
     {"name": f"Site {n}", "d_max": 10 + n, "accuracy": 0.1, "max_outage": 0.1, "sigma_1m": 0.01}
@@ -55,7 +55,7 @@ def test_a_script_needs_no_main_guard_and_survives_a_dead_worker(tmp_path, threa
     )
     (tmp_path / "script.py").write_text(
         "import threading, jobs\n"
-        "from deployplan.planning.runner import run_all\n"
+        "from deployplan.studies.runner import run_all\n"
         f"for _ in range({threads}):\n"
         "    threading.Thread(target=threading.Event().wait, daemon=True).start()\n"
         "print(run_all(jobs.square, range(6), workers=2))\n"

@@ -14,9 +14,9 @@ import pytest
 from office import convert
 
 from deployplan.api.plans import read_scenarios
-from deployplan.files.sheets import VERSION_PROPERTY, Chart, Column, Series, Sheet
-from deployplan.files.workbook import workbook_bytes
-from deployplan.planning import batch
+from deployplan.io.workbooks.sheets import VERSION_PROPERTY, Chart, Column, Series, Sheet
+from deployplan.io.workbooks.writer import workbook_bytes
+from deployplan.studies import batch
 
 FORMULA = '=HYPERLINK("#A1","<b>x</b> [red]")'
 QUICK = ["--d-max", "10", "--accuracy", "5cm", "--max-outage", "10%", "--sigma-1m", "1cm"]
@@ -212,4 +212,4 @@ def test_one_plan_loads_no_table_machinery():
     )
     heavy = {"pandas", "openpyxl", "xlsxwriter", "matplotlib", "multiprocessing", "distributed"}
     loaded = set(done.stdout.decode().split())
-    assert "numpy" in loaded and not loaded & (heavy | {"deployplan.files.table"})
+    assert "numpy" in loaded and not loaded & (heavy | {"deployplan.io.tables.reader"})

@@ -5,7 +5,7 @@ import pytest
 
 from deployplan.api.plans import plan, plan_many, read_scenarios
 from deployplan.core.errors import InputError
-from deployplan.files.scenarios import read_one
+from deployplan.io.scenarios.reader import read_one
 
 HEADER = "name,anchors,d_max,accuracy,max_outage,noise_floor"
 HALL = "Hall,,30,0.1,0.01,0.1"
@@ -77,7 +77,7 @@ def test_a_conflict_names_its_cell(file):
 
 
 def test_notes_and_totals_under_the_table_are_skipped_aloud(file):
-    path = file(HEADER, HALL, "Yard", "Total,,30", "", "Draft")
+    path = file(HEADER, HALL, "Yard", "Total,,30", "", "RawScenario")
     with pytest.warns(UserWarning, match="row [46] is taken for a note") as caught:
         hall, yard = read_scenarios(path)
     assert len(caught) == 2

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from deployplan.core.errors import InputError
-from deployplan.files.csv_writer import csv_text
-from deployplan.files.headers import HeaderReader
-from deployplan.files.table import read_table
+from deployplan.io.tables.csv_writer import csv_text
+from deployplan.io.tables.headers import HeaderReader
+from deployplan.io.tables.reader import read_table
 from deployplan.scenario import units
 from deployplan.scenario.field import Field
 from deployplan.scenario.fields import FIELDS

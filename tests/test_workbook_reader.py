@@ -9,8 +9,8 @@ import xlsxwriter
 from office import convert
 
 from deployplan.core.errors import InputError
-from deployplan.files import formats
-from deployplan.files.table import read_table
+from deployplan.io.tables import formats
+from deployplan.io.tables.reader import read_table
 from deployplan.scenario.fields import FIELDS
 
 HEADER = ["Name", "d_max", "Accuracy (cm)", "Max outage (%)"]

@@ -5,17 +5,18 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
+from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.words import listed
-from deployplan.model.arrays import Floats
-from deployplan.model.design import Design
-from deployplan.model.theorem import theorem_outage
-from deployplan.planning.axis import design_of
-from deployplan.planning.curves import MODELS, require_plain
-from deployplan.planning.proof import PRECISION, Prover
+from deployplan.ranging.criteria import BOUND
+from deployplan.ring.design import Design
+from deployplan.ring.planner.axis import design_of
+from deployplan.ring.planner.prover import PRECISION, Prover
+from deployplan.ring.theorem.outage import theorem_outage
 from deployplan.scenario.field import parse_fields
-from deployplan.scenario.fields import EPSILON_TH, FIELDS
+from deployplan.scenario.fields import FIELDS, MAX_ACCURACY, MIN_ACCURACY
 from deployplan.scenario.scenario import Scenario
+from deployplan.studies.curves import MODELS, require_plain
 
 _SIMULATION = "simulation"
 
@@ -45,7 +46,7 @@ def ccdf(epsilon_th: ArrayLike, model: str = "theorem", **fields: object) -> Flo
     inside = np.isfinite(thresholds) & (thresholds > 0)
     outage = np.where(thresholds > 0, design.heard.too_few, 1.0)
     if model == _SIMULATION or (model == "theorem" and not _is_plain(design)):
-        clipped = np.clip(thresholds[inside], EPSILON_TH.minimum, EPSILON_TH.maximum)
+        clipped = np.clip(thresholds[inside], MIN_ACCURACY**2, MAX_ACCURACY**2)
         designs = [dataclasses.replace(design, accuracy=each**0.5) for each in clipped.tolist()]
         outage[inside] = [
             Prover(scenario, {}).measure(each, PRECISION).p
@@ -62,9 +63,7 @@ def ccdf(epsilon_th: ArrayLike, model: str = "theorem", **fields: object) -> Flo
 
 
 def _is_plain(design: Design) -> bool:
-    return (
-        design.criterion == "bound" and not design.heard.poisson and design.heard.availability == 1
-    )
+    return design.criterion is BOUND and not design.heard.poisson and design.heard.availability == 1
 
 
 def _thresholds(epsilon_th: ArrayLike) -> Floats:

@@ -2,27 +2,28 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.progress import Progress, no_progress
-from deployplan.files.drafts import Draft
-from deployplan.files.scenarios import Reading, read_source, row_of
-from deployplan.planning import batch
-from deployplan.planning.batch import Plans, ScenarioRow
-from deployplan.planning.planner import solve
-from deployplan.planning.result import Plan
+from deployplan.core.reading import FilePath
+from deployplan.io.scenarios.raw_scenario import RawScenario
+from deployplan.io.scenarios.reader import Reading, read_source, row_of
+from deployplan.ring.planner.solve import solve
+from deployplan.ring.result import Plan
 from deployplan.scenario.field import parse_fields
 from deployplan.scenario.fields import FIELDS
 from deployplan.scenario.scenario import Scenario
+from deployplan.studies import batch
+from deployplan.studies.batch import Plans, ScenarioRow
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     import pandas as pd
 
-FilePath: TypeAlias = str | os.PathLike[str]
 Scenarios: TypeAlias = "FilePath | pd.DataFrame | Iterable[Scenario | Mapping[str, object]]"
 
 
@@ -40,7 +41,7 @@ def plan(
     if isinstance(given, Scenario):
         row: Scenario = _changed(given, fields)
     elif isinstance(given, Mapping):
-        draft = Draft(parse_fields(given, FIELDS)).under(parse_fields(fields, FIELDS))
+        draft = RawScenario(parse_fields(given, FIELDS)).under(parse_fields(fields, FIELDS))
         row = draft.scenario()
     elif given is None or isinstance(given, str | os.PathLike):
         row, *others = _warned(read_source(given, fields)).rows()
@@ -87,6 +88,14 @@ def read_scenarios(
     return _read(source, fields, None if sheet is None else str(sheet))
 
 
+def read_rows(
+    path: Path | None, fields: Mapping[str, object], sheet: str | None
+) -> tuple[Sequence[Scenario], Sequence[str]]:
+    """As `read_scenarios`, but the fields may stand alone, and warnings are returned."""
+    reading = read_source(path, fields, sheet)
+    return reading.rows(), reading.warnings
+
+
 def _read(source: Any, fields: Mapping[str, object], sheet: str | None) -> list[Scenario]:
     if isinstance(source, str | os.PathLike) or hasattr(source, "iloc"):
         if getattr(source, "ndim", 2) == 2:
@@ -104,7 +113,7 @@ def _from_items(items: list[object], fields: Mapping[str, object]) -> list[Scena
             raise InputError(f"{quoted(item)} is not a scenario. Give a Scenario or a dictionary.")
     records = [item if isinstance(item, Mapping) else {} for item in items]
     drafts = _warned(read_source(records, fields), depth=5).drafts if any(records) else {}
-    empty = Draft({}).under(parse_fields(fields, FIELDS))
+    empty = RawScenario({}).under(parse_fields(fields, FIELDS))
     return [
         _changed(item, fields)
         if isinstance(item, Scenario)
@@ -116,8 +125,7 @@ def _from_items(items: list[object], fields: Mapping[str, object]) -> list[Scena
 def _changed(scenario: Scenario, fields: Mapping[str, object]) -> Scenario:
     if not fields or batch.error_of(scenario):
         return scenario
-    stated = {name: value for name, value in scenario.fields().items() if value is not None}
-    changed = Draft(stated).under(parse_fields(fields, FIELDS)).scenario()
+    changed = RawScenario(scenario.stated()).under(parse_fields(fields, FIELDS)).scenario()
     return ScenarioRow(**changed.fields(), extra=getattr(scenario, "extra", {}))
 
 

@@ -1,12 +1,12 @@
-"""Writing any result to a file, as `-o` does."""
+"""Results in every form, and templates to fill in."""
 
 import importlib
 import os
 from pathlib import Path
 
 from deployplan.core.errors import InputError
-from deployplan.core.writing import check_writable
-from deployplan.report.output import Output
+from deployplan.core.writing import check_writable, write_whole
+from deployplan.report.output import Output, check_file_type
 
 # Each kind of result's report, and whether that takes a list. Named rather than imported, so that
 # saving a plan does not load the libraries that floor plans need.
@@ -17,16 +17,21 @@ _REPORTS = {
     "Front": ("optimize", "front_output", False),
     "Curves": ("curves", "curves_output", False),
     "Calibration": ("calibration", "calibration_output", False),
-    "SiteCheck": ("site_check", "check_output", True),
-    "Placement": ("site_place", "placement_output", False),
+    "SiteCheck": ("site.check", "check_output", True),
+    "Placement": ("site.placement", "placement_output", False),
 }
 
 
 def save(result: object, path: str | os.PathLike[str]) -> None:
-    """Write a result, whole or not at all, in the format that the extension names.
+    """Write a result to a file, whole or not at all, as `-o` does.
 
-    Every result can be xlsx, csv, json, html, png, svg or pdf. A calibration can also be a radio
-    file (toml), and a layout geojson or dxf.
+    Args:
+        result: What a deployplan function returned, other than a floor, layout or array.
+        path: Its extension names the format: xlsx, csv, json, html, png, svg or pdf. A
+            calibration can also be a radio file (toml), and a site's layout geojson or dxf.
+
+    Example:
+        >>> dp.save(dp.plan("scenarios/warehouse.toml"), "plan.html")
     """
     kind = type(result).__name__
     if kind not in _REPORTS:
@@ -36,3 +41,14 @@ def save(result: object, path: str | os.PathLike[str]) -> None:
     output: Output = report([result] if takes_list else result)
     check_writable(Path(path))
     output.save(Path(path))
+
+
+def write_template(path: Path, replace: bool) -> None:
+    """Example scenarios, in the form that the extension names."""
+    from deployplan.io.scenarios.template import TEMPLATES
+
+    check_writable(path)
+    check_file_type(path, list(TEMPLATES))
+    if path.exists() and not replace:
+        raise InputError(f"{path} exists already. Use another name, or --force to replace it.")
+    write_whole(path, TEMPLATES[path.suffix.lower()]())

@@ -2,31 +2,37 @@
 
 import dataclasses
 import os
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.progress import Progress, no_progress
-from deployplan.files.floorplans.geojson import geojson_floor, with_overlay
-from deployplan.files.floorplans.options import LAYOUT_FIELDS, PLAN_FIELDS, PlanOptions
-from deployplan.files.floorplans.reader import read_overlay, read_plan
-from deployplan.files.floorplans.room import room_floor
-from deployplan.files.layouts.points import points_on
-from deployplan.files.layouts.reader import LayoutOptions, read_one_layout
+from deployplan.core.reading import FilePath
+from deployplan.geometry.floor import Floor
+from deployplan.geometry.layout import Layout
+from deployplan.io.floorplans.geojson import geojson_floor, with_overlay
+from deployplan.io.floorplans.reader import read_overlay, read_plan
+from deployplan.io.floorplans.room import room_floor
+from deployplan.io.layouts.points import points_on
+from deployplan.io.layouts.reader import MAX_LAYOUTS, read_layouts, read_one_layout
 from deployplan.scenario.field import Field, parse_fields
+from deployplan.scenario.reading_options import (
+    LAYOUT_FIELDS,
+    PLAN_FIELDS,
+    LayoutOptions,
+    PlanOptions,
+)
+from deployplan.scenario.site_settings import CheckSettings, PlaceSettings
 from deployplan.site.check import check_layout
-from deployplan.site.floor import Floor
-from deployplan.site.layout import Layout
 from deployplan.site.result import Placement, SiteCheck
-from deployplan.site.settings import CheckSettings, PlaceSettings
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from deployplan.model.arrays import Floats
+    from deployplan.core.arrays import Floats
 
-FilePath: TypeAlias = str | os.PathLike[str]
 Names: TypeAlias = str | Sequence[str] | None
 FloorSource: TypeAlias = Floor | FilePath | Mapping[str, Any]
 LayoutSource: TypeAlias = (
@@ -83,6 +89,25 @@ def read_layout(
     return read_one_layout(layout, None if floor is None else read_floor(floor), options)
 
 
+def read_compared(paths: Sequence[Path], floor: Floor, **options: str) -> list[Layout]:
+    """Every layout in the files, each under a name of its own."""
+    chosen = LayoutOptions(**options)
+    found = [(path, layout) for path in paths for layout in read_layouts(path, floor, chosen)]
+    if len(found) > MAX_LAYOUTS:
+        raise InputError(f"{len(found)} layouts are over the limit of {MAX_LAYOUTS}. Give fewer.")
+    uses = Counter(layout.name for _, layout in found)
+    names = [
+        str(layout.name)
+        if uses[layout.name] == 1
+        else f"{path}: {layout.name}".removesuffix(f": {path.stem}")
+        for path, layout in found
+    ]
+    return [
+        dataclasses.replace(layout, name=name if names.count(name) == 1 else f"{name} ({number})")
+        for number, (name, (_, layout)) in enumerate(zip(names, found, strict=True), 1)
+    ]
+
+
 def check_site(
     floor: FloorSource,
     layout: LayoutSource,
@@ -100,7 +125,7 @@ def check_site(
         check_site("hall.geojson", "anchors.csv", radio="uwb-indoor", accuracy="30 cm").p_out
     """
     settings = CheckSettings.from_fields(fields)
-    plan, points = floor_and_points(read_floor(floor), at)
+    plan, points = _floor_and_points(read_floor(floor), at)
     return check_layout(plan, read_layout(layout, plan), settings, points, progress or no_progress)
 
 
@@ -121,15 +146,15 @@ def place_anchors(
 
         place_anchors("hall.geojson", radio="uwb-indoor", accuracy="30 cm", max_outage="5%").layout
     """
-    from deployplan.site.placement.place import place
+    from deployplan.placement.place import place
 
     settings = PlaceSettings.from_fields(fields)
-    plan, points = floor_and_points(read_floor(floor), at)
+    plan, points = _floor_and_points(read_floor(floor), at)
     kept, mounts = (None if x is None else read_layout(x, plan) for x in (existing, mount_points))
     return place(plan, settings, kept, mounts, points, progress or no_progress)
 
 
-def floor_and_points(floor: Floor, at: Points) -> tuple[Floor, list[tuple[float, float]]]:
+def _floor_and_points(floor: Floor, at: Points) -> tuple[Floor, list[tuple[float, float]]]:
     """The points in local metres, and the floor with any warning about how they were read."""
     if isinstance(at, str) or not isinstance(at, Iterable):
         raise InputError(f"at: {quoted(at)} is not a list of points. Give [(x, y), ...].", "at")
@@ -159,7 +184,7 @@ def _floor(plan: object, room: str | tuple[float, float] | None, options: PlanOp
         return plan
     if isinstance(plan, Mapping):
         return geojson_floor(plan, options, None)
-    return read_plan(_path(plan, "plan"), options).floor
+    return read_plan(_path(plan, "plan"), options)
 
 
 def _path(value: object, field: str) -> Path:

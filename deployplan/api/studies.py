@@ -7,23 +7,24 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from deployplan.core.errors import InputError
 from deployplan.core.progress import Progress, no_progress
+from deployplan.core.reading import FilePath, read_toml
 from deployplan.core.writing import check_writable
-from deployplan.files.scenarios import read_one
-from deployplan.planning.curves import Curves, curves_of
-from deployplan.planning.tradeoff import Tradeoff, sweep_scenario
+from deployplan.io.scenarios.reader import read_one
+from deployplan.scenario.catalogue import DesignProblem
 from deployplan.scenario.field import parse_fields
 from deployplan.scenario.fields import FIELDS
 from deployplan.scenario.overrides import override
 from deployplan.scenario.scenario import Scenario
+from deployplan.studies.curves import Curves, curves_of
+from deployplan.studies.tradeoff import Tradeoff, sweep_scenario
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from deployplan.files.table import Source
-    from deployplan.planning.calibration import Calibration
-    from deployplan.planning.optimize.result import Front
+    from deployplan.calibration.calibrate import Calibration
+    from deployplan.io.tables.reader import TableSource
+    from deployplan.studies.optimize.result import Front
 
-FilePath: TypeAlias = str | os.PathLike[str]
 OneScenario: TypeAlias = Scenario | Mapping[str, object] | FilePath | None
 
 
@@ -42,7 +43,7 @@ def tradeoff(
     `vary` maps a field to a sequence of values, or to text such as "5cm:50cm:10". The other
     arguments are those of `plan` and `plan_many`.
     """
-    values = _values(scenario_or_path, fields)
+    values = scenario_values(scenario_or_path, fields)
     return sweep_scenario(
         values, _checked(vary), workers=workers, executor=executor, progress=progress or no_progress
     )
@@ -54,17 +55,20 @@ def curves(
     *,
     vary: Mapping[str, object] | None = None,
     paper: bool = False,
+    progress: Progress | None = None,
     **fields: object,
 ) -> Curves:
     """The ccdf of a design's error bound by simulation, Theorem 1 and the GDOP models.
 
     `vary` is as in `tradeoff`. With `paper`, the designs are those of the paper's figures.
     """
-    return curves_of(_values(scenario_or_path, fields), _checked(vary), paper)
+    return curves_of(
+        scenario_values(scenario_or_path, fields), _checked(vary), paper, progress or no_progress
+    )
 
 
 def optimize(
-    problem: Mapping[str, object] | FilePath,
+    problem: Mapping[str, object] | FilePath | DesignProblem,
     /,
     *,
     study: FilePath | None = None,
@@ -78,15 +82,10 @@ def optimize(
     `fields` override the site, the target and the limits. The search is saved in `study`, and
     resumed from it.
     """
-    from deployplan.files.catalogue import read_catalogue
-    from deployplan.files.study import open_study
-    from deployplan.planning.optimize.search import search_catalogue
-    from deployplan.scenario.catalogue import DesignProblem
+    from deployplan.io.study import open_study
+    from deployplan.studies.optimize.search import search_catalogue
 
-    if isinstance(problem, Mapping):
-        checked = DesignProblem.from_content(problem, fields)
-    else:
-        checked = read_catalogue(_path(problem), fields)
+    checked = read_problem(problem, fields)
     memory = None
     if study is not None:
         check_writable(_path(study))
@@ -96,8 +95,24 @@ def optimize(
     )
 
 
+def read_problem(
+    problem: Mapping[str, object] | FilePath | DesignProblem, fields: Mapping[str, object]
+) -> DesignProblem:
+    """A catalogue, checked. A radio file is looked for beside it first."""
+    if isinstance(problem, DesignProblem) and not fields:
+        return problem
+    if isinstance(problem, Mapping):
+        return DesignProblem.from_content(problem, fields)
+    path = _path(problem)
+    content = read_toml(path)
+    try:
+        return DesignProblem.from_content(content, fields, path.parent)
+    except InputError as error:
+        raise error.within(str(path)) from None
+
+
 def calibrate(
-    ranges: "Source",
+    ranges: "TableSource",
     /,
     *,
     true_column: str | None = None,
@@ -114,8 +129,8 @@ def calibrate(
     The `_column` arguments name headers that are not recognised, and `unit` is that of distances
     that state none. The noise is what is left once the bias is corrected, unless `keep_bias`.
     """
-    from deployplan.files.ranges import read_ranges
-    from deployplan.planning.calibration import calibrate_ranges
+    from deployplan.calibration.calibrate import calibrate_ranges
+    from deployplan.io.ranges import read_ranges
 
     headers = {
         "true": true_column,
@@ -128,7 +143,8 @@ def calibrate(
     return calibrate_ranges(read, keep_bias)
 
 
-def _values(given: OneScenario, fields: Mapping[str, object]) -> dict[str, Any]:
+def scenario_values(given: OneScenario, fields: Mapping[str, object]) -> dict[str, Any]:
+    """One scenario's fields under `fields`: parsed, but perhaps not yet a whole question."""
     if isinstance(given, Scenario):
         given = given.fields()
     if isinstance(given, Mapping):

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import click
 
+import deployplan as dp
 from deployplan.cli.delivery import check_outputs, deliver
 from deployplan.cli.options import FILE, output_options
 
@@ -17,15 +19,11 @@ Examples:
 
 @click.command("calibrate", epilog=_EXAMPLES, short_help="Fit a radio to measured ranges.")
 @click.argument("ranges", type=FILE)
-@click.option("--true-column", "true", metavar="HEADER", help="The column of true distances.")
-@click.option(
-    "--measured-column", "measured", metavar="HEADER", help="That of the radio's readings."
-)
-@click.option("--link-column", "link", metavar="HEADER", help="That of link ids.")
-@click.option(
-    "--nlos-column", "nlos", metavar="HEADER", help="A column that is 1 if a link is blocked."
-)
-@click.option("--los-column", "los", metavar="HEADER", help="A column that is 1 in line of sight.")
+@click.option("--true-column", metavar="HEADER", help="The column of true distances.")
+@click.option("--measured-column", metavar="HEADER", help="That of the radio's readings.")
+@click.option("--link-column", metavar="HEADER", help="That of link ids.")
+@click.option("--nlos-column", metavar="HEADER", help="A column that is 1 if a link is blocked.")
+@click.option("--los-column", metavar="HEADER", help="A column that is 1 in line of sight.")
 @click.option(
     "--unit", default="", metavar="UNIT", help="Of distances that state none. Default: m."
 )
@@ -34,15 +32,7 @@ Examples:
     "--keep-bias", is_flag=True, help="Count the bias as noise: it will not be corrected."
 )
 @output_options("toml (the radio file), ")
-def command(
-    ranges: Path,
-    unit: str,
-    sheet: str | None,
-    keep_bias: bool,
-    style: str,
-    outputs: Sequence[Path],
-    **headers: str | None,
-) -> None:
+def command(ranges: Path, style: str, outputs: Sequence[Path], **options: Any) -> None:
     """Fit a radio's noise to a table of true and measured distances.
 
     RANGES has one reading a row, in columns such as true_m and measured_m, and optionally link
@@ -50,9 +40,6 @@ def command(
     """
     check_outputs(outputs, [ranges], [".toml"])
 
-    from deployplan.files.ranges import read_ranges
-    from deployplan.planning.calibration import calibrate_ranges
     from deployplan.report.calibration import calibration_output
 
-    result = calibrate_ranges(read_ranges(ranges, headers, sheet, unit), keep_bias)
-    deliver(calibration_output(result), style, outputs)
+    deliver(calibration_output(dp.calibrate(ranges, **options)), style, outputs)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+import deployplan as dp
 from deployplan.cli.delivery import check_outputs, deliver, progress_bar
 from deployplan.cli.options import FILE, field_options, given_fields, output_options
 from deployplan.cli.varying import check_radio_files, varied_fields, vary_option
@@ -39,12 +40,11 @@ def command(
     overrides, varied = given_fields(flags, FIELDS), varied_fields(vary)
     check_outputs(outputs, [file])
 
-    from deployplan.files.scenarios import read_one
-    from deployplan.planning.curves import curves_of
+    from deployplan.api.studies import scenario_values
     from deployplan.report.curves import curves_output
 
-    values = read_one(file, overrides)
+    values = scenario_values(file, overrides)
     check_radio_files(outputs, values, varied)
     with progress_bar("Simulating") as progress:
-        result = curves_of(values, varied, paper, progress)
+        result = dp.curves(values, vary=varied, paper=paper, progress=progress)
     deliver(curves_output(result), style, outputs)

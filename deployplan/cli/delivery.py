@@ -1,6 +1,7 @@
 """Getting a result to the user: files, stdout, warnings, progress and the exit code."""
 
 import contextlib
+import logging
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -12,11 +13,12 @@ from deployplan.core.errors import InputError, Problem
 from deployplan.core.progress import Progress, no_progress
 from deployplan.core.words import printable
 from deployplan.core.writing import check_writable
+from deployplan.stats.status import INVALID, MET, Status
 
 if TYPE_CHECKING:
     from deployplan.report.output import Output
 
-INTERRUPTED = 130
+EXIT_INTERRUPTED = 130
 
 
 def check_outputs(
@@ -64,10 +66,28 @@ def tell(line: str) -> None:
     click.echo(printable(line), err=True)
 
 
-def exit_code(statuses: Iterable[str]) -> int:
+class _Teller(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+@contextlib.contextmanager
+def log_told() -> Iterator[None]:
+    """What the library logs, such as a search being resumed, goes to stderr."""
+    log, handler = logging.getLogger("deployplan"), _Teller()
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(logging.NOTSET)
+
+
+def exit_code(statuses: Iterable[Status]) -> int:
     """0 when every result is met, 2 when one is invalid, and otherwise 1."""
     seen = set(statuses)
-    return 2 if "invalid" in seen else 0 if seen <= {"met"} else 1
+    return 2 if INVALID in seen else 0 if seen <= {MET} else 1
 
 
 @contextlib.contextmanager

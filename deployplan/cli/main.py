@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from deployplan.cli.delivery import INTERRUPTED, tell
+from deployplan.cli.delivery import EXIT_INTERRUPTED, log_told, tell
 from deployplan.core.errors import InputError, closest
 from deployplan.core.version import __version__
 
@@ -43,14 +43,15 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with log_told():
+                return super().invoke(ctx)
         except InputError as error:
             for problem in error.problems:
                 tell(f"Error: {problem.message}")
             ctx.exit(2)
         except KeyboardInterrupt:
             tell("Interrupted.")
-            ctx.exit(INTERRUPTED)
+            ctx.exit(EXIT_INTERRUPTED)
 
 
 @click.group(

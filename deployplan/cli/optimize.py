@@ -5,12 +5,14 @@ from pathlib import Path
 
 import click
 
+import deployplan as dp
 from deployplan.cli.delivery import check_outputs, deliver, exit_code, progress_bar, tell
 from deployplan.cli.options import FILE, field_options, given_fields, output_options
 from deployplan.cli.parallel import parallel, parallel_options
 from deployplan.core.errors import InputError
 from deployplan.core.writing import check_writable
 from deployplan.scenario.catalogue_fields import PROBLEM_FIELDS
+from deployplan.scenario.radios import radio_file
 
 _EXAMPLES = """\b
 Examples:
@@ -54,10 +56,9 @@ def command(
 
     Recommends the cheapest one within the limits. Flags override the file.
     """
-    from deployplan.files.catalogue import read_catalogue
-    from deployplan.scenario.radios import radio_file
+    from deployplan.api.studies import read_problem
 
-    problem = read_catalogue(file, given_fields(flags, PROBLEM_FIELDS))
+    problem = read_problem(file, given_fields(flags, PROBLEM_FIELDS))
     inputs = [
         file,
         *filter(None, {radio_file(o.scenario.radio, file.parent) for o in problem.options}),
@@ -68,17 +69,11 @@ def command(
         if study.resolve() in (output.resolve() for output in outputs):
             raise InputError(f"{study} is both the study and an output. Give each its own name.")
 
-    from deployplan.files.study import open_study
-    from deployplan.planning.optimize.search import search_catalogue
     from deployplan.report.optimize import front_output
 
-    memory = None if study is None else open_study(study, problem)
-    if memory and memory.screened:
-        done = f"{len(memory.screened):,} designs screened, {len(memory.proved):,} proved"
-        tell(f"Resuming {study}: {done}.")
     try:
         with parallel(workers, scheduler) as how, progress_bar("Searching") as progress:
-            front = search_catalogue(problem, memory, progress=progress, **how)
+            front = dp.optimize(problem, study=study, progress=progress, **how)
     except KeyboardInterrupt:
         if study is not None:
             tell(f"The search so far is in {study}; run the same command to resume it.")

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
+import deployplan as dp
 from deployplan.cli.delivery import (
-    INTERRUPTED,
+    EXIT_INTERRUPTED,
     check_outputs,
     deliver,
     exit_code,
@@ -18,10 +19,8 @@ from deployplan.cli.options import FILE, field_options, given_fields, output_opt
 from deployplan.cli.parallel import parallel, parallel_options
 from deployplan.core.errors import InputError
 from deployplan.scenario.fields import FIELDS
-
-if TYPE_CHECKING:
-    from deployplan.planning.batch import Plans
-    from deployplan.scenario.scenario import Scenario
+from deployplan.scenario.radios import radio_file
+from deployplan.stats.status import INTERRUPTED, INVALID
 
 _EXAMPLES = """\b
 Examples:
@@ -71,20 +70,17 @@ def command(
         raise InputError("Give a scenario as flags or as a file. See `deployplan plan --help`.")
     check_outputs(outputs, [file])
 
-    from deployplan.files.scenarios import read_source
+    from deployplan.api.plans import read_rows
     from deployplan.report.portfolio import plans_output
-    from deployplan.scenario.radios import radio_file
 
-    reading = read_source(file, overrides, sheet)
-    rows, notes = reading.rows(), reading.warnings
-    del reading  # It holds the whole table.
+    rows, notes = read_rows(file, overrides, sheet)
     check_outputs(outputs, map(radio_file, {row.radio for row in rows}))
     plans, partial = _plan(rows, workers, scheduler)
     try:
         deliver(plans_output(plans, notes, brief=_saves_every_row(outputs)), style, outputs)
     finally:
         _tell_trouble(plans, partial)
-    ctx.exit(INTERRUPTED if partial else exit_code(plan.status for plan in plans))
+    ctx.exit(EXIT_INTERRUPTED if partial else exit_code(plan.status for plan in plans))
 
 
 def _saves_every_row(outputs: Sequence[Path]) -> bool:
@@ -94,26 +90,25 @@ def _saves_every_row(outputs: Sequence[Path]) -> bool:
 
 
 def _plan(
-    rows: Sequence["Scenario"], workers: int | None, scheduler: str | None
-) -> tuple["Plans", bool]:
+    rows: Sequence["dp.Scenario"], workers: int | None, scheduler: str | None
+) -> tuple["dp.Plans", bool]:
     """The plans, and whether Ctrl-C cut them short."""
-    from deployplan.planning.batch import PartlyPlanned, plan_many
-
     try:
         with parallel(workers, scheduler) as how:
             if len(rows) == 1:
-                return plan_many(rows, **how), False
+                return dp.plan_many(rows, **how), False
             with progress_bar("Planning") as progress:
-                return plan_many(rows, progress=progress, **how), False
-    except PartlyPlanned as stop:
+                return dp.plan_many(rows, progress=progress, **how), False
+    except KeyboardInterrupt as stop:
+        partial: Any = getattr(stop, "partial", ())
         # With nothing to keep, an earlier result is not overwritten.
-        if all(plan.status in ("interrupted", "invalid") for plan in stop.partial):
+        if all(plan.status in (INTERRUPTED, INVALID) for plan in partial):
             raise
-        return stop.partial, True
+        return partial, True
 
 
-def _tell_trouble(plans: "Plans", partial: bool) -> None:
-    errors = [plan.message for plan in plans if plan.status == "invalid"]
+def _tell_trouble(plans: "dp.Plans", partial: bool) -> None:
+    errors = [plan.message for plan in plans if plan.status == INVALID]
     for message in errors[:_ERRORS_SHOWN]:
         tell(f"Error: {message}")
     if len(errors) > _ERRORS_SHOWN:
@@ -121,5 +116,5 @@ def _tell_trouble(plans: "Plans", partial: bool) -> None:
             f"Error: {len(errors) - _ERRORS_SHOWN:,} more rows are invalid; -o writes every cause."
         )
     if partial:
-        left = sum(plan.status == "interrupted" for plan in plans)
+        left = sum(plan.status == INTERRUPTED for plan in plans)
         tell(f"Interrupted: the results are partial. {left:,} of {len(plans):,} were not planned.")

@@ -1,24 +1,25 @@
 """`deployplan site check` and `deployplan site place`."""
 
 import contextlib
-import dataclasses
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+import deployplan as dp
 from deployplan.cli.delivery import check_outputs, deliver, exit_code, progress_bar, tell
 from deployplan.cli.options import FILE, Command, field_options, given_fields, output_options
 from deployplan.core.errors import InputError
-from deployplan.files.floorplans.options import LAYOUT_FIELDS, PLAN_FIELDS, PlanOptions
 from deployplan.scenario.field import Field
-from deployplan.scenario.site_fields import CHECK_FIELDS, PLACE_FIELDS, SURVIVE_LOSS
-
-if TYPE_CHECKING:
-    from deployplan.site.floor import Floor
-    from deployplan.site.layout import Layout
+from deployplan.scenario.radios import radio_file
+from deployplan.scenario.reading_options import LAYOUT_FIELDS, PLAN_FIELDS
+from deployplan.scenario.site_settings import (
+    CHECK_FIELDS,
+    PLACE_FIELDS,
+    CheckSettings,
+    PlaceSettings,
+)
 
 _LAYOUT_TYPES = (".geojson", ".dxf")
 _COORDINATE_TYPES = (".csv", ".xlsx", *_LAYOUT_TYPES)
@@ -80,9 +81,9 @@ def _site_options(fields: Sequence[Field]) -> Callable[[Command], Command]:
             metavar="X,Y",
             help="Also give the error at this point, in the plan's coordinates. May be repeated.",
         ),
-        field_options(field for field in fields if field is not SURVIVE_LOSS),
+        field_options(field for field in fields if field.name != "survive_loss"),
         click.option(
-            SURVIVE_LOSS.flag,
+            "--survive-loss",
             is_flag=False,
             flag_value="1",
             metavar="[0|1]",
@@ -134,21 +135,22 @@ def check(
     if not layouts:
         raise InputError("Give the anchors with --layout FILE, or find some with `site place`.")
 
-    from deployplan.report.site_check import check_output
-    from deployplan.site.check import check_layout
-    from deployplan.site.settings import CheckSettings
+    from deployplan.api.sites import read_compared
+    from deployplan.report.site.check import check_output
 
-    settings = CheckSettings.from_fields(given_fields(flags, CHECK_FIELDS))
-    floor, points = _read_site(flags, outputs, layouts)
+    fields = given_fields(flags, CHECK_FIELDS)
+    CheckSettings.from_fields(fields)  # A slip here should not wait for a large plan to be read.
+    floor, results = _read_floor(flags, outputs, layouts), []
     with _with_warnings_of(floor):
-        compared = _read_compared(layouts, floor, flags)
-    if len(compared) > 1:
-        _check_comparable(outputs)
-        settings = dataclasses.replace(settings, name=None)
-    results = []
-    for layout in compared:
-        with progress_bar("Checking") as progress:
-            results.append(check_layout(floor, layout, settings, points, progress))
+        compared = read_compared(layouts, floor, **given_fields(flags, LAYOUT_FIELDS))
+        if len(compared) > 1:
+            _check_comparable(outputs)
+            fields.pop("name", None)
+        for layout in compared:
+            with progress_bar("Checking") as progress:
+                results.append(
+                    dp.check_site(floor, layout, at=flags["at"], progress=progress, **fields)
+                )
     deliver(check_output(results), style, outputs)
     ctx.exit(exit_code(result.status for result in results))
 
@@ -177,52 +179,39 @@ def place(
     search never saw. Ctrl-C ends the search and reports the best layout so far. The csv, xlsx,
     geojson and dxf outputs hold the layout in the plan's coordinates.
     """
-    from deployplan.files.layouts.reader import LayoutOptions, read_one_layout
-    from deployplan.report.site_place import placement_output
-    from deployplan.site.placement.place import place as search
-    from deployplan.site.settings import PlaceSettings
+    from deployplan.report.site.placement import placement_output
 
-    settings = PlaceSettings.from_fields(given_fields(flags, PLACE_FIELDS))
-    floor, points = _read_site(flags, outputs, [existing, mount_points])
-    options = LayoutOptions(**given_fields(flags, LAYOUT_FIELDS))
+    fields, options = given_fields(flags, PLACE_FIELDS), given_fields(flags, LAYOUT_FIELDS)
+    PlaceSettings.from_fields(fields)
+    floor = _read_floor(flags, outputs, [existing, mount_points])
     with _with_warnings_of(floor):
-        kept, mounts = (
-            read_one_layout(path, floor, options) if path else None
-            for path in (existing, mount_points)
-        )
+        for name, path in (("existing", existing), ("mount_points", mount_points)):
+            fields[name] = path and dp.read_layout(path, floor, **options)
         with progress_bar("Placing") as progress:
-            result = search(floor, settings, kept, mounts, points, progress)
+            result = dp.place_anchors(floor, at=flags["at"], progress=progress, **fields)
     saved = any(path.suffix.lower() in _COORDINATE_TYPES for path in outputs)
     deliver(placement_output(result, brief=saved), style, outputs)
     ctx.exit(exit_code([result.status]))
 
 
-def _read_site(
+def _read_floor(
     flags: Mapping[str, Any], outputs: Sequence[Path], layouts: Sequence[Path | None]
-) -> tuple["Floor", list[tuple[float, float]]]:
-    """The floor and the `--at` points, once no output would replace anything that is read."""
-    from deployplan.api.sites import floor_and_points, read_floor
-    from deployplan.files.floorplans.reader import read_plan
-    from deployplan.scenario.radios import radio_file
-
+) -> "dp.Floor":
+    """The floor, once no output would replace anything that is read."""
     plan, room, zones = flags["plan"], flags["room"], flags["zones"]
     if (plan is None) == (room is None):
         raise InputError("Give either a PLAN file or --room, such as --room 40x25.")
     radio = radio_file(flags["radio"] and flags["radio"].strip())
     check_outputs(outputs, [plan, zones, radio, *layouts], _LAYOUT_TYPES)
     names = {name: ",".join(flags[name]) for name in _NAME_LISTS}
-    options = given_fields({**flags, **names}, PLAN_FIELDS)
-    if plan is None:
-        floor = read_floor(room=room, **options)
-    else:
-        floor, sources = read_plan(plan, PlanOptions(**options))
-        check_outputs(outputs, sources, _LAYOUT_TYPES)
+    floor = dp.read_floor(plan, room=room, **given_fields({**flags, **names}, PLAN_FIELDS))
+    check_outputs(outputs, floor.sources, _LAYOUT_TYPES)
     with _with_warnings_of(floor):
-        return floor_and_points(read_floor(floor, zones=zones), flags["at"])
+        return dp.read_floor(floor, zones=zones)
 
 
 @contextlib.contextmanager
-def _with_warnings_of(floor: "Floor") -> Iterator[None]:
+def _with_warnings_of(floor: "dp.Floor") -> Iterator[None]:
     """What was assumed about the plan may be the very reason that something does not fit it."""
     try:
         yield
@@ -230,29 +219,6 @@ def _with_warnings_of(floor: "Floor") -> Iterator[None]:
         for warning in floor.warnings:
             tell(f"Warning: {warning}")
         raise
-
-
-def _read_compared(
-    paths: Sequence[Path], floor: "Floor", flags: Mapping[str, Any]
-) -> list["Layout"]:
-    """Every layout in the files, each under a name of its own."""
-    from deployplan.files.layouts.reader import MAX_LAYOUTS, LayoutOptions, read_layouts
-
-    options = LayoutOptions(**given_fields(flags, LAYOUT_FIELDS))
-    found = [(path, layout) for path in paths for layout in read_layouts(path, floor, options)]
-    if len(found) > MAX_LAYOUTS:
-        raise InputError(f"{len(found)} layouts are over the limit of {MAX_LAYOUTS}. Give fewer.")
-    uses = Counter(layout.name for _, layout in found)
-    names = [
-        str(layout.name)
-        if uses[layout.name] == 1
-        else f"{path}: {layout.name}".removesuffix(f": {path.stem}")
-        for path, layout in found
-    ]
-    return [
-        dataclasses.replace(layout, name=name if names.count(name) == 1 else f"{name} ({number})")
-        for number, (name, (_, layout)) in enumerate(zip(names, found, strict=True), 1)
-    ]
 
 
 def _check_comparable(outputs: Sequence[Path]) -> None:

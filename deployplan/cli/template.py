@@ -6,9 +6,7 @@ from pathlib import Path
 import click
 
 from deployplan.cli.options import FILE
-from deployplan.core.errors import InputError
-from deployplan.core.words import listed, printable
-from deployplan.core.writing import check_writable, write_whole
+from deployplan.core.words import printable
 
 _EXAMPLES = """\b
 Examples:
@@ -25,14 +23,8 @@ def command(file: Path, force: bool) -> None:
 
     FILE's extension chooses the form: xlsx (with drop-downs and a help sheet), csv or toml.
     """
-    from deployplan.files.template import TEMPLATES
+    from deployplan.api.saving import write_template
 
-    check_writable(file)
-    if file.suffix.lower() not in TEMPLATES:
-        kinds = listed(list(TEMPLATES), "or")
-        raise InputError(f"{file}: the extension chooses the format. End the name in {kinds}.")
-    if file.exists() and not force:
-        raise InputError(f"{file} exists already. Use another name, or --force to replace it.")
-    write_whole(file, TEMPLATES[file.suffix.lower()]())
+    write_template(file, force)
     click.echo(printable(f"Wrote {file}. Fill it in, then run:"))
     click.echo(printable(f"  deployplan plan {shlex.quote(str(file))}"))

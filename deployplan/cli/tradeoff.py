@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+import deployplan as dp
 from deployplan.cli.delivery import check_outputs, deliver, exit_code, progress_bar
 from deployplan.cli.options import FILE, field_options, given_fields, output_options
 from deployplan.cli.parallel import parallel, parallel_options
@@ -47,13 +48,12 @@ def command(
     overrides, varied = given_fields(flags, FIELDS), varied_fields(vary)
     check_outputs(outputs, [file])
 
-    from deployplan.files.scenarios import read_one
-    from deployplan.planning.tradeoff import sweep_scenario
+    from deployplan.api.studies import scenario_values
     from deployplan.report.tradeoff import tradeoff_output
 
-    values = read_one(file, overrides)
+    values = scenario_values(file, overrides)
     check_radio_files(outputs, values, varied)
     with parallel(workers, scheduler) as how, progress_bar("Planning") as progress:
-        result = sweep_scenario(values, varied, progress=progress, **how)
+        result = dp.tradeoff(values, vary=varied, progress=progress, **how)
     deliver(tradeoff_output(result), style, outputs)
     ctx.exit(exit_code(plan.status for plan in result))

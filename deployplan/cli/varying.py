@@ -9,6 +9,7 @@ import click
 
 from deployplan.cli.delivery import check_outputs
 from deployplan.core.errors import InputError, quoted
+from deployplan.scenario.radios import radio_file
 
 vary_option = click.option(
     "--vary",
@@ -38,7 +39,6 @@ def check_radio_files(
     outputs: Sequence[Path], values: Mapping[str, Any], varied: Mapping[str, str]
 ) -> None:
     """Radio files are inputs too, which no output may overwrite."""
-    from deployplan.scenario.radios import radio_file
 
     listed = [name.strip() for name in re.split("[,;]", varied.get("radio", ""))]
     check_outputs(outputs, map(radio_file, [values.get("radio"), *listed]))

@@ -2,7 +2,9 @@
 
 import difflib
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+_Any = TypeVar("_Any")
 
 
 class Problem(NamedTuple):
@@ -31,9 +33,9 @@ class InputError(ValueError):
         return InputError.of([Problem(f"{place}: {p.message}", p.field) for p in self.problems])
 
 
-def closest(word: str, known: Iterable[str], cutoff: float = 0.7) -> str | None:
-    """The known word that `word` is most likely a misspelling of."""
-    matches = difflib.get_close_matches(word[:80].lower(), list(known), n=1, cutoff=cutoff)
+def closest(word: str, words: Iterable[str], cutoff: float = 0.7) -> str | None:
+    """The one of `words` that `word` is most likely a misspelling of."""
+    matches = difflib.get_close_matches(word[:80].lower(), list(words), n=1, cutoff=cutoff)
     return matches[0] if matches else None
 
 
@@ -43,3 +45,9 @@ def quoted(value: object) -> str:
         return "a huge number"
     text = repr(value) if isinstance(value, str) else str(value)
     return text if len(text) <= 60 else f"{text[:56]}..."
+
+
+def known(value: _Any | None) -> _Any:
+    """A value that its type allows to be missing, where the caller knows that it is not."""
+    assert value is not None
+    return value

@@ -1,13 +1,16 @@
 """Reading users' text files, whatever they were saved with."""
 
 import codecs
+import os
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.version import FORMAT_VERSION
 from deployplan.core.words import printable
+
+FilePath: TypeAlias = str | os.PathLike[str]
 
 MAX_TOML_BYTES = 10_000_000
 

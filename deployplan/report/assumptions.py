@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from deployplan.core.words import chance, length, money, number
-from deployplan.planning.labels import criterion_sentence
-from deployplan.scenario.radios import StatedRadio, presets
+from deployplan.report.labels import criterion_sentence
+from deployplan.scenario.fields import RadioFields
+from deployplan.scenario.radios import presets
 from deployplan.scenario.scenario import Scenario
 
 MODEL_LINE = (
@@ -14,7 +15,7 @@ MODEL_LINE = (
 EDGES_LINE = "Totals are density times area: a real site needs more, to cover its edges."
 
 
-def radio_in_words(stated: StatedRadio) -> str:
+def radio_in_words(stated: RadioFields) -> str:
     parts = [f"noise floor {length(stated.noise_floor)}"] if stated.noise_floor else []
     if stated.sigma_1m:
         exponent = number(stated.path_loss_exponent)

@@ -1,11 +1,11 @@
 """A calibration in words, tables and charts."""
 
+from deployplan.calibration.calibrate import Calibration
+from deployplan.calibration.robust import WILD_SIGMAS
 from deployplan.core.words import chance, counted, length, number
-from deployplan.files.radio_file import radio_toml
-from deployplan.files.sheets import Chart, Column, Series, Sheet
-from deployplan.model.calibration.robust import WILD_SIGMAS
-from deployplan.planning.calibration import Calibration
-from deployplan.report.document import Document, Picture, Table
+from deployplan.io.radio_file import radio_toml
+from deployplan.io.workbooks.sheets import Chart, Column, Series, Sheet
+from deployplan.report.document import Document, Picture, TextTable
 from deployplan.report.output import Output
 
 _PARAMETERS = ("noise_floor", "sigma_1m", "path_loss_exponent", "bias_offset", "bias_slope")
@@ -40,7 +40,7 @@ def _document(result: Calibration) -> Document:
         _answer(result),
         paragraphs=[_about_bias(result), *_about_readings(result)],
         pictures=[Picture("The fit over the measurements, in bins of distance.", result.plot)],
-        tables=[_parameters(result), Table("By distance", list(_BIN_HEADERS.values()), bins)],
+        tables=[_parameters(result), TextTable("By distance", list(_BIN_HEADERS.values()), bins)],
         closing=["Save the radio with -o radio.toml, and plan with --radio radio.toml."],
         assumptions=[
             ("Noise model", "sigma(d)² = noise_floor² + sigma_1m² × d^path_loss_exponent"),
@@ -112,7 +112,7 @@ def _shown(name: str, value: float) -> str:
     return number(value, 3) if name == "path_loss_exponent" else length(value, 3)
 
 
-def _parameters(result: Calibration) -> Table:
+def _parameters(result: Calibration) -> TextTable:
     rows = [
         [
             name,
@@ -122,7 +122,7 @@ def _parameters(result: Calibration) -> Table:
         ]
         for name in _PARAMETERS
     ]
-    return Table("Fit", ["Field", "Value", "95% interval"], rows, words=frozenset({0, 2}))
+    return TextTable("Fit", ["Field", "Value", "95% interval"], rows, words=frozenset({0, 2}))
 
 
 def _radio_sheet(result: Calibration) -> Sheet:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from deployplan.core.words import chance, counted, length, number
-from deployplan.files.sheets import Chart, Column, Series, Sheet
-from deployplan.planning.curves import MODEL_NAMES, Curve, Curves
-from deployplan.planning.curves_figure import curve_title, paper_series
-from deployplan.planning.labels import criterion_sentence
+from deployplan.io.workbooks.sheets import Chart, Column, Series, Sheet
 from deployplan.report.assumptions import MODEL_LINE, common_assumptions
-from deployplan.report.document import Document, Picture, Table
+from deployplan.report.curve_series import MODEL_NAMES, curve_title, paper_series
+from deployplan.report.document import Document, Picture, TextTable
+from deployplan.report.labels import criterion_sentence
 from deployplan.report.output import Output
+from deployplan.studies.curves import Curve, Curves
 
 _LEVELS = (0.5, 0.1, 1e-2, 1e-3, 1e-4, 1e-5)
 _SHORT = {
@@ -66,7 +66,7 @@ def _answer(curves: Curves) -> str:
     )
 
 
-def _ks_table(curves: Curves) -> Table:
+def _ks_table(curves: Curves) -> TextTable:
     rows = [
         [curve_title(curve, curves.varied), *(f"{curve.ks[model]:.3f}" for model in _SHORT)]
         for curve in curves
@@ -78,17 +78,19 @@ def _ks_table(curves: Curves) -> Table:
             f" The mean-SNR model's least SPEB is {curves[0].support_ratio:.1f} times the true "
             f"least. The moment constraint, which needs 0 or more, gives {margins} for N = 3 to 8."
         )
-    return Table("KS distance", ["Design", *_SHORT.values()], rows, words=frozenset({0}), note=note)
+    return TextTable(
+        "KS distance", ["Design", *_SHORT.values()], rows, words=frozenset({0}), note=note
+    )
 
 
-def _levels_table(curve: Curve) -> Table:
+def _levels_table(curve: Curve) -> TextTable:
     rows = [
         [chance(level), *(_accuracy_at(curve, model, level) for model in _NAMES)]
         for level in _LEVELS
     ]
     headers = ["Outage", "Simulation", *_SHORT.values()]
     note = "Read off the curves; the plan command proves a value."
-    return Table("RMS error bound at each outage", headers, rows, note=note)
+    return TextTable("RMS error bound at each outage", headers, rows, note=note)
 
 
 def _accuracy_at(curve: Curve, model: str, level: float) -> str:

@@ -4,12 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from deployplan.stats.status import Status
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """Cells are plain text. Rows in `marked` stand out; columns in `words` align left."""
 
     title: str
@@ -36,10 +38,10 @@ class Document:
 
     title: str
     answer: str
-    status: str | None = None
+    status: Status | None = None
     paragraphs: Sequence[str] = ()
     pictures: Sequence[Picture] = ()
-    tables: Sequence[Table] = ()
+    tables: Sequence[TextTable] = ()
     closing: Sequence[str] = ()
     assumptions: Sequence[tuple[str, str]] = ()
     warnings: Sequence[str] = ()

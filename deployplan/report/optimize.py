@@ -3,16 +3,18 @@
 import dataclasses
 from collections.abc import Sequence
 
+from deployplan.core.errors import known
 from deployplan.core.words import chance, counted, length, money, number
-from deployplan.files.sheets import Chart, Column, Series, Sheet
-from deployplan.planning import labels
-from deployplan.planning.optimize.result import Front
-from deployplan.planning.result import Plan
+from deployplan.io.workbooks.sheets import Chart, Column, Series, Sheet
+from deployplan.report import labels
 from deployplan.report.assumptions import EDGES_LINE, MODEL_LINE, radio_in_words, ring_assumptions
-from deployplan.report.document import Document, Picture, Table
+from deployplan.report.document import Document, Picture, TextTable
 from deployplan.report.output import Output
 from deployplan.report.plan import plan_answer
+from deployplan.ring.result import Plan
 from deployplan.scenario.scenario import Scenario
+from deployplan.stats.status import MET
+from deployplan.studies.optimize.result import Front
 
 _ROWS_SHOWN = 14
 _COLUMNS = (
@@ -49,7 +51,7 @@ def _document(front: Front) -> Document:
         paragraphs = [plan_answer(lead), *_about_knee(front)]
     elif lead.accuracy:
         answer = f"No design is within the limits. The nearest miss is {_purchase(lead)}."
-        paragraphs = [plan_answer(dataclasses.replace(lead, status="met")), lead.message or ""]
+        paragraphs = [plan_answer(dataclasses.replace(lead, status=MET)), lead.message or ""]
     else:
         answer, paragraphs = f"No design is possible. {lead.message}", []
     proof = (
@@ -81,7 +83,7 @@ def _settings(plan: Plan) -> str:
 
 def _purchase(plan: Plan) -> str:
     settings = f" ({_settings(plan)})" if _settings(plan) else ""
-    return f"{plan.total_anchors:,} × {plan.name}{settings} for {money(plan.total_cost or 0)}"
+    return f"{plan.total_anchors:,} × {plan.name}{settings} for {money(known(plan.total_cost))}"
 
 
 def _about_knee(front: Front) -> list[str]:
@@ -90,7 +92,7 @@ def _about_knee(front: Front) -> list[str]:
         return ["It is also the knee: the best balance of cost, accuracy and anchors per fix."]
     return [
         f"The knee, the best balance of cost, accuracy and anchors per fix, is {_purchase(knee)}: "
-        f"{length(knee.accuracy or 0)} with {counted(knee.anchors or 0, 'anchor')} per fix."
+        f"{length(known(knee.accuracy))} with {counted(known(knee.anchors), 'anchor')} per fix."
     ]
 
 
@@ -103,7 +105,7 @@ def _mark(front: Front, plan: Plan) -> str:
     return ", ".join(mark for mark, marked in marks.items() if marked is plan)
 
 
-def _tables(front: Front) -> list[Table]:
+def _tables(front: Front) -> list[TextTable]:
     plans = [plan for plan in front.shown() if plan.accuracy]
     if len(plans) <= _ROWS_SHOWN + 2:
         return [_table(front, "Pareto front" if front.designs else "Nearest miss", plans)]
@@ -116,30 +118,30 @@ def _tables(front: Front) -> list[Table]:
     ]
 
 
-def _table(front: Front, title: str, plans: Sequence[Plan]) -> Table:
+def _table(front: Front, title: str, plans: Sequence[Plan]) -> TextTable:
     headers = ["Radio", "Cost", "Accuracy", "Per fix", "d_max", "On site", "Outage", ""]
     rows = [
         [
             ", ".join(filter(None, (plan.name, _settings(plan)))),
-            money(plan.total_cost or 0),
-            length(plan.accuracy or 0),
-            number(plan.anchors or 0),
-            length(plan.d_max or 0),
-            number(plan.total_anchors or 0),
-            chance(plan.p_out or 0),
+            money(known(plan.total_cost)),
+            length(known(plan.accuracy)),
+            number(known(plan.anchors)),
+            length(known(plan.d_max)),
+            number(known(plan.total_anchors)),
+            chance(known(plan.p_out)),
             _mark(front, plan),
         ]
         for plan in plans
     ]
     marked = frozenset(index for index, plan in enumerate(plans) if _mark(front, plan))
-    return Table(title, headers, rows, marked, frozenset({0, 7}))
+    return TextTable(title, headers, rows, marked, frozenset({0, 7}))
 
 
 def _assumptions(front: Front) -> list[tuple[str, str]]:
     problem, scenario = front.problem, front.problem.options[0].scenario
     lowest = [radio[0][0] for radio in problem.radios]
     return [
-        ("Outage target", chance(scenario.max_outage or 0, 4)),
+        ("Outage target", chance(known(scenario.max_outage), 4)),
         ("Budget", "None" if problem.budget is None else money(problem.budget)),
         ("Worst accuracy", "Any" if problem.accuracy is None else length(problem.accuracy)),
         ("Most anchors per fix", str(problem.max_anchors)),
@@ -149,7 +151,7 @@ def _assumptions(front: Front) -> list[tuple[str, str]]:
 
 
 def _offer(scenario: Scenario) -> str:
-    price = money(scenario.anchor_price or 0)
+    price = money(known(scenario.anchor_price))
     return f"At its lowest setting, {radio_in_words(scenario)}; {price} each."
 
 

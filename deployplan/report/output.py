@@ -12,7 +12,7 @@ from deployplan.core.errors import InputError
 from deployplan.core.version import FORMAT_VERSION, __version__
 from deployplan.core.words import listed
 from deployplan.core.writing import write_whole
-from deployplan.files.sheets import Sheet
+from deployplan.io.workbooks.sheets import Sheet
 from deployplan.report.document import Document
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class Output:
         return text.getvalue()
 
     def csv(self) -> str:
-        from deployplan.files.csv_writer import csv_text
+        from deployplan.io.tables.csv_writer import csv_text
 
         return csv_text(self.rows())
 
@@ -68,14 +68,14 @@ class Output:
             text = self.csv()
             return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
         if extension == ".xlsx":
-            from deployplan.files.workbook import workbook_bytes
+            from deployplan.io.workbooks.writer import workbook_bytes
 
             return workbook_bytes(self.sheets(), self.document().assumptions)
         if extension == ".html":
             from deployplan.report.page import page_html
 
             return page_html(self.document()).encode()
-        from deployplan.figures.style import picture_bytes
+        from deployplan.report.figures.style import picture_bytes
 
         return picture_bytes(self.figure(), extension[1:])
 

@@ -7,8 +7,8 @@ from markupsafe import Markup
 
 from deployplan.core.version import __version__
 from deployplan.core.words import printable
-from deployplan.figures.style import picture_bytes
 from deployplan.report.document import Document, Picture
+from deployplan.report.figures.style import picture_bytes
 
 # On a phone, a figure too wide for this scrolls sideways instead of shrinking further.
 _LEAST_PIXELS_PER_INCH = 48

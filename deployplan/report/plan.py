@@ -1,37 +1,42 @@
 """One plan, in a planner's words."""
 
-from deployplan.core.words import chance, counted, length, money, number
-from deployplan.planning import labels
-from deployplan.planning.result import Candidate, Plan
+from deployplan.core.errors import known
+from deployplan.core.words import chance, complement, counted, length, money, number
+from deployplan.report import labels
 from deployplan.report.assumptions import EDGES_LINE, MODEL_LINE, radio_in_words, ring_assumptions
-from deployplan.report.document import Document, Picture, Table
+from deployplan.report.document import Document, Picture, TextTable
+from deployplan.ring.result import Candidate, Plan
+from deployplan.stats.status import INFEASIBLE, INVALID, MET, NOT_MET, in_words
 
 
 def plan_answer(plan: Plan) -> str:
     """The answer in one sentence."""
     if plan.p_out is None or plan.accuracy is None or plan.max_outage is None:
-        lead = "Not possible." if plan.status == "infeasible" else "Not planned."
+        lead = "Not possible." if plan.status == INFEASIBLE else "Not planned."
         return f"{lead} {plan.message}"
-    subject = f"{counted(plan.anchors or 0, 'anchor')} within {length(plan.d_max or 0)}"
+    subject = f"{counted(known(plan.anchors), 'anchor')} within {length(known(plan.d_max))}"
     if plan.anchor_count == "poisson":
         subject = f"On average {subject}"
     outage = plan.p_out or plan.p_out_high or 0  # An outage too small for a float is still one.
-    sentence = f"{subject} {labels.promise(plan.criterion, plan.accuracy, outage)}"
-    if plan.status == "met":
+    promise = labels.CRITERION_WORDS[plan.criterion].ring_promise
+    sentence = (
+        f"{subject} {promise.format(accuracy=length(plan.accuracy), served=complement(outage))}"
+    )
+    if plan.status == MET:
         return f"{sentence}."
-    lead = "Target not met" if plan.status == "not_met" else "Too close to call"
+    lead = "Target not met" if plan.status == NOT_MET else "Too close to call"
     outages = f"an outage of {chance(plan.p_out)} where {chance(plan.max_outage, 4)} is allowed"
     return f"{lead}: {sentence[0].lower()}{sentence[1:]}, {outages}."
 
 
 def plan_assumptions(plan: Plan) -> list[tuple[str, str]]:
-    return [] if plan.status == "invalid" else ring_assumptions(plan)
+    return [] if plan.status == INVALID else ring_assumptions(plan)
 
 
 def plan_document(plan: Plan) -> Document:
     title = plan.name or "Anchor plan"
     answer = f"{plan.name}: {plan_answer(plan)}" if plan.name else plan_answer(plan)
-    if plan.status == "invalid":
+    if plan.status == INVALID:
         return Document(title, answer, plan.status)
     closing = [
         f"Radio: {radio_in_words(plan)}.",
@@ -74,7 +79,7 @@ def _evidence(plan: Plan) -> list[str]:
     return [*lines, plan.message] if plan.message else lines
 
 
-def _candidates(plan: Plan) -> Table:
+def _candidates(plan: Plan) -> TextTable:
     ordered = sorted(plan.candidates, key=lambda c: (c.anchors, -c.d_max, c.accuracy))
     searched = [plan.solve_for] if plan.solve_for in ("d_max", "accuracy") else []
     headers = ["Anchors", *searched, "Outage", "Interval", "Samples", "Theorem 1", "Verdict"]
@@ -85,12 +90,12 @@ def _candidates(plan: Plan) -> Table:
             f"{chance(c.p_out_low)} – {chance(c.p_out_high)}",
             f"{c.samples:,}",
             theorem_chance(c.theorem_p_out),
-            c.verdict.replace("_", " ") + (" ←" if _is_reported(c, plan) else ""),
+            in_words(c.verdict) + (" ←" if _is_reported(c, plan) else ""),
         ]
         for c in ordered
     ]
     marked = frozenset(index for index, c in enumerate(ordered) if _is_reported(c, plan))
-    return Table("Candidates", headers, rows, marked, frozenset({len(headers) - 1}))
+    return TextTable("Candidates", headers, rows, marked, frozenset({len(headers) - 1}))
 
 
 def theorem_chance(probability: float) -> str:

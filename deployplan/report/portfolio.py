@@ -6,15 +6,16 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from deployplan.core.words import chance, counted, length, listed, money, number
-from deployplan.files.sheets import Sheet
-from deployplan.planning.batch import INTERRUPTED, Plans, tally
-from deployplan.planning.labels import criterion_sentence
-from deployplan.planning.result import Plan
+from deployplan.io.workbooks.sheets import Sheet
 from deployplan.report.assumptions import EDGES_LINE, MODEL_LINE
-from deployplan.report.document import Document, Picture, Table
+from deployplan.report.document import Document, Picture, TextTable
+from deployplan.report.labels import criterion_sentence
 from deployplan.report.output import Output
 from deployplan.report.plan import plan_document
+from deployplan.ring.result import Plan
 from deployplan.scenario.radios import presets
+from deployplan.stats.status import INTERRUPTED, INVALID, MET, NOT_MET
+from deployplan.studies.batch import Plans, tally
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,7 +41,7 @@ _MEANINGS = (
 
 def plans_output(plans: Plans, warnings: Sequence[str] = (), brief: bool = False) -> Output:
     """`warnings` are about the input. `brief` shortens a long table in the terminal."""
-    alone = len(plans) == 1 and plans[0].status not in ("invalid", INTERRUPTED)
+    alone = len(plans) == 1 and plans[0].status not in (INVALID, INTERRUPTED)
 
     @functools.cache
     def document() -> Document:
@@ -86,21 +87,21 @@ def _portfolio(plans: Plans, brief: bool) -> Document:
     named = [(plan.name or f"Scenario {index}", plan) for index, plan in enumerate(plans, 1)]
     shown = named[:_BRIEF_ROWS] if brief else named
     radios = {plan.radio for plan in plans}
-    errors = [(name, plan.message or "") for name, plan in named if plan.status == "invalid"]
+    errors = [(name, plan.message or "") for name, plan in named if plan.status == INVALID]
     notes = [
         f"{name}: {plan.message}"
         for name, plan in named
-        if plan.message and plan.status not in ("invalid", INTERRUPTED)
+        if plan.message and plan.status not in (INVALID, INTERRUPTED)
     ]
     return Document(
         title="Deployment plans",
         answer=answer,
-        status="met" if all(plan.status == "met" for plan in plans) else "not_met",
+        status=MET if all(plan.status == MET for plan in plans) else NOT_MET,
         pictures=[Picture("Anchors and outage of each scenario", plans.plot)],
         tables=[
             _results_table(shown, len(named)),
             _totals_table(shown),
-            Table(
+            TextTable(
                 "Invalid rows", ["Name", "Cause"], errors, words=frozenset({0, 1}), page_only=True
             ),
         ],
@@ -116,10 +117,10 @@ def _portfolio(plans: Plans, brief: bool) -> Document:
 
 
 def _criteria(plans: Sequence[Plan]) -> list[str]:
-    return sorted({plan.criterion for plan in plans if plan.status != "invalid"})
+    return sorted({plan.criterion for plan in plans if plan.status != INVALID})
 
 
-def _results_table(shown: Sequence[tuple[str, Plan]], count: int) -> Table:
+def _results_table(shown: Sequence[tuple[str, Plan]], count: int) -> TextTable:
     columns: list[tuple[str, str, Callable[[Any], str]]] = [
         ("Anchors", "anchors", number),
         ("d_max", "d_max", length),
@@ -137,10 +138,10 @@ def _results_table(shown: Sequence[tuple[str, Plan]], count: int) -> Table:
     if len(shown) < count:
         note += f" These are the first {len(shown)}; xlsx, CSV and JSON files hold them all."
     headers = ["Name", "Status", *(header for header, _, _ in columns)]
-    return Table("Results", headers, rows, words=frozenset({0, 1}), note=note)
+    return TextTable("Results", headers, rows, words=frozenset({0, 1}), note=note)
 
 
-def _totals_table(shown: Sequence[tuple[str, Plan]]) -> Table:
+def _totals_table(shown: Sequence[tuple[str, Plan]]) -> TextTable:
     rows = [
         [
             name,
@@ -151,7 +152,7 @@ def _totals_table(shown: Sequence[tuple[str, Plan]]) -> Table:
         for name, plan in shown
         if plan.area is not None and plan.total_anchors is not None
     ]
-    return Table(
+    return TextTable(
         "Totals", ["Name", "Area", "Anchors", "Cost"], rows, words=frozenset({0}), note=EDGES_LINE
     )
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from deployplan.files.scenario_columns import FIELD_COLUMNS, RESULT_COLUMNS
-from deployplan.files.sheets import Chart, Column, Series, Sheet
-from deployplan.planning.result import Plan
+from deployplan.io.scenarios.columns import FIELD_COLUMNS, RESULT_COLUMNS
+from deployplan.io.workbooks.sheets import Chart, Column, Series, Sheet
+from deployplan.ring.result import Plan
 from deployplan.scenario.fields import QUANTITIES
+from deployplan.stats.status import MET
 
 _KNOWN = FIELD_COLUMNS | RESULT_COLUMNS
 # What a reader wants first. These stay even when empty; other empty columns are left out.
@@ -31,7 +32,7 @@ def _results(plans: Sequence[Plan]) -> Sheet:
         if key in used or key in _ALWAYS or key in extra
     ]
     solved = frozenset(
-        (index, plan.solve_for) for index, plan in enumerate(plans) if plan.status == "met"
+        (index, plan.solve_for) for index, plan in enumerate(plans) if plan.status == MET
     )
     charts = _result_charts(plans) if len(plans) > 1 or not plans[0].candidates else []
     return Sheet("Results", columns, rows, charts, solved)
@@ -41,7 +42,7 @@ def _result_charts(plans: Sequence[Plan]) -> list[Chart]:
     shown = plans[:_MOST_CHARTED]
     label = "name" if all(plan.name for plan in shown) else ""
     scope = f" (first {len(shown)} scenarios)" if len(shown) < len(plans) else ""
-    failed = frozenset(index for index, plan in enumerate(shown) if plan.status != "met")
+    failed = frozenset(index for index, plan in enumerate(shown) if plan.status != MET)
     axis = "Scenario (red: not proved to meet its target)" if failed else "Scenario"
     titles = {"anchors": "Anchors in range of a tag"}
     if any(plan.total_anchors for plan in shown):
@@ -57,7 +58,7 @@ def _candidates(plans: Sequence[Plan]) -> Sheet:
         about = {"row": index + 2, "name": plan.name, "target": plan.max_outage}
         for design in sorted(plan.candidates, key=lambda c: (c.anchors, c.d_max, c.accuracy)):
             reported = all(getattr(design, key) == getattr(plan, key) for key in QUANTITIES[:3])
-            if reported and plan.status == "met":
+            if reported and plan.status == MET:
                 chosen.add((len(rows), plan.solve_for))
             rows.append(about | vars(design))
     measures = ("anchors", "d_max", "accuracy", "p_out", "p_out_low", "p_out_high")

@@ -6,9 +6,10 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from deployplan.core.words import printable
-from deployplan.report.document import Document, Table
+from deployplan.report.document import Document, TextTable
+from deployplan.stats.status import MET, UNDECIDED
 
-_STATUS_STYLES = {"met": "green", "undecided": "yellow", None: ""}
+_STATUS_STYLES = {MET: "green", UNDECIDED: "yellow", None: ""}
 _PIPE_WIDTH = 200
 
 
@@ -38,7 +39,7 @@ def print_document(document: Document) -> None:
         say(line)
 
 
-def _grid(table: Table) -> Grid:
+def _grid(table: TextTable) -> Grid:
     grid = Grid(
         box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, header_style=""
     )

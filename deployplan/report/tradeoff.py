@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 
 from deployplan.core.words import chance, counted, listed, money, number
-from deployplan.files.sheets import Chart, Column, Series, Sheet
-from deployplan.planning import labels
-from deployplan.planning.result import Plan
-from deployplan.planning.tradeoff import Sweep, Tradeoff
-from deployplan.planning.tradeoff_figure import lines, outcome, outcomes, spans_decades
+from deployplan.io.workbooks.sheets import Chart, Column, Series, Sheet
+from deployplan.report import labels
 from deployplan.report.assumptions import EDGES_LINE, MODEL_LINE, common_assumptions
-from deployplan.report.document import Document, Picture, Table
+from deployplan.report.document import Document, Picture, TextTable
 from deployplan.report.output import Output
 from deployplan.report.plan import plan_answer
 from deployplan.report.portfolio_sheets import plan_sheets
+from deployplan.report.sweeps import lines, outcome, outcomes, spans_decades
+from deployplan.ring.result import Plan
+from deployplan.stats.status import INVALID, MET, in_words
+from deployplan.studies.tradeoff import Sweep, Tradeoff
 
 _EXPENSES = ("anchor_density", "total_anchors", "total_cost")
 _MOST_SERIES = 16
@@ -37,7 +38,7 @@ def tradeoff_output(tradeoff: Tradeoff) -> Output:
 
 
 def _document(tradeoff: Tradeoff) -> Document:
-    planned = [plan for plan in tradeoff if plan.status != "invalid"]
+    planned = [plan for plan in tradeoff if plan.status != INVALID]
     base, sweeps = tradeoff.base, [sweep for sweep in tradeoff.sweeps if sweep.varied]
     varied = [] if base else list(sweeps[0].varied)
     criteria = dict.fromkeys(labels.criterion_sentence(plan.criterion) for plan in planned)
@@ -55,7 +56,7 @@ def _document(tradeoff: Tradeoff) -> Document:
 
 
 def _overview(tradeoff: Tradeoff, planned: Sequence[Plan]) -> str:
-    met = [plan for plan in planned if plan.status == "met"]
+    met = [plan for plan in planned if plan.status == MET]
     solved, varied = planned[0].solve_for, listed(tradeoff.sweeps[0].varied)
     count = f"{len(met):,} of {counted(len(tradeoff), 'point')} across {varied}"
     if solved == "check" or not met:
@@ -115,13 +116,13 @@ def _columns(tradeoff: Tradeoff, sweep: Sweep) -> list[str]:
     return [*sweep.varied, *solved, *known]
 
 
-def _table(tradeoff: Tradeoff, sweep: Sweep) -> Table:
+def _table(tradeoff: Tradeoff, sweep: Sweep) -> TextTable:
     names = _columns(tradeoff, sweep)
     rows = [
         [
             *(_cell(plan, name) for name in names),
             "–" if plan.p_out is None else chance(plan.p_out),
-            plan.status.replace("_", " ") + (", close call" if plan.close_call else ""),
+            in_words(plan.status) + (", close call" if plan.close_call else ""),
         ]
         for plan in sweep.plans
     ]
@@ -130,7 +131,7 @@ def _table(tradeoff: Tradeoff, sweep: Sweep) -> Table:
     unplanned = dict.fromkeys(plan.message or "" for plan in sweep.plans if plan.p_out is None)
     note = " ".join(list(unplanned)[:2])
     title = f"Varying {listed(sweep.varied)}"
-    return Table(title, headers, rows, marked, frozenset({len(headers) - 1}), note)
+    return TextTable(title, headers, rows, marked, frozenset({len(headers) - 1}), note)
 
 
 def _cell(plan: Plan, name: str) -> str:

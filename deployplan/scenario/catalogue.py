@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from deployplan.core.errors import InputError, Problem, quoted
-from deployplan.scenario import fields
 from deployplan.scenario.catalogue_fields import (
+    COMMON_FIELDS,
     LIMIT_FIELDS,
-    MOST_ANCHORS,
     OFFER_FIELDS,
     POWER_DB,
     PROBLEM_FIELDS,
-    SHARED_FIELDS,
-    TRIALS,
+    SEARCH_FIELDS,
+    SearchFields,
 )
 from deployplan.scenario.field import find_field, parse_fields
+from deployplan.scenario.fields import FIELD, MAX_RING_RATIO, MIN_ANCHORS, RADIO_FIELDS
 from deployplan.scenario.radios import resolve_radio
 from deployplan.scenario.scenario import Scenario
 from deployplan.scenario.variation import values_of
@@ -26,7 +26,7 @@ from deployplan.scenario.variation import values_of
 MAX_OPTIONS = 500
 MAX_SETTINGS = 25
 
-_RADIO_ENTRY = (fields.NAME, *fields.RADIO_FIELDS, *OFFER_FIELDS)
+_RADIO_ENTRY = (FIELD["name"], *RADIO_FIELDS, *OFFER_FIELDS)
 
 
 @dataclass(frozen=True)
@@ -38,16 +38,12 @@ class Option:
     scenario: Scenario
 
 
-@dataclass(frozen=True)
-class DesignProblem:
+@dataclass(frozen=True, kw_only=True)
+class DesignProblem(SearchFields):
     """`radios[r][b][p]` is radio r at its bandwidth b and power p."""
 
     name: str | None
     radios: tuple[tuple[tuple[Option, ...], ...], ...]
-    budget: float | None
-    accuracy: float | None
-    max_anchors: int
-    trials: int
 
     @property
     def options(self) -> list[Option]:
@@ -67,10 +63,11 @@ class DesignProblem:
             isinstance(entries, list) and entries and all(isinstance(e, Mapping) for e in entries)
         ):
             raise InputError("No radios are listed. Give each one under a line [[radios]].")
-        values: dict[str, Any] = {field.name: field.default for field in (MOST_ANCHORS, TRIALS)}
-        values |= parse_fields(stated, PROBLEM_FIELDS) | parse_fields(limits, LIMIT_FIELDS)
+        values = parse_fields(stated, PROBLEM_FIELDS) | parse_fields(limits, LIMIT_FIELDS)
         values |= parse_fields(overrides, PROBLEM_FIELDS)
-        missing = [field for field in (fields.AREA, fields.OUTAGE) if field.name not in values]
+        missing = [
+            field for field in (FIELD["area"], FIELD["max_outage"]) if field.name not in values
+        ]
         if missing:
             raise InputError.of(
                 [
@@ -80,14 +77,10 @@ class DesignProblem:
                     for f in missing
                 ]
             )
-        shared = {field.name: values[field.name] for field in SHARED_FIELDS if field.name in values}
+        shared = {field.name: values[field.name] for field in COMMON_FIELDS if field.name in values}
+        own = {field.name: values[field.name] for field in SEARCH_FIELDS if field.name in values}
         return DesignProblem(
-            values.get("name"),
-            _radios(entries, shared, folder),
-            values.get("budget"),
-            values.get("accuracy"),
-            values["max_anchors"],
-            values["trials"],
+            name=values.get("name"), radios=_radios(entries, shared, folder), **own
         )
 
 
@@ -122,7 +115,7 @@ def _settings(
     ranges: dict[str, list[Any]] = {"bandwidth": [None], "power_db": [0.0]}
     single = dict(entry)
     for key in entry:
-        if field := find_field(str(key), (fields.BANDWIDTH, POWER_DB)):
+        if field := find_field(str(key), (FIELD["bandwidth"], POWER_DB)):
             ranges[field.name] = sorted(values_of(field, single.pop(key), MAX_SETTINGS))
     values = parse_fields(single, _RADIO_ENTRY)
     if "anchor_price" not in values:
@@ -137,7 +130,7 @@ def _settings(
         )
         question = {
             "solve_for": "accuracy",
-            "anchors": fields.MIN_ANCHORS,
+            "anchors": MIN_ANCHORS,
             "anchor_price": round(price, 6),
         }
         scenario = _scenario({**shared, **_at_power(radio, power), **question}, folder)
@@ -167,7 +160,7 @@ def _at_power(radio: Mapping[str, Any], power_db: float) -> dict[str, Any]:
 
 def _scenario(values: Mapping[str, Any], folder: Path | None) -> Scenario:
     """The scenario at the longest range allowed."""
-    d_min = values.get("d_min", fields.D_MIN.default)
+    d_min = values.get("d_min", FIELD["d_min"].default)
     return Scenario.from_fields(
-        {**values, "d_max": min(values["max_range"], d_min * fields.MAX_RING_RATIO)}, folder
+        {**values, "d_max": min(values["max_range"], d_min * MAX_RING_RATIO)}, folder
     )

@@ -1,5 +1,7 @@
 """A field: one name, unit, range and help, from which flags, columns and docs are made."""
 
+import dataclasses
+import functools
 import math
 import numbers
 import os
@@ -30,6 +32,10 @@ class Field:
     default: Value | None = None
     aliases: tuple[str, ...] = ()
     example: str = ""
+    # Other ways of stating the same thing, which a new value of this field displaces.
+    replaces: tuple[str, ...] = ()
+    # The field that it stands before in results and help; by default it follows those declared.
+    before: str = ""
 
     @property
     def flag(self) -> str:
@@ -79,6 +85,42 @@ class Field:
         if self.whole and value != round(value):
             raise InputError(f"{quoted(raw)} is not a whole number")
         return round(value) if self.whole else value + 0.0  # Adding zero turns -0.0 into 0.0.
+
+
+def declare(help: str, *limits: Any, **traits: Any) -> Any:
+    """Make an attribute of a `Declared` dataclass a field. The arguments are those of `Field`."""
+    return redeclare(Field("", help, *limits, **traits))
+
+
+def redeclare(field: Field, **changes: Any) -> Any:
+    """Declare a field that is like another."""
+    field = dataclasses.replace(field, **changes)
+    return dataclasses.field(default=field.default, metadata={Field: field})
+
+
+@dataclass(frozen=True)
+class Declared:
+    """A dataclass whose attributes, made with `declare`, are fields that users can give."""
+
+    @classmethod
+    @functools.cache
+    def declarations(cls) -> Mapping[str, Field]:
+        """Each field by name, in the order of results and help."""
+        fields: list[Field] = []
+        for item in dataclasses.fields(cls):
+            if field := item.metadata.get(Field):
+                names = [known.name for known in fields]
+                position = names.index(field.before) if field.before else len(fields)
+                fields.insert(position, dataclasses.replace(field, name=item.name))
+        return {field.name: field for field in fields}
+
+    def fields(self) -> dict[str, Any]:
+        """Every field by name, None where it has no value."""
+        return {name: getattr(self, name) for name in self.declarations()}
+
+    def stated(self) -> dict[str, Any]:
+        """The fields that have a value."""
+        return {name: value for name, value in self.fields().items() if value is not None}
 
 
 def _limit(value: float) -> str:

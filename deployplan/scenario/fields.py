@@ -1,7 +1,10 @@
-"""The fields of a scenario, each declared once."""
+"""The fields of a scenario. Each is declared once, as keyword, flag, column, TOML and JSON key."""
 
+from dataclasses import dataclass
+
+from deployplan.ranging.radio import Radio
 from deployplan.scenario import units
-from deployplan.scenario.field import Field
+from deployplan.scenario.field import Declared, declare
 
 MIN_ANCHORS = 3
 MAX_ANCHORS = 2000
@@ -11,240 +14,234 @@ MAX_OUTAGE = 0.999999
 MIN_ACCURACY = 1e-9
 MAX_ACCURACY = 1e12
 MAX_DISTANCE = 1e8
+# A spreadsheet keeps fifteen digits.
+MAX_SEED = 10**15 - 1
 
 QUANTITIES = ("anchors", "d_max", "accuracy", "max_outage")
 
-NAME = Field("name", "A label for the result.", aliases=("scenario",))
-SOLVE_FOR = Field(
-    "solve_for",
-    "The quantity to solve for; its own value is then ignored. By default, the one left out.",
-    choices=(*QUANTITIES, "check"),
-)
-ANCHORS = Field(
-    "anchors",
-    "Anchors within d_max of a tag; their mean when anchor_count is poisson.",
-    units.PLAIN,
-    MIN_ANCHORS,
-    MAX_ANCHORS,
-    aliases=("N",),
-    example="8",
-)
-D_MIN = Field(
-    "d_min",
-    "Distance from a tag to the nearest place an anchor can be.",
-    units.LENGTH,
-    1e-4,
-    MAX_DISTANCE,
-    default=1.0,
-    example="2m",
-)
-D_MAX = Field(
-    "d_max",
-    "Distance out to which anchors are counted; at most 10,000 times d_min.",
-    units.LENGTH,
-    1e-4,
-    MAX_DISTANCE,
-    example="30m",
-)
 
-ACCURACY = Field(
-    "accuracy",
-    "The position error to stay within; criterion says in what sense.",
-    units.LENGTH,
-    MIN_ACCURACY,
-    MAX_ACCURACY,
-    example="10cm",
-)
-EPSILON_TH = Field(
-    "epsilon_th",
-    "The square of accuracy: the threshold on the squared position error bound.",
-    units.AREA,
-    MIN_ACCURACY**2,
-    MAX_ACCURACY**2,
-    aliases=("ε_th",),
-    example="0.01",
-)
-OUTAGE = Field(
-    "max_outage",
-    "The largest share of positions (or of fixes) allowed to miss the accuracy.",
-    units.PROBABILITY,
-    MIN_OUTAGE,
-    MAX_OUTAGE,
-    aliases=("delta", "δ"),
-    example="1%",
-)
-CRITERION = Field(
-    "criterion",
-    "bound: a position is in outage if its RMS error bound exceeds accuracy. "
-    "error: a single fix is in outage if it lands farther than accuracy from the truth.",
-    choices=("bound", "error"),
-    default="bound",
-)
-TARGET_FIELDS = (ACCURACY, EPSILON_TH, OUTAGE, CRITERION)
+_LINK_BUDGET = ("bandwidth", "effective_bandwidth", "snr_db")
 
-RADIO = Field(
-    "radio",
-    "A preset (paper, uwb-outdoor, uwb-indoor) or a radio file; single fields override it.",
-    example="uwb-indoor",
-)
-SIGMA_1M = Field(
-    "sigma_1m",
-    "Range noise at 1 m, of the part that grows with distance.",
-    units.LENGTH,
-    0,
-    1e6,
-    default=0.0,
-    example="1cm",
-)
-NOISE_FLOOR = Field(
-    "noise_floor",
-    "Range noise that is there at any distance.",
-    units.LENGTH,
-    0,
-    1e6,
-    default=0.0,
-    example="10cm",
-)
-PATH_LOSS_EXPONENT = Field(
-    "path_loss_exponent",
-    "The power of distance by which the range variance grows.",
-    units.PLAIN,
-    0,
-    8,
-    default=2.0,
-    example="2",
-)
-MAX_RANGE = Field(
-    "max_range",
-    "The farthest the radio can range.",
-    units.LENGTH,
-    1e-4,
-    MAX_DISTANCE,
-    example="60m",
-)
-TS = Field(
-    "ts",
-    "Range information at 1 m: another way to state sigma_1m, as 1 / sigma_1m².",
-    units.PER_AREA,
-    1e-12,
-    1e24,
-    example="10000",
-)
-BANDWIDTH = Field(
-    "bandwidth",
-    "Width of a flat band; with snr_db, another way to state sigma_1m.",
-    units.FREQUENCY,
-    1,
-    1e12,
-    example="500MHz",
-)
-EFFECTIVE_BANDWIDTH = Field(
-    "effective_bandwidth",
-    "RMS bandwidth, which is bandwidth / √12 for a flat band; use it with snr_db.",
-    units.FREQUENCY,
-    1,
-    1e12,
-    example="144MHz",
-)
-SNR_DB = Field(
-    "snr_db",
-    "Signal-to-noise ratio at 1 m.",
-    units.DECIBEL,
-    -100,
-    250,
-    aliases=("snr",),
-    example="30",
-)
-WAVE_SPEED = Field(
-    "wave_speed",
-    "Speed of the signal, used with snr_db: that of light unless given (sound in air: 343).",
-    units.SPEED,
-    1,
-    3e8,
-    example="343",
-)
-CALIBRATED_FROM = Field(
-    "calibrated_from",
-    "The shortest distance the radio was measured at.",
-    units.LENGTH,
-    0,
-    MAX_DISTANCE,
-    example="2m",
-)
-CALIBRATED_TO = Field(
-    "calibrated_to",
-    "The longest distance the radio was measured at; planning beyond it warns.",
-    units.LENGTH,
-    0,
-    MAX_DISTANCE,
-    example="60m",
-)
-RADIO_FIELDS = (
-    RADIO,
-    SIGMA_1M,
-    NOISE_FLOOR,
-    PATH_LOSS_EXPONENT,
-    MAX_RANGE,
-    TS,
-    BANDWIDTH,
-    EFFECTIVE_BANDWIDTH,
-    SNR_DB,
-    WAVE_SPEED,
-    CALIBRATED_FROM,
-    CALIBRATED_TO,
-)
 
-ANCHOR_COUNT = Field(
-    "anchor_count",
-    "fixed: every tag has that many anchors in range. poisson: the number varies around it.",
-    choices=("fixed", "poisson"),
-    default="fixed",
-)
-LINK_AVAILABILITY = Field(
-    "link_availability",
-    "The chance that a link is up, neither blocked nor failed.",
-    units.PROBABILITY,
-    0.01,
-    1,
-    default=1.0,
-    example="90%",
-)
-AREA = Field("area", "The site's area, for totals.", units.AREA, 1e-6, 1e15, example="5000m2")
-ANCHOR_PRICE = Field(
-    "anchor_price", "The installed price of one anchor.", units.MONEY, 0, 1e12, example="250"
-)
-CONFIDENCE = Field(
-    "confidence",
-    "How sure the simulation must be before it calls a design met.",
-    units.PROBABILITY,
-    0.5,
-    0.999999,
-    default=0.99,
-    example="99%",
-)
-SEED = Field(
-    "seed",
-    "Seed of the simulation; the same seed gives the same result.",
-    units.PLAIN,
-    0,
-    10**15 - 1,  # A spreadsheet keeps fifteen digits.
-    whole=True,
-    default=1,
-    example="7",
-)
+@dataclass(frozen=True, kw_only=True)
+class TargetFields(Declared):
+    """What is asked for."""
 
-FIELDS = (
-    NAME,
-    SOLVE_FOR,
-    ANCHORS,
-    D_MIN,
-    D_MAX,
-    *TARGET_FIELDS,
-    *RADIO_FIELDS,
-    ANCHOR_COUNT,
-    LINK_AVAILABILITY,
-    AREA,
-    ANCHOR_PRICE,
-    CONFIDENCE,
-    SEED,
-)
+    name: str | None = declare("A label for the result.", aliases=("scenario",))
+    accuracy: float | None = declare(
+        "The position error to stay within; criterion says in what sense.",
+        units.LENGTH,
+        MIN_ACCURACY,
+        MAX_ACCURACY,
+        example="10cm",
+        replaces=("epsilon_th",),
+    )
+    epsilon_th: float | None = declare(
+        "The square of accuracy: the threshold on the squared position error bound.",
+        units.AREA,
+        MIN_ACCURACY**2,
+        MAX_ACCURACY**2,
+        aliases=("ε_th",),
+        example="0.01",
+        replaces=("accuracy",),
+    )
+    max_outage: float | None = declare(
+        "The largest share of positions (or of fixes) allowed to miss the accuracy.",
+        units.PROBABILITY,
+        MIN_OUTAGE,
+        MAX_OUTAGE,
+        aliases=("delta", "δ"),
+        example="1%",
+    )
+    criterion: str = declare(
+        "bound: a position is in outage if its RMS error bound exceeds accuracy. "
+        "error: a single fix is in outage if it lands farther than accuracy from the truth.",
+        choices=("bound", "error"),
+        default="bound",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RadioFields(Declared):
+    """What a preset or a radio file may state."""
+
+    radio: str | None = declare(
+        "A preset (paper, uwb-outdoor, uwb-indoor) or a radio file; single fields override it.",
+        example="uwb-indoor",
+    )
+    sigma_1m: float = declare(
+        "Range noise at 1 m, of the part that grows with distance.",
+        units.LENGTH,
+        0,
+        1e6,
+        default=0.0,
+        example="1cm",
+        replaces=("ts", *_LINK_BUDGET),
+    )
+    noise_floor: float = declare(
+        "Range noise that is there at any distance.",
+        units.LENGTH,
+        0,
+        1e6,
+        default=0.0,
+        example="10cm",
+    )
+    path_loss_exponent: float = declare(
+        "The power of distance by which the range variance grows.",
+        units.PLAIN,
+        0,
+        8,
+        default=2.0,
+        example="2",
+    )
+    max_range: float | None = declare(
+        "The farthest the radio can range.", units.LENGTH, 1e-4, MAX_DISTANCE, example="60m"
+    )
+    ts: float | None = declare(
+        "Range information at 1 m: another way to state sigma_1m, as 1 / sigma_1m².",
+        units.PER_AREA,
+        1e-12,
+        1e24,
+        example="10000",
+        replaces=("sigma_1m", *_LINK_BUDGET),
+    )
+    bandwidth: float | None = declare(
+        "Width of a flat band; with snr_db, another way to state sigma_1m.",
+        units.FREQUENCY,
+        1,
+        1e12,
+        example="500MHz",
+        replaces=("sigma_1m", "ts", "effective_bandwidth"),
+    )
+    effective_bandwidth: float | None = declare(
+        "RMS bandwidth, which is bandwidth / √12 for a flat band; use it with snr_db.",
+        units.FREQUENCY,
+        1,
+        1e12,
+        example="144MHz",
+        replaces=("sigma_1m", "ts", "bandwidth"),
+    )
+    snr_db: float | None = declare(
+        "Signal-to-noise ratio at 1 m.",
+        units.DECIBEL,
+        -100,
+        250,
+        aliases=("snr",),
+        example="30",
+        replaces=("sigma_1m", "ts"),
+    )
+    wave_speed: float | None = declare(
+        "Speed of the signal, used with snr_db: that of light unless given (sound in air: 343).",
+        units.SPEED,
+        1,
+        3e8,
+        example="343",
+    )
+    calibrated_from: float | None = declare(
+        "The shortest distance the radio was measured at.",
+        units.LENGTH,
+        0,
+        MAX_DISTANCE,
+        example="2m",
+    )
+    calibrated_to: float | None = declare(
+        "The longest distance the radio was measured at; planning beyond it warns.",
+        units.LENGTH,
+        0,
+        MAX_DISTANCE,
+        example="60m",
+    )
+
+    @property
+    def radio_model(self) -> Radio:
+        return Radio(self.sigma_1m, self.noise_floor, self.path_loss_exponent, self.max_range)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SharedFields(RadioFields, TargetFields):
+    """Those of the ring and of a site alike."""
+
+    link_availability: float = declare(
+        "The chance that a link is up, neither blocked nor failed.",
+        units.PROBABILITY,
+        0.01,
+        1,
+        default=1.0,
+        example="90%",
+    )
+    anchor_price: float | None = declare(
+        "The installed price of one anchor.", units.MONEY, 0, 1e12, example="250"
+    )
+    confidence: float = declare(
+        "How sure the simulation must be before it calls a design met.",
+        units.PROBABILITY,
+        0.5,
+        0.999999,
+        default=0.99,
+        example="99%",
+    )
+    seed: int = declare(
+        "Seed of the simulation; the same seed gives the same result.",
+        units.PLAIN,
+        0,
+        MAX_SEED,
+        whole=True,
+        default=1,
+        example="7",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RingFields(SharedFields):
+    """Those of a scenario."""
+
+    solve_for: str = declare(
+        "The quantity to solve for; its own value is then ignored. By default, the one left out.",
+        choices=(*QUANTITIES, "check"),
+        before="accuracy",
+    )
+    anchors: float | None = declare(
+        "Anchors within d_max of a tag; their mean when anchor_count is poisson.",
+        units.PLAIN,
+        MIN_ANCHORS,
+        MAX_ANCHORS,
+        aliases=("N",),
+        example="8",
+        before="accuracy",
+    )
+    d_min: float = declare(
+        "Distance from a tag to the nearest place an anchor can be.",
+        units.LENGTH,
+        1e-4,
+        MAX_DISTANCE,
+        default=1.0,
+        example="2m",
+        before="accuracy",
+    )
+    d_max: float | None = declare(
+        "Distance out to which anchors are counted; at most 10,000 times d_min.",
+        units.LENGTH,
+        1e-4,
+        MAX_DISTANCE,
+        example="30m",
+        before="accuracy",
+    )
+    anchor_count: str = declare(
+        "fixed: every tag has that many anchors in range. poisson: the number varies around it.",
+        choices=("fixed", "poisson"),
+        default="fixed",
+        before="link_availability",
+    )
+    area: float | None = declare(
+        "The site's area, for totals.",
+        units.AREA,
+        1e-6,
+        1e15,
+        example="5000m2",
+        before="anchor_price",
+    )
+
+
+FIELD = RingFields.declarations()
+FIELDS = tuple(FIELD.values())
+RADIO_FIELDS = tuple(RadioFields.declarations().values())

@@ -4,7 +4,6 @@ import functools
 import math
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -12,38 +11,16 @@ from typing import Any
 from deployplan.core.errors import InputError, closest, quoted
 from deployplan.core.reading import read_toml
 from deployplan.core.words import length, listed
-from deployplan.model.radio import SPEED_OF_LIGHT, Radio, sigma_from_link_budget
+from deployplan.ranging.radio import SPEED_OF_LIGHT, sigma_from_link_budget
 from deployplan.scenario.field import parse_fields, spelling
-from deployplan.scenario.fields import RADIO, RADIO_FIELDS
+from deployplan.scenario.fields import RADIO_FIELDS
 from deployplan.scenario.overrides import AGREEMENT, override
 
 MIN_NOISE = 1e-12
 
-_OWN_FIELDS = tuple(field for field in RADIO_FIELDS if field is not RADIO)
+_OWN_FIELDS = tuple(field for field in RADIO_FIELDS if field.name != "radio")
 _NOTES = ("name", "source", "calibration")
 _NOISE = ("sigma_1m", "noise_floor", "path_loss_exponent")
-
-
-@dataclass(frozen=True, kw_only=True)
-class StatedRadio:
-    """The radio's fields, as `resolve_radio` gives them."""
-
-    radio: str | None
-    sigma_1m: float
-    noise_floor: float
-    path_loss_exponent: float
-    max_range: float | None
-    ts: float | None
-    bandwidth: float | None
-    effective_bandwidth: float | None
-    snr_db: float | None
-    wave_speed: float | None
-    calibrated_from: float | None
-    calibrated_to: float | None
-
-    @property
-    def radio_model(self) -> Radio:
-        return Radio(self.sigma_1m, self.noise_floor, self.path_loss_exponent, self.max_range)
 
 
 @functools.cache

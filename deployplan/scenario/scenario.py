@@ -1,6 +1,7 @@
 """A planning question, checked and in SI."""
 
-from collections.abc import Mapping
+import dataclasses
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,66 +9,61 @@ from typing import Any
 from deployplan.core.errors import InputError, Problem
 from deployplan.core.words import length, listed
 from deployplan.scenario.field import parse_fields
-from deployplan.scenario.fields import FIELDS, MAX_RING_RATIO, QUANTITIES, SOLVE_FOR
-from deployplan.scenario.overrides import override, resolve_accuracy
-from deployplan.scenario.radios import StatedRadio, resolve_radio
+from deployplan.scenario.fields import (
+    FIELD,
+    FIELDS,
+    MAX_RING_RATIO,
+    QUANTITIES,
+    RingFields,
+)
+from deployplan.scenario.overrides import override, resolve_accuracy, squared
+from deployplan.scenario.radios import resolve_radio
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scenario(StatedRadio):
-    """Every field of docs/fields.md; the quantity to solve for is None. Made by `from_fields`."""
+class Scenario(RingFields):
+    """A planning question: every field of docs/fields.md as an attribute, checked and in SI.
 
-    name: str | None
-    solve_for: str
-    anchors: float | None
-    d_min: float
-    d_max: float | None
-    accuracy: float | None
-    epsilon_th: float | None
-    max_outage: float | None
-    criterion: str
-    anchor_count: str
-    link_availability: float
-    area: float | None
-    anchor_price: float | None
-    confidence: float
-    seed: int
+    The quantity to solve for is None. Make one with `from_fields` or `read_scenarios`.
+    """
 
     @staticmethod
     def from_fields(raw: Mapping[str, object], folder: Path | None = None) -> "Scenario":
         """Check fields as users give them. A radio file is looked for in `folder` first."""
         values = parse_fields(_without_solved(raw), FIELDS)
-        problems: list[Problem] = []
-        resolved: dict[str, Any] = {
-            field.name: values.get(field.name, field.default) for field in FIELDS
-        }
-        for step in (_resolve_question, lambda given: resolve_radio(given, folder)):
-            try:
-                resolved |= step(values)
-            except InputError as error:
-                problems += error.problems
-        problems += _ring_problems(resolved)
-        if problems:
+        resolved, problems = resolve_all(values, _resolve_question, folder)
+        scenario = Scenario(**resolved)
+        if problems := problems + _ring_problems(scenario):
             raise InputError.of(problems)
-        if resolved["anchors"] is not None and resolved["anchor_count"] == "fixed":
-            resolved["anchors"] = round(resolved["anchors"])
-        return Scenario(**resolved)
-
-    def fields(self) -> dict[str, Any]:
-        """Every field by name, None where it has no value."""
-        return {field.name: getattr(self, field.name) for field in FIELDS}
+        if scenario.anchors is not None and scenario.anchor_count == "fixed":
+            return dataclasses.replace(scenario, anchors=round(scenario.anchors))
+        return scenario
 
     def replace(self, **changes: object) -> "Scenario":
         """A checked copy with some fields changed, as a flag would change them."""
-        stated = {name: value for name, value in self.fields().items() if value is not None}
-        return Scenario.from_fields(override(stated, parse_fields(changes, FIELDS)))
+        return Scenario.from_fields(override(self.stated(), parse_fields(changes, FIELDS)))
+
+
+def resolve_all(
+    values: Mapping[str, Any],
+    resolve_target: Callable[[Mapping[str, Any]], Mapping[str, Any]],
+    folder: Path | None,
+) -> tuple[dict[str, Any], list[Problem]]:
+    """Parsed `values` with the target and the radio worked out, and the problems of both."""
+    resolved, problems = dict(values), []
+    for step in (resolve_target, lambda given: resolve_radio(given, folder)):
+        try:
+            resolved |= step(values)
+        except InputError as error:
+            problems += error.problems
+    return resolved, problems
 
 
 def _without_solved(raw: Mapping[str, object]) -> Mapping[str, object]:
     """Drop the value of the field that `solve_for` names, unread: it may be a stale answer."""
     if not raw.get("solve_for"):
         return raw
-    solved = SOLVE_FOR.parse(raw["solve_for"])
+    solved = FIELD["solve_for"].parse(raw["solve_for"])
     ignored = (solved, "epsilon_th") if solved == "accuracy" else (solved,)
     return {name: value for name, value in raw.items() if name not in ignored}
 
@@ -88,16 +84,15 @@ def _resolve_question(values: Mapping[str, Any]) -> dict[str, Any]:
     if solve_for != "check":
         given[solve_for] = None
     accuracy = given["accuracy"]
-    # Fifteen digits make 0.1² read 0.01, and survive a trip through a spreadsheet.
-    squared = None if accuracy is None else values.get("epsilon_th", float(f"{accuracy**2:.15g}"))
-    return given | {"solve_for": solve_for, "epsilon_th": squared}
+    square = None if accuracy is None else values.get("epsilon_th", squared(accuracy))
+    return given | {"solve_for": solve_for, "epsilon_th": square}
 
 
-def _ring_problems(values: Mapping[str, Any]) -> list[Problem]:
-    anchors, d_min, d_max = values["anchors"], values["d_min"], values["d_max"]
-    max_range = values["max_range"]
+def _ring_problems(scenario: Scenario) -> list[Problem]:
+    anchors, d_min, d_max = scenario.anchors, scenario.d_min, scenario.d_max
+    max_range = scenario.max_range
     problems = []
-    if anchors is not None and values["anchor_count"] == "fixed" and anchors != round(anchors):
+    if anchors is not None and scenario.anchor_count == "fixed" and anchors != round(anchors):
         remedy = "Round it, or set anchor_count to poisson if it is a mean."
         problems.append(Problem(f"anchors: {anchors:g} is not a whole number. {remedy}", "anchors"))
     for name, reach in (("d_max", d_max), ("max_range", max_range)):

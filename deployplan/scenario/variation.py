@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from deployplan.core.errors import InputError, quoted
 from deployplan.scenario.field import Field, Value, find_field, unknown_field
-from deployplan.scenario.fields import ANCHORS, FIELDS, OUTAGE
+from deployplan.scenario.fields import FIELDS
 from deployplan.scenario.units import PROBABILITY
 
 _HOW = "Write a range as FROM:TO:COUNT (5cm:50cm:10) or a list with commas (10%,1%)."
@@ -62,8 +62,10 @@ def combinations(varied: Mapping[str, Sequence[Value]]) -> list[dict[str, Value]
 def _range(field: Field, text: str, limit: int) -> list[Value]:
     parts = [part.strip() for part in text.split(":")]
     # Outages are compared by their ratios, so their steps are even on a log scale.
-    spacing = parts.pop().lower() if len(parts) == 4 else "log" if field is OUTAGE else "lin"
-    if len(parts) == 2 and field is ANCHORS:
+    spacing = (
+        parts.pop().lower() if len(parts) == 4 else "log" if field.name == "max_outage" else "lin"
+    )
+    if len(parts) == 2 and field.name == "anchors":
         parts.append(str(round(abs(_span(field, parts))) + 1))
     count = int(parts[2]) if len(parts) == 3 and parts[2].isdecimal() and len(parts[2]) < 30 else 0
     if count < 2 or spacing not in ("lin", "log"):
@@ -82,7 +84,7 @@ def _range(field: Field, text: str, limit: int) -> list[Value]:
         steps = [first * (last / first) ** share for share in shares]
     else:
         steps = [first + (last - first) * share for share in shares]
-    whole = field.whole or field is ANCHORS
+    whole = field.whole or field.name == "anchors"
     return [field.parse(round(step) if whole else float(f"{step:.12g}")) for step in steps]
 
 

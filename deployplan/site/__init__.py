@@ -1,1 +1,1 @@
-"""Real floors: visibility, coverage of a layout, and placement."""
+"""The outage of a layout on a floor, its causes, and warnings about it."""

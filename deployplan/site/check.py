@@ -5,21 +5,29 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.progress import Progress, no_progress
 from deployplan.core.words import chance
-from deployplan.model.arrays import Floats
+from deployplan.geometry.floor import Floor
+from deployplan.geometry.layout import Layout
+from deployplan.ranging.criteria import CAUSES, CODES, SERVED
 from deployplan.scenario.fields import MAX_ANCHORS
-from deployplan.site import advice
-from deployplan.site.findings import CAUSES, AnchorFailure, SimulatedFixes, ZoneCheck
-from deployplan.site.floor import Floor
-from deployplan.site.layout import Layout
+from deployplan.scenario.site_settings import CheckSettings
+from deployplan.site.findings import AnchorFailure, SimulatedFixes, ZoneCheck
 from deployplan.site.network import Network, Site, Stream
-from deployplan.site.outcomes import CODES, SERVED, Outcomes, observe
+from deployplan.site.outage import RegionOutage, SiteOutage, site_outage
+from deployplan.site.outcomes import Outcomes, observe
 from deployplan.site.points import check_points, checked_points
 from deployplan.site.result import SiteCheck
-from deployplan.site.settings import CheckSettings
-from deployplan.site.survey import Survey, affordable, cost_of_point, looks, survey
+from deployplan.site.warnings import (
+    geometry_warnings,
+    outside_hull_share,
+    position_warnings,
+    radio_warnings,
+)
+from deployplan.site.workload import affordable, check_totals, cost_of_point
+from deployplan.stats.status import MET, NOT_MET, UNDECIDED
 
 _PERCENTILES = (50, 90, 95, 99)
 _DETAIL_POINTS = 20_000
@@ -49,47 +57,49 @@ def check_size(layout: Layout) -> None:
         )
 
 
-def verdict_of(network: Network, progress: Progress = no_progress) -> Survey:
-    """The one survey that decides a layout's status, wherever the layout came from."""
+def verdict_of(network: Network, progress: Progress = no_progress) -> SiteOutage:
+    """The one test that decides a layout's status, wherever the layout came from."""
     settings = network.site.settings
     rng, risk = network.site.random(Stream.CHECK), 1 - settings.confidence
-    cheap = settings.criterion == "bound"
-    return survey(network, rng, risk, looks(network), failures=cheap, progress=progress)
+    cheap = not network.site.criterion.judges_fixes
+    return site_outage(network, rng, risk, check_totals(network), failures=cheap, progress=progress)
 
 
-def describe(network: Network, layout: Layout, found: Survey, at: Floats) -> SiteCheck:
+def describe(network: Network, layout: Layout, found: SiteOutage, at: Floats) -> SiteCheck:
     """The whole result, around the verdict."""
     floor, settings = network.site.floor, network.site.settings
-    tags = found.first_look
-    fixed = tags if settings.criterion == "error" else _simulate_fixes(network)
+    _, estimate, sampled = found.floor
+    tags = Outcomes.joined(sampled.first_look)
+    fixed = tags if network.site.criterion.judges_fixes else _simulate_fixes(network)
     fixes = _summarise_fixes(fixed)
     has_fix = fixed.heard >= settings.anchors_needed
     vertical = _percentile(fixed.vertical[has_fix], 50)
-    outside_hull = advice.outside_hull_share(network)
+    outside_hull = outside_hull_share(network)
     points, point_warnings = check_points(network, at)
     warnings = (
         *floor.warnings,
         *layout.warnings,
-        *advice.position_warnings(layout, network),
-        *advice.geometry_warnings(network, tags, fixes.mirrored_share, vertical, outside_hull),
-        *advice.radio_warnings(network, tags),
+        *position_warnings(layout, network),
+        *geometry_warnings(network, tags, fixes.mirrored_share, vertical, outside_hull),
+        *radio_warnings(network, tags),
         *point_warnings,
     )
     failures = _failures(network, layout, found)
     zones, price = _zones(network.site, found), settings.anchor_price
-    proved = max(part.high for part in found.parts)
+    proved = max(region.estimate.high for region in found.regions)
+    shares = (sampled.causes[1:] / estimate.samples).tolist()
     return SiteCheck(
         floor=floor,
         settings=dataclasses.replace(settings, max_outage=settings.max_outage or proved),
         name=settings.name or layout.name,
         status=found.status,
         anchors=len(layout),
-        p_out=found.p_out,
-        p_out_low=found.low,
-        p_out_high=found.high,
-        samples=found.samples,
-        p_out_intact=int(found.samples - found.intact[SERVED]) / found.samples,
-        outage_causes=dict(zip(CAUSES, (found.causes[1:] / found.samples).tolist(), strict=True)),
+        p_out=estimate.p,
+        p_out_low=estimate.low,
+        p_out_high=estimate.high,
+        samples=estimate.samples,
+        p_out_intact=int(estimate.samples - sampled.intact[SERVED]) / estimate.samples,
+        outage_causes=dict(zip(CAUSES, shares, strict=True)),
         error_percentiles=_percentiles(tags.bound),
         vertical_error_bound=vertical,
         mean_anchors_heard=float(tags.heard.mean()),
@@ -101,7 +111,7 @@ def describe(network: Network, layout: Layout, found: Survey, at: Floats) -> Sit
         zones=zones,
         points=points,
         layout=layout,
-        message=_message(settings, found, failures, zones),
+        message=_message(settings, found.floor, failures, zones),
         warnings=warnings,
     )
 
@@ -130,11 +140,12 @@ def _percentiles(values: Floats) -> dict[str, float]:
     return {f"p{percent}": _percentile(values, percent) for percent in _PERCENTILES}
 
 
-def _failures(network: Network, layout: Layout, found: Survey) -> tuple[AnchorFailure, ...]:
+def _failures(network: Network, layout: Layout, found: SiteOutage) -> tuple[AnchorFailure, ...]:
     settings = network.site.settings
-    served = found.after_failure[:, SERVED] / found.samples
-    if settings.criterion == "error" and not settings.survive_loss:
-        # The survey left these out, as they are dear; the change is taken from fewer points.
+    _, estimate, sampled = found.floor
+    served = (sampled.intact + sampled.changes)[:, SERVED] / estimate.samples
+    if network.site.criterion.judges_fixes and not settings.survive_loss:
+        # The verdict left these out, as they are dear; the change is taken from fewer points.
         rng = network.site.random(Stream.DETAILS, 2)
         count = affordable(_DETAIL_POINTS, 2 * _DETAIL_WORK, cost_of_point(network, True, True))
         changes = np.zeros((len(network), CODES), dtype=int)
@@ -146,7 +157,7 @@ def _failures(network: Network, layout: Layout, found: Survey) -> tuple[AnchorFa
     )
 
 
-def _zones(site: Site, found: Survey) -> tuple[ZoneCheck, ...]:
+def _zones(site: Site, found: SiteOutage) -> tuple[ZoneCheck, ...]:
     checks = []
     for position, ((zone, _), part) in enumerate(zip(site.zones, found.zones, strict=True), 1):
         check = ZoneCheck(
@@ -155,11 +166,11 @@ def _zones(site: Site, found: Survey) -> tuple[ZoneCheck, ...]:
         if part is not None:
             check = dataclasses.replace(
                 check,
-                samples=part.samples,
+                samples=part.estimate.samples,
                 status=part.status,
-                p_out=part.p_out,
-                p_out_low=part.low,
-                p_out_high=part.high,
+                p_out=part.estimate.p,
+                p_out_low=part.estimate.low,
+                p_out_high=part.estimate.high,
             )
         checks.append(check)
     return tuple(checks)
@@ -167,22 +178,22 @@ def _zones(site: Site, found: Survey) -> tuple[ZoneCheck, ...]:
 
 def _message(
     settings: CheckSettings,
-    found: Survey,
+    floor: RegionOutage,
     failures: Sequence[AnchorFailure],
     zones: Sequence[ZoneCheck],
 ) -> str | None:
-    sentences = []
+    sentences, found = [], floor.estimate
     if settings.max_outage is None:
         sentences.append("No max_outage was given, so it is set to the outage that is proved.")
-    elif found.low <= settings.max_outage < found.high:
+    elif floor.status == UNDECIDED:
         sentences.append(
             f"Too close to call: {found.samples:,} random points put the outage between "
             f"{chance(found.low)} and {chance(found.high)}, and max_outage is "
             f"{chance(settings.max_outage)}."
         )
     for zone in zones:
-        if zone.p_out is not None and zone.status != "met":
-            verdict = "misses the target" if zone.status == "not_met" else "is too close to call"
+        if zone.p_out is not None and zone.status != MET:
+            verdict = "misses the target" if zone.status == NOT_MET else "is too close to call"
             sentences.append(
                 f"Zone {quoted(zone.name)} {verdict}, with an outage of {chance(zone.p_out)}."
             )

@@ -5,11 +5,8 @@ from dataclasses import dataclass
 
 from shapely.geometry.base import BaseGeometry
 
-from deployplan.model.arrays import Floats, Ints
-
-# Why a point is in outage. The last two arise only with criterion = error: the fix landed on a
-# second solution, or the bound is within the accuracy and this one fix was not.
-CAUSES = ("too_few_anchors", "poor_geometry", "mirrored_fix", "range_noise")
+from deployplan.core.arrays import Floats, Ints
+from deployplan.stats.status import Status
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +61,7 @@ class ZoneCheck:
     p_out: float | None = None
     p_out_low: float | None = None
     p_out_high: float | None = None
-    status: str | None = None
+    status: Status | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,5 +1,6 @@
 """A floor with its radio and target, and a set of anchors on it."""
 
+import dataclasses
 import math
 from collections.abc import Iterator
 from enum import IntEnum
@@ -8,16 +9,21 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from deployplan.model.arrays import Floats
-from deployplan.site.floor import Floor, merged
-from deployplan.site.links import Links, group_links
-from deployplan.site.scatter import PointIndex, UniformPoints
-from deployplan.site.seating import Seats, seat
-from deployplan.site.settings import CheckSettings
-from deployplan.site.sight import Sightlines, View
+from deployplan.core.arrays import Floats
+from deployplan.geometry.floor import Floor, merged
+from deployplan.geometry.point_index import PointIndex
+from deployplan.geometry.sampling import UniformPoints
+from deployplan.geometry.snapping import Snapped, snap
+from deployplan.ranging.criteria import CRITERIA
+from deployplan.ranging.links import Links
+from deployplan.ranging.propagation import Propagation
+from deployplan.scenario.site_settings import CheckSettings
 
+# Points for sizing a job and for choosing an anchor's side of a wall; more would only cost time.
 _PILOT_POINTS = 1000
+# A zone with less served floor than this, in m², has none.
 _SPECK = 1e-4
+# Links held at once: memory against the overhead of each batch.
 _LINKS_PER_BATCH = 1_500_000
 
 
@@ -37,9 +43,9 @@ class Site:
 
     def __init__(self, floor: Floor, settings: CheckSettings, top: float) -> None:
         self.floor, self.settings = floor, settings
-        self.radio = settings.radio_model
+        self.criterion = CRITERIA[settings.criterion]
         self.tdoa = settings.ranging == "tdoa"
-        self.sight = Sightlines(floor, max(top, settings.tag_height))
+        self.propagation = Propagation(floor, settings.radio_model, settings.tag_height, top)
         self.uniform = UniformPoints(floor.served)
         self.zones = [
             (zone, merged([zone.shape]))
@@ -70,38 +76,23 @@ class Site:
             accuracy[inside] = np.minimum(accuracy[inside], zone.accuracy or np.inf)
         return np.where(np.isinf(accuracy), self.settings.accuracy, accuracy)
 
-    def reach(self, height: float) -> float:
-        """How far, on the plan, an anchor at this height is heard; negative if not at all."""
-        if self.radio.max_range is None:
-            return self.sight.diameter
-        squared = self.radio.max_range**2 - (height - self.settings.tag_height) ** 2
-        return min(math.sqrt(squared), self.sight.diameter) if squared >= 0 else -1.0
-
-    def view(self, eye: Floats, slack: float = 0.0) -> View:
-        """What an anchor at `eye` sees of the tags, `slack` beyond its reach."""
-        reach = max(self.reach(eye[2]) + slack, 0.0)
-        return View(self.sight, eye, self.settings.tag_height, reach)
-
-    def view_from_tag(self, xy: Floats, height: float) -> View:
-        """What a tag at `xy` sees of anchors at `height`."""
-        eye = np.append(xy, self.settings.tag_height)
-        return View(self.sight, eye, height, max(self.reach(height), 0.0))
-
-    def seat(self, xyz: Floats) -> Seats:
-        return seat(self.floor, xyz, lambda eye: len(self.view(eye).seen(self.pilot)))
+    def snap(self, xyz: Floats) -> Snapped:
+        """Points on a wall look out from the side that has more floor in sight."""
+        view = self.propagation.anchor_view
+        return snap(self.floor, xyz, lambda eye: len(view(eye).seen(self.pilot)))
 
 
 class Network:
-    """Anchors on a site. Ranges are to their true positions, and sight is from their seats."""
+    """Anchors on a site. Ranges are to their true positions, and sight is from their eyes."""
 
     def __init__(self, site: Site, xyz: Floats) -> None:
         self.site, self.xyz = site, xyz
-        self.seats = site.seat(xyz)
-        self._slack = np.linalg.norm(self.seats.eye - xyz, axis=1) + 1e-9
-        self._views = {
-            int(row): site.view(self.seats.eye[row], self._slack[row])
-            for row in (~self.seats.buried).nonzero()[0]
-        }
+        self.snapped = site.snap(xyz)
+        slack = np.linalg.norm(self.snapped.eye - xyz, axis=1) + 1e-9
+        self._views = [
+            None if buried else site.propagation.anchor_view(eye, extra)
+            for eye, extra, buried in zip(self.snapped.eye, slack, self.snapped.buried, strict=True)
+        ]
 
     def __len__(self) -> int:
         return len(self.xyz)
@@ -110,8 +101,8 @@ class Network:
     def load(self) -> int:
         """The anchors a tag hears on average, rounded up to a power of two."""
         pilot = self.site.pilot
-        heard = sum(len(view.seen(pilot)) for view in self._views.values()) / len(pilot)
-        return 1 << math.ceil(math.log2(max(heard, 1)))
+        links = self.site.propagation.from_anchors(self.xyz, self._views, pilot)
+        return 1 << math.ceil(math.log2(max(len(links) / len(pilot), 1)))
 
     @property
     def batch(self) -> int:
@@ -121,20 +112,16 @@ class Network:
     def links(
         self, xy: Floats, rng: np.random.Generator | None = None, eyes: Floats | None = None
     ) -> Iterator[Links]:
-        """What tags at `xy` hear. Links are down by chance only if there is an `rng`.
+        """What tags at `xy` hear, `by_tag`. Links are down by chance only if there is an `rng`.
 
         `eyes` stand in for `xy` in lines of sight, for tags that are exactly on a wall.
         """
-        settings = self.site.settings
         points = PointIndex(xy if eyes is None else eyes)
-        seen = [view.seen(points) for view in self._views.values()]
-        tag = points.order[np.concatenate([np.empty(0, dtype=int), *seen])]
-        anchor = np.repeat(np.fromiter(self._views, int), list(map(len, seen)))
-        x, y = (self.xyz[:, axis][anchor] - xy[:, axis][tag] for axis in (0, 1))
-        z = (self.xyz[:, 2] - settings.tag_height)[anchor]
-        up = x * x + y * y + z * z <= (settings.max_range or np.inf) ** 2
-        if rng is not None and settings.link_availability < 1:
-            up &= rng.random(len(up)) < settings.link_availability
-        if not up.all():
-            tag, anchor, x, y, z = tag[up], anchor[up], x[up], y[up], z[up]
-        return group_links(tag, anchor, x, y, z)
+        links = self.site.propagation.from_anchors(self.xyz, self._views, points)
+        links = dataclasses.replace(links, tags=points.order[links.tags])
+        if eyes is not None:
+            east, north = (eyes - xy)[links.tags].T
+            links = dataclasses.replace(links, x=links.x + east, y=links.y + north)
+        if rng is not None and self.site.settings.link_availability < 1:
+            links = links.up(self.site.settings.link_availability, rng)
+        return links.in_range().by_tag()

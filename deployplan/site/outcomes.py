@@ -4,14 +4,12 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from deployplan.model.arrays import Bools, Floats, Ints
-from deployplan.site.findings import CAUSES
-from deployplan.site.links import Links, error_bound, vertical_bound
+from deployplan.core.arrays import Bools, Floats, Ints
+from deployplan.ranging.criteria import BOUND, TOO_FEW
+from deployplan.ranging.information import error_bound, planar_terms, variance_bound
+from deployplan.ranging.links import Links
+from deployplan.ranging.solver import Fixes, simulate_fixes
 from deployplan.site.network import Network, Site
-from deployplan.site.solver import Ranges, refine, solve
-
-SERVED, TOO_FEW, POOR_GEOMETRY, MIRRORED, RANGE_NOISE = range(1 + len(CAUSES))
-CODES = 1 + len(CAUSES)
 
 # Solving again without each anchor is slow, so unless the verdict depends on it only a tag's
 # nearest are tried.
@@ -87,81 +85,49 @@ def record(
     fixes: bool = False,
     failures: Ints | None = None,
 ) -> None:
-    """Fill in `out` for the tags of one group of links."""
+    """Fill in `out` for the tags of one matrix of links. The rest is as in `observe`."""
     settings, tags = site.settings, links.tags
     out.heard[tags] = len(links)
     if len(links) < settings.anchors_needed:
         return
+    criterion = BOUND if rng is None else site.criterion
     used = min(len(links), settings.anchors_per_fix or len(links))
     # One more than is used stands by, to take over when an anchor dies.
-    links = links.rows(slice(used + 1))
-    terms = links.terms(site.radio, site.tdoa)
+    links = links.take(slice(used + 1))
+    terms = np.empty((6 if site.tdoa else 3, *links.x.shape))
+    planar_terms(links.jacobian(site.tdoa), terms)
     out.farthest[tags] = links.distance[used - 1]
     out.bound[tags] = bound = error_bound(terms[:, :used].sum(axis=1))
-    accuracy = out.accuracy[tags]
-    out.cause[tags] = _bound_cause(bound, accuracy)
-    by_error = rng is not None and settings.criterion == "error"
-    if rng is not None and (fixes or by_error):
-        noise = rng.standard_normal(links.x.shape)
-        active = links.rows(slice(used))
-        error, mirrored = _fix(site, active, noise[:used], bound, rng)
-        out.fix_error[tags], out.mirrored[tags] = error, mirrored
-        out.vertical[tags] = vertical_bound(active, site.radio, site.tdoa)
-        if by_error:
-            out.cause[tags] = _fix_cause(error, mirrored, bound, accuracy)
+    if rng is not None and (fixes or criterion.judges_fixes):
+        noise, active = rng.standard_normal(links.x.shape), links.take(slice(used))
+        solved = simulate_fixes(active, site.tdoa, noise[:used], bound, rng)
+        out.fix_error[tags], out.mirrored[tags] = solved
+        out.vertical[tags] = np.sqrt(variance_bound(active.jacobian(site.tdoa, height=True), 2))
+    out.cause[tags] = criterion.causes(bound, out.accuracy[tags], lambda: solved)
     if failures is None:
         return
     if len(links) - 1 < settings.anchors_needed:
         after = np.full((used, len(tags)), TOO_FEW)
     else:
         bounds = error_bound(terms.sum(axis=1, keepdims=True) - terms[:, :used])
-        if rng is not None and by_error:
-            after = _fix_causes_without_each(site, links, noise, bounds, accuracy, rng)
-        else:
-            after = _bound_cause(bounds, accuracy)
+        if criterion.judges_fixes and not settings.survive_loss:
+            bounds = bounds[:NEAREST_FAILURES]
+        after = criterion.causes(
+            bounds, out.accuracy[tags], lambda: _fixes_without_each(site, links, noise, bounds, rng)
+        )
     row, column = (after != out.cause[tags]).nonzero()
     np.add.at(failures, (links.anchor[row, column], after[row, column]), 1)
     np.add.at(failures, (links.anchor[row, column], out.cause[tags[column]]), -1)
 
 
-def _bound_cause(bound: Floats, accuracy: Floats) -> Ints:
-    return np.where(bound <= accuracy, SERVED, POOR_GEOMETRY)
-
-
-def _fix_cause(error: Floats, mirrored: Bools, bound: Floats, accuracy: Floats) -> Ints:
-    reasons = [error <= accuracy, mirrored, bound > accuracy]
-    return np.select(reasons, [SERVED, MIRRORED, POOR_GEOMETRY], RANGE_NOISE)
-
-
-def _fix(
-    site: Site, links: Links, noise: Floats, bound: Floats, rng: np.random.Generator
-) -> tuple[Floats, Bools]:
-    """The error of one fix a tag, and whether it is a different minimum from the true one."""
-    variance = site.radio.variance(links.distance)
-    measured = links.distance + np.sqrt(variance) * noise
-    ranges = Ranges(links.x, links.y, links.z, measured, 1 / variance, site.tdoa)
-    # Links lead from the tag, so the truth is the origin. The solver's starts depend only on
-    # the anchors and the ranges; the start at the truth serves only to name the mistake.
-    fix = solve(ranges, rng)
-    proper, _ = refine(ranges, np.zeros_like(fix))
-    error = np.abs(fix)
-    mirrored = np.abs(fix - proper) > np.maximum(error / 2, 0.1 * np.minimum(bound, 1e6))
-    return error, mirrored & (error > np.abs(proper))
-
-
-def _fix_causes_without_each(
-    site: Site,
-    links: Links,
-    noise: Floats,
-    bounds: Floats,
-    accuracy: Floats,
-    rng: np.random.Generator,
-) -> Ints:
-    causes = []
-    for dead, bound in enumerate(
-        bounds[: None if site.settings.survive_loss else NEAREST_FAILURES]
-    ):
-        alive = np.delete(np.arange(len(links)), dead)
-        error, mirrored = _fix(site, links.rows(alive), noise[alive], bound, rng)
-        causes.append(_fix_cause(error, mirrored, bound, accuracy))
-    return np.array(causes)
+def _fixes_without_each(
+    site: Site, links: Links, noise: Floats, bounds: Floats, rng: np.random.Generator | None
+) -> Fixes:
+    """A row for each row of `bounds`, with that anchor dead and the same noise on the rest."""
+    assert rng is not None
+    alive = (np.delete(np.arange(len(links)), dead) for dead in range(len(bounds)))
+    each = [
+        simulate_fixes(links.take(rows), site.tdoa, noise[rows], bound, rng)
+        for rows, bound in zip(alive, bounds, strict=True)
+    ]
+    return Fixes(*map(np.array, zip(*each, strict=True)))

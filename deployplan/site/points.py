@@ -4,16 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.words import number
-from deployplan.model.arrays import Floats
-from deployplan.site.findings import CAUSES, PointCheck
-from deployplan.site.layout import MAX_COORDINATE
-from deployplan.site.links import Links
+from deployplan.geometry.layout import MAX_COORDINATE
+from deployplan.geometry.snapping import Snapped
+from deployplan.ranging.criteria import CAUSES, POOR_GEOMETRY, TOO_FEW
+from deployplan.ranging.links import Links
+from deployplan.site.findings import PointCheck
 from deployplan.site.network import Network, Stream
-from deployplan.site.outcomes import POOR_GEOMETRY, TOO_FEW, Outcomes, record
-from deployplan.site.seating import Seats
-from deployplan.site.survey import affordable, cost_of_point
+from deployplan.site.outcomes import Outcomes, record
+from deployplan.site.workload import affordable, cost_of_point
 
 MAX_AT_POINTS = 1000
 _FIXES = 4000
@@ -41,18 +42,18 @@ def check_points(network: Network, xy: Floats) -> tuple[tuple[PointCheck, ...], 
     if not len(xy):
         return (), []
     site = network.site
-    seats = site.seat(np.column_stack([xy, np.full(len(xy), site.settings.tag_height)]))
+    snapped = site.snap(np.column_stack([xy, np.full(len(xy), site.settings.tag_height)]))
     heard = {
         int(tag): (links, column)
-        for links in network.links(xy, eyes=seats.eye[:, :2])
+        for links in network.links(xy, eyes=snapped.eye[:, :2])
         for column, tag in enumerate(links.tags)
-        if not seats.buried[tag]
+        if not snapped.buried[tag]
     }
     repeats = affordable(_FIXES, _WORK / len(xy), cost_of_point(network, True, False))
     points = tuple(
         _check_point(network, xy[row], heard.get(row), repeats) for row in range(len(xy))
     )
-    return points, _warnings(xy, seats)
+    return points, _warnings(xy, snapped)
 
 
 def _check_point(
@@ -63,9 +64,7 @@ def _check_point(
     out = Outcomes.unheard(np.tile(xy, (repeats, 1)), np.full(repeats, accuracy))
     if heard is not None:
         links, column = heard
-        same = np.full(repeats, column)
-        x, y, z = links.x[:, same], links.y[:, same], links.z[:, same]
-        copies = Links(np.arange(repeats), links.anchor[:, same], x, y, z)
+        copies = links.repeated(column, repeats)
         record(site, copies, out, site.random(Stream.DETAILS, 1), fixes=True)
     code = TOO_FEW if out.heard[0] < site.settings.anchors_needed else POOR_GEOMETRY
     return PointCheck(
@@ -82,13 +81,13 @@ def _check_point(
     )
 
 
-def _warnings(xy: Floats, seats: Seats) -> list[str]:
+def _warnings(xy: Floats, snapped: Snapped) -> list[str]:
     warnings = []
-    for row in (seats.buried | seats.two_sided).nonzero()[0]:
+    for row in (snapped.buried | snapped.two_sided).nonzero()[0]:
         point = f"The point ({number(xy[row, 0], 6)}, {number(xy[row, 1], 6)})"
-        if seats.two_sided[row]:
+        if snapped.two_sided[row]:
             warnings.append(f"{point} is on a wall, and is taken to be on the more open side.")
         else:
-            where = "outside the plan" if seats.outside[row] else "inside a wall or obstacle"
+            where = "outside the plan" if snapped.outside[row] else "inside a wall or obstacle"
             warnings.append(f"{point} is {where}, so it hears no anchor.")
     return warnings

@@ -5,6 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from deployplan.core.result import Result
+from deployplan.geometry.floor import Floor
+from deployplan.geometry.layout import Anchor, Layout
+from deployplan.scenario.site_settings import CheckSettings, PlaceSettings
 from deployplan.site.findings import (
     AnchorFailure,
     Blame,
@@ -14,17 +18,11 @@ from deployplan.site.findings import (
     SimulatedFixes,
     ZoneCheck,
 )
-from deployplan.site.floor import Floor
-from deployplan.site.layout import Anchor, Layout
-from deployplan.site.settings import CheckSettings, PlaceSettings
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
+from deployplan.stats.status import Status
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class SiteCheck:
+class SiteCheck(Result):
     """A layout judged on a floor. Each of the settings is an attribute too.
 
     `status` is `met`, `not_met` or `undecided`. With `survive_loss`, the `p_out` fields and
@@ -36,7 +34,7 @@ class SiteCheck:
     settings: CheckSettings = field(repr=False)
     # The settings' name, or else the layout's.
     name: str | None
-    status: str
+    status: Status
     anchors: int
     p_out: float
     p_out_low: float
@@ -87,7 +85,7 @@ class SiteCheck:
 
     def heat_map(self, cells: int = 160_000) -> HeatMap:
         """The error bound on a grid of about this many cells; computed on each call."""
-        from deployplan.site.heat import heat_map
+        from deployplan.site.heat_map import heat_map
 
         return heat_map(self.floor, self.layout, self.settings, cells)
 
@@ -114,17 +112,8 @@ class SiteCheck:
             "warnings": " ".join(self.warnings) or None,
         }
 
-    def to_frame(self) -> "pd.DataFrame":
-        """The result as a DataFrame of one row."""
-        import pandas as pd
-
-        return pd.DataFrame([self.to_row()])
-
-    def plot(self) -> "Figure":
-        """The error heat map over the plan."""
-        from deployplan.site.check_figure import check_figure
-
-        return check_figure(self)
+    def _frame_rows(self) -> list[dict[str, Any]]:
+        return [self.to_row()]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -151,12 +140,6 @@ class Placement(SiteCheck):
     blame: tuple[Blame, ...] = field(repr=False)
     # `time_limit` or `interrupt` when the search was cut short.
     stopped: str | None
-
-    def plot(self) -> "Figure":
-        """The heat map, and outage and cost against the number of anchors."""
-        from deployplan.site.placement_figure import placement_figure
-
-        return placement_figure(self)
 
 
 def _plain(value: Any) -> Any:

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from references import EXAMPLE, design, reference
 
 import deployplan as dp
-from deployplan.model.theorem import theorem_outage
-from deployplan.planning.proof import MAX_CANDIDATES
-from deployplan.planning.search import Probe, first_passing
+from deployplan.ring.planner.prover import MAX_CANDIDATES
+from deployplan.ring.theorem.outage import theorem_outage
+from deployplan.stats.threshold_search import Probe, first_passing
 
 
 def within(plan, share):

@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 from references import brute_force, design, reference
 
-from deployplan.model.ceiling import outage_ceiling
-from deployplan.model.samplers import PlainSampler, WeightedSampler
-from deployplan.model.simulation import Simulation
-from deployplan.model.theorem import theorem_outage
+from deployplan.ring.simulation.chernoff import chernoff_bound
+from deployplan.ring.simulation.outage import outage_test
+from deployplan.ring.simulation.samplers import PlainSampler, WeightedSampler
+from deployplan.ring.theorem.outage import theorem_outage
 
 
 @pytest.mark.parametrize(("fields", "expected"), reference("outage") + reference("variants"))
 def test_interval_holds_the_reference(fields, expected):
-    estimate = Simulation(design(**fields), 1, 1e-3).until(lambda now: now.within(0.04), 1e6)
+    estimate = outage_test(design(**fields), 1, 1e-3).until(lambda now: now.within(0.04), 1e6)
     slack = 3 * expected["exact_se"]
     assert estimate.within(0.04)
     assert estimate.low - slack <= expected["exact_p_out"] <= estimate.high + slack
@@ -50,7 +50,7 @@ def test_both_samplers_agree_with_inverting_matrices(sampler, criterion, anchors
 def test_rare_outages_of_equal_links_match_the_exact_walk(criterion, anchors, accuracy):
     flat = design(anchors=anchors, d_max=9, noise_floor=0.1, accuracy=accuracy, criterion=criterion)
     exact = theorem_outage(flat)
-    estimate = Simulation(flat, 1, 1e-3).until(lambda now: now.within(0.03), 1e6)
+    estimate = outage_test(flat, 1, 1e-3).until(lambda now: now.within(0.03), 1e6)
     assert 1e-12 < exact < 1e-3
     assert estimate.low <= exact <= estimate.high
 
@@ -84,7 +84,7 @@ def test_steep_path_loss_does_not_hide_outages_beside_a_very_near_anchor():
 
 def test_hearing_fewer_than_three_is_an_outage_at_any_accuracy():
     lossy = design(anchors=4, d_max=9, noise_floor=0.1, accuracy=1e9, anchor_count="poisson")
-    estimate = Simulation(lossy, 1, 0.01).until(lambda now: now.within(0.01), 1e5)
+    estimate = outage_test(lossy, 1, 0.01).until(lambda now: now.within(0.01), 1e5)
     assert estimate.p == pytest.approx(13 * math.exp(-4))
 
 
@@ -101,7 +101,7 @@ def test_memory_does_not_grow_with_the_samples():
 
 @pytest.mark.parametrize(("fields", "expected"), reference("outage"))
 def test_the_chernoff_ceiling_is_above_the_truth(fields, expected):
-    assert outage_ceiling(design(**fields)) > expected["exact_p_out"]
+    assert chernoff_bound(design(**fields)) > expected["exact_p_out"]
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,7 @@ def test_the_chernoff_ceiling_is_above_the_truth(fields, expected):
     ],
 )
 def test_many_anchors_far_inside_the_target_are_proved_at_once(fields):
-    estimate = Simulation(design(anchors=800, d_max=100, **fields), 1, 1e-3).until(
+    estimate = outage_test(design(anchors=800, d_max=100, **fields), 1, 1e-3).until(
         lambda now: now.high < 1e-3, 4000
     )
     assert estimate.high < 1e-3

@@ -8,11 +8,11 @@ from references import design, reference
 from scipy import integrate, special, stats
 
 import deployplan as dp
-from deployplan.model.information_sum import sum_atoms
-from deployplan.model.radio import Radio
-from deployplan.model.ring import Ring
-from deployplan.model.theorem import bound_ccdf, mean_y, theorem_outage, v_opt
-from deployplan.model.walk import walk_atoms, walk_cdf
+from deployplan.ranging.radio import Radio
+from deployplan.ring.annulus import Ring
+from deployplan.ring.theorem.information_sum import sum_atoms
+from deployplan.ring.theorem.outage import bound_ccdf, mean_y, theorem_outage, v_opt
+from deployplan.ring.theorem.walk import walk_atoms, walk_cdf
 
 PAPER = Ring(1, 10, Radio(sigma_1m=1))
 

@@ -22,12 +22,12 @@ from site_floors import (
 )
 
 from deployplan.core.errors import InputError
-from deployplan.site.floor import Floor, Zone
-from deployplan.site.layout import Layout
+from deployplan.geometry.floor import Floor, Zone
+from deployplan.geometry.layout import Layout
+from deployplan.scenario.site_settings import CheckSettings, PlaceSettings
 from deployplan.site.network import Network, Site
+from deployplan.site.outage import site_outage
 from deployplan.site.outcomes import observe
-from deployplan.site.settings import CheckSettings, PlaceSettings
-from deployplan.site.survey import survey
 
 DATA = Path(__file__).parent.parent / "data"
 ROWS = list(csv.DictReader((DATA / "reference" / "site_outage.csv").read_text().splitlines()))
@@ -146,9 +146,9 @@ def closed_end():
 def test_met_keeps_its_confidence_over_repeated_looks():
     net = network(closed_end(), CORNERS, accuracy=100, max_outage=0.04999)
     totals = [200 * 2**look for look in range(6)]
-    found = [survey(net, np.random.default_rng(seed), 0.2, totals) for seed in range(200)]
+    found = [site_outage(net, np.random.default_rng(seed), 0.2, totals) for seed in range(200)]
     assert 0 < sum(one.status == "met" for one in found) <= 0.2 * len(found)
-    assert sum(one.low > 0.05 for one in found) <= 0.2 * len(found)
+    assert sum(one.floor.estimate.low > 0.05 for one in found) <= 0.2 * len(found)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize
 from site_floors import CORNERS, check, room
 
-from deployplan.site.solver import Ranges, refine, solve
+from deployplan.ranging.solver import Readings, best_fit, refine
 
 
 def lowest_cost_by_scipy(anchors, measured, tdoa):
@@ -25,8 +25,8 @@ def test_the_solver_finds_the_best_fit(tdoa, width):
     tags = np.column_stack([rng.uniform(-5, 5, (40, 2)), np.zeros(40)])
     measured = np.linalg.norm(anchors - tags[:, None], axis=2) + rng.normal(0, 0.1, (40, 5))
     measured += 37.0 * tdoa
-    ranges = Ranges(*anchors.T, measured.T, np.full((5, 40), 100.0), tdoa)
-    _, cost = refine(ranges, solve(ranges, rng))
+    ranges = Readings(*anchors.T, measured.T, np.full((5, 40), 100.0), tdoa)
+    _, cost = refine(ranges, best_fit(ranges, rng))
     best = [lowest_cost_by_scipy(*case, tdoa) for case in zip(anchors, measured, strict=True)]
     assert cost == pytest.approx(best, abs=0.01)
 

@@ -3,7 +3,7 @@ import pytest
 import shapely
 from site_floors import CORNERS, L_SHAPE, block, check, room, wall
 
-from deployplan.site.floor import Floor
+from deployplan.geometry.floor import Floor
 
 UNEVEN = [(0, 0, 3), (10, 0, 1), (10, 8, 3), (0, 8, 1)]
 

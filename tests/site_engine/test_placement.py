@@ -8,11 +8,11 @@ from scipy.spatial.distance import pdist
 from site_floors import L_SHAPE, PLAIN, block, check, layout, room, sample_floor, wall
 
 from deployplan.core.errors import InputError
+from deployplan.geometry.floor import Barrier, Floor, Zone
+from deployplan.placement import grid_baseline, search_state
+from deployplan.placement.place import place
+from deployplan.scenario.site_settings import PlaceSettings
 from deployplan.site.check import check_layout
-from deployplan.site.floor import Barrier, Floor, Zone
-from deployplan.site.placement import job, search
-from deployplan.site.placement.place import place
-from deployplan.site.settings import PlaceSettings
 
 FIELDS = PLAIN | {"max_range": 20, "accuracy": 0.18}
 CORNERS = [(0, 0, 3), (10, 0, 3), (10, 8, 3), (0, 8, 3)]
@@ -21,8 +21,8 @@ CORNERS = [(0, 0, 3), (10, 0, 3), (10, 8, 3), (0, 8, 3)]
 @pytest.fixture(autouse=True)
 def short_search(monkeypatch):
     """The rules hold however long the search runs, and its quality is not all tested here."""
-    monkeypatch.setattr(search, "_WORK", search._WORK / 20)
-    monkeypatch.setattr(job, "_GRID_WORK", job._GRID_WORK / 5)
+    monkeypatch.setattr(search_state, "WORK", search_state.WORK / 20)
+    monkeypatch.setattr(grid_baseline, "WORK_ON_GRIDS", grid_baseline.WORK_ON_GRIDS / 5)
 
 
 def placed(floor, existing=None, points=None, progress=lambda done, total: None, **fields):

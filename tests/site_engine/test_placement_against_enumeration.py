@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from site_floors import L_SHAPE, PLAIN, block, clear_by_shapely, layout
 
-from deployplan.site.floor import Floor
-from deployplan.site.placement.place import place
-from deployplan.site.scatter import UniformPoints, lattice
-from deployplan.site.settings import PlaceSettings
+from deployplan.geometry.floor import Floor
+from deployplan.geometry.sampling import UniformPoints, lattice
+from deployplan.placement.place import place
+from deployplan.scenario.site_settings import PlaceSettings
 
 FLOOR = Floor(L_SHAPE, obstacles=(block(4, 5, 7, 8),))
 FIELDS = PLAIN | {"max_range": 22}

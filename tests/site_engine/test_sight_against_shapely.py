@@ -6,9 +6,10 @@ from hypothesis import strategies as st
 from scipy import stats
 from site_floors import L_SHAPE, block, clear_by_shapely, room, wall
 
-from deployplan.site.floor import Barrier, Floor
-from deployplan.site.scatter import PointIndex, UniformPoints, lattice
-from deployplan.site.sight import Sightlines, View
+from deployplan.geometry.floor import Barrier, Floor
+from deployplan.geometry.point_index import PointIndex
+from deployplan.geometry.sampling import UniformPoints, lattice
+from deployplan.geometry.visibility import Sightlines, View
 
 SEEDS = st.integers(0, 10**6)
 

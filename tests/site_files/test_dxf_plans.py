@@ -12,8 +12,8 @@ from shapely import affinity
 
 from deployplan.api.sites import read_floor
 from deployplan.core.errors import InputError
-from deployplan.files.floorplans.names import is_wall_name
-from deployplan.files.floorplans.outline import outline_of
+from deployplan.io.floorplans.names import is_wall_name
+from deployplan.io.floorplans.outline import outline_of
 
 
 def blocked(floor, start, end):

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from deployplan.api.sites import check_site, read_floor, read_layout
 from deployplan.core.errors import InputError
-from deployplan.files.csv_writer import csv_text
-from deployplan.files.layouts.export import layout_dxf, layout_geojson, layout_rows
-from deployplan.site.layout import Layout
+from deployplan.geometry.layout import Layout
+from deployplan.io.layouts.export import layout_dxf, layout_geojson, layout_rows
+from deployplan.io.tables.csv_writer import csv_text
 
 ROOM = read_floor(room="20x10")
 XYZ = [[1, 2, 3], [19, 9.5, 2.5]]

@@ -11,7 +11,7 @@ from hypothesis.extra.numpy import arrays
 
 from deployplan.api.sites import read_floor
 from deployplan.core.errors import InputError
-from deployplan.files.floorplans.raster import traced
+from deployplan.io.floorplans.raster import traced
 
 
 def with_block(shade):

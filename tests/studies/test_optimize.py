@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import deployplan as dp
-from deployplan.planning.optimize.pareto import undominated
+from deployplan.studies.optimize.pareto import undominated
 
 CATALOGUE = """
 area = "1 ha"

@@ -1,0 +1,62 @@
+"""The systematic error: an offset, and a slope with distance if the data show one."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from deployplan.calibration.link_errors import LinkErrors
+from deployplan.core.arrays import Floats
+
+LEVEL = 0.95
+
+
+@dataclass(frozen=True)
+class Bias:
+    """measured - true = offset + slope · true. The margins are half-widths of 95% intervals."""
+
+    offset: float
+    slope: float = 0.0
+    offset_margin: float = 0.0
+    slope_margin: float = 0.0
+
+    @property
+    def parameters(self) -> int:
+        return 2 if self.slope else 1
+
+    def at(self, distance: ArrayLike) -> Floats:
+        return np.asarray(self.offset + self.slope * np.asarray(distance))
+
+
+def evidence_needed(links: int) -> float:
+    """The gain in deviance that one more parameter must bring: BIC's, and never under 4."""
+    return max(math.log(links), 4.0)
+
+
+def student_quantile(degrees: float) -> float:
+    return float(special.stdtrit(degrees, (1 + LEVEL) / 2))
+
+
+def fit_bias(links: LinkErrors, variance: Floats) -> Bias:
+    """Least squares over links, each weighted by the inverse of its `variance`."""
+    (offset, slope), errors = _least_squares(links, variance, 2)
+    if slope**2 <= evidence_needed(len(links)) * errors[1] ** 2:
+        (offset,), errors = _least_squares(links, variance, 1)
+        return Bias(offset, offset_margin=student_quantile(len(links) - 1) * errors[0])
+    quantile = student_quantile(len(links) - 2)
+    return Bias(offset, slope, quantile * errors[0], quantile * errors[1])
+
+
+def _least_squares(
+    links: LinkErrors, variance: Floats, terms: int
+) -> tuple[list[float], list[float]]:
+    """Coefficients and their standard errors."""
+    scale = np.sqrt(variance)
+    design = np.vander(links.distance, terms, increasing=True) / scale[:, None]
+    inverse = np.linalg.pinv(design)
+    coefficients = inverse @ (links.offset / scale)
+    residual = links.offset / scale - design @ coefficients
+    spread = residual @ residual / (len(links) - terms)
+    return coefficients.tolist(), np.sqrt(spread * (inverse**2).sum(axis=1)).tolist()

@@ -1,0 +1,26 @@
+"""What every result can do."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+class Result(ABC):
+    @abstractmethod
+    def _frame_rows(self) -> list[dict[str, Any]]: ...
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The result as a pandas DataFrame; its class says what a row is."""
+        import pandas as pd
+
+        return pd.DataFrame(self._frame_rows())
+
+    def plot(self) -> "Figure":
+        """The matplotlib figure that `-o figure.png` would write."""
+        # The one import that points upward, so that all figure code can stand in one package.
+        from deployplan.report.figures import figure_of
+
+        return figure_of(self)

@@ -1,1 +1,0 @@
-"""Matplotlib drawings: arrays and labels in, a figure out."""

@@ -1,0 +1,84 @@
+"""Making solid walls and regions out of drawn lines. Everything here is in metres."""
+
+from collections.abc import Iterable, Sequence
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from deployplan.core.errors import InputError
+from deployplan.geometry.floor import MAX_SEGMENTS, merged, simple_parts
+
+# Line ends this close were meant to meet.
+SNAP = 0.001
+# A closed cell that is narrower, or smaller, is the inside of a wall or a column: no room is.
+_CAVITY_WIDTH = 0.85
+_CAVITY_AREA = 2.0
+# The same for a cell that runs all the way round others, as an outer wall does.
+_RING_WIDTH = 1.5
+# A filled shape wider than this on a wall layer is a room drawn by its outline.
+_THICKEST_WALL = 2.5
+
+
+def check_segments(count: int) -> None:
+    """Refuse a plan that is too detailed before any work is spent on it."""
+    if count > MAX_SEGMENTS:
+        raise InputError(
+            f"The plan has {count:,} segments or more, and the limit is {MAX_SEGMENTS:,}. "
+            "Leave out furniture and other detail, or split the plan."
+        )
+
+
+def polygons_of(shapes: Iterable[BaseGeometry]) -> list[shapely.Polygon]:
+    return [part for part in simple_parts(shapes) if isinstance(part, shapely.Polygon)]
+
+
+def is_narrower(shape: BaseGeometry, width: float) -> bool:
+    """Whether no disc of this width fits in the shape."""
+    return shape.buffer(-width / 2, quad_segs=2).is_empty
+
+
+def as_wall(shape: BaseGeometry) -> BaseGeometry:
+    """The shape of a wall as drawn, or only its outline where it is as wide as a room."""
+    parts = [
+        part.boundary if part.area and not is_narrower(merged([part]), _THICKEST_WALL) else part
+        for part in simple_parts([shape])
+    ]
+    return parts[0] if len(parts) == 1 else shapely.GeometryCollection(parts)
+
+
+def noded(shapes: Iterable[BaseGeometry]) -> BaseGeometry:
+    """Lines and the outlines of polygons, cut wherever they meet."""
+    lines = [part.boundary if part.area else part for part in simple_parts(shapes)]
+    return shapely.union_all([line for line in lines if line.length], grid_size=SNAP)
+
+
+def faces(shapes: Iterable[BaseGeometry]) -> list[shapely.Polygon]:
+    """The cells into which lines, and the outlines of polygons, divide the plane."""
+    return polygons_of([shapely.polygonize([noded(shapes)])])
+
+
+def enclosed(shapes: Sequence[BaseGeometry]) -> BaseGeometry:
+    """The polygons among `shapes`, and whatever the lines among them close round."""
+    lines = [part for part in simple_parts(shapes) if not part.area]
+    return merged([*shapes, *faces(lines)])
+
+
+def _cavities(barriers: Sequence[BaseGeometry], area: BaseGeometry) -> BaseGeometry:
+    """The insides of walls drawn as two lines, and slivers left between walls and the outline."""
+    return merged(cell for cell in faces([*barriers, area]) if _is_cavity(cell, area.area))
+
+
+def _is_cavity(cell: shapely.Polygon, floor_area: float) -> bool:
+    if shapely.Polygon(cell.exterior).area > 2 * cell.area:
+        return is_narrower(cell, _RING_WIDTH)
+    small = cell.area < min(_CAVITY_AREA, floor_area / 20)
+    return small or (cell.area < floor_area / 4 and is_narrower(cell, _CAVITY_WIDTH))
+
+
+def solid_walls(walls: Sequence[BaseGeometry], area: BaseGeometry) -> list[BaseGeometry]:
+    """The walls with their cavities filled, and without the lines that this buries."""
+    solid = shapely.simplify(merged([*walls, _cavities(walls, area)]), SNAP)
+    cover = solid.buffer(3 * SNAP, quad_segs=1)
+    shapely.prepare(cover)
+    lines = [part for part in simple_parts(walls) if not part.area and not cover.covers(part)]
+    return [shape for shape in (solid, *lines) if not shape.is_empty]

@@ -1,0 +1,235 @@
+"""GeoJSON (RFC 7946) as a list of checked features, in the file's own coordinates."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from deployplan.core.arrays import Floats
+from deployplan.core.errors import InputError, quoted
+from deployplan.core.reading import check_format_version, read_text
+from deployplan.io.floorplans.frames import DEGREES, Mapped, PlanFrame, Scaled, unit_named
+from deployplan.scenario.field import spelling
+
+MAX_BYTES = 50_000_000
+MAX_FEATURES = 200_000
+
+LONLAT = "OGC:CRS84"
+# As metres this would be a plan smaller than a sheet of paper; as degrees it is some 20 km.
+_WIDEST_IN_DEGREES = 0.2
+_DEEPEST_COLLECTION = 8
+_GEOMETRIES = ("Point", "LineString", "Polygon")
+
+
+@dataclass(frozen=True)
+class Feature:
+    """`properties` are keyed by their `spelling`, with blank ones left out."""
+
+    number: int
+    properties: Mapping[str, Any]
+    geometry: object
+
+    @property
+    def place(self) -> str:
+        name = self.properties.get("name", self.properties.get("id"))
+        return f"feature {self.number}" + ("" if name is None else f" ({quoted(name)})")
+
+    @property
+    def is_marker(self) -> bool:
+        """Whether it is only a point, such as a label or a door."""
+        return isinstance(self.geometry, Mapping) and "Point" in str(self.geometry.get("type"))
+
+    def shape(self) -> BaseGeometry:
+        """The geometry; a point keeps its third coordinate."""
+        try:
+            return _geometry(self.geometry, 0)
+        except InputError as error:
+            raise error.within(self.place) from None
+
+
+def read_json(path: Path) -> Any:
+    """The file's content. A key given twice is refused, since one value would be lost."""
+    text = read_text(path, MAX_BYTES)
+    try:
+        content = json.loads(text, object_pairs_hook=_unique_keys)
+    except InputError as error:
+        raise error.within(str(path)) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}. Correct or re-export it.") from None
+    if isinstance(content, dict) and "format_version" in content:
+        check_format_version(str(content["format_version"]).removesuffix(".0"), path)
+    return content
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    content: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in content and content[key] != value:
+            raise InputError(f"the key {quoted(key)} is a duplicate. Keep one, or rename it.")
+        content[key] = value
+    return content
+
+
+def is_geojson(content: object) -> bool:
+    return isinstance(content, Mapping) and any(
+        key in content for key in ("features", "geometry", "coordinates", "geometries")
+    )
+
+
+def features_of(content: Any) -> list[Feature]:
+    """The features of a collection, a single feature or a bare geometry, counted from 1."""
+    if not is_geojson(content):
+        raise InputError('this is not GeoJSON. It should be a "FeatureCollection" with "features".')
+    single = content if "geometry" in content else {"geometry": content}
+    entries = content.get("features", [single])
+    if not isinstance(entries, list | tuple) or not entries:
+        raise InputError('"features" is empty or not a list. Put the features in it.')
+    if len(entries) > MAX_FEATURES:
+        raise InputError(
+            f"there are {len(entries):,} features, and the limit is {MAX_FEATURES:,}. "
+            "Export one level, without furniture."
+        )
+    return [_feature(number, entry) for number, entry in enumerate(entries, 1)]
+
+
+def _feature(number: int, entry: object) -> Feature:
+    given = (entry.get("properties") or {}) if isinstance(entry, Mapping) else None
+    if not isinstance(entry, Mapping) or not isinstance(given, Mapping):
+        raise InputError(
+            f'feature {number} is {quoted(entry)}. Make it an object with "properties" and '
+            '"geometry".'
+        )
+    # OpenStreetMap exports nest the tags, and IMDF keeps the type beside the properties.
+    tags = given["tags"] if isinstance(given.get("tags"), Mapping) else {}
+    beside = {key: entry.get(key) for key in ("id", "feature_type")}
+    properties = {
+        spelling(str(key)): value.strip() if isinstance(value, str) else value
+        for source in (beside, given, tags)
+        for key, value in source.items()
+        if value is not None and not (isinstance(value, str) and not value.strip())
+    }
+    return Feature(number, properties, entry.get("geometry"))
+
+
+def _geometry(geometry: object, depth: int) -> BaseGeometry:
+    if not isinstance(geometry, Mapping):
+        raise InputError("it has no geometry. Draw it or delete it.")
+    kind = str(geometry.get("type")).strip().lower()
+    if kind == "geometrycollection" and depth < _DEEPEST_COLLECTION:
+        members = _items(geometry.get("geometries"))
+        return shapely.GeometryCollection([_geometry(item, depth + 1) for item in members])
+    coordinates = geometry.get("coordinates")
+    if kind.removeprefix("multi") not in map(str.lower, _GEOMETRIES):
+        raise InputError(
+            f"the geometry type {quoted(geometry.get('type'))} cannot be read here. "
+            "Use Point, LineString, Polygon or their Multi forms."
+        )
+    if kind.startswith("multi"):
+        parts = [_simple(kind.removeprefix("multi"), item) for item in _items(coordinates)]
+        return shapely.GeometryCollection(parts)
+    return _simple(kind, coordinates)
+
+
+def _simple(kind: str, coordinates: object) -> BaseGeometry:
+    if kind == "point":
+        return shapely.Point(_position(coordinates))
+    if kind == "linestring":
+        return shapely.LineString(_positions(coordinates, 2))
+    shell, *holes = (_positions(ring, 3) for ring in _items(coordinates))
+    return shapely.Polygon(shell, holes)
+
+
+def _items(value: object) -> Iterator[Any]:
+    if not isinstance(value, list | tuple) or not value:
+        raise InputError(f"a list of coordinates is {quoted(value)}. Correct the geometry.")
+    return iter(value)
+
+
+def _positions(value: object, fewest: int) -> list[list[float]]:
+    positions = [_position(item)[:2] for item in _items(value)]
+    if len(positions) < fewest:
+        raise InputError(f"{quoted(value)} has too few positions. Give at least {fewest}.")
+    return positions
+
+
+def _position(value: object) -> list[float]:
+    numbers = value[:3] if isinstance(value, list | tuple) else ()
+    sound = (isinstance(n, int | float) and type(n) is not bool and abs(n) < 1e15 for n in numbers)
+    if len(numbers) < 2 or not all(sound):
+        raise InputError(f"{quoted(value)} is not a position. Give two numbers, as in [12.5, 3].")
+    return [float(number) for number in numbers]
+
+
+def stated_crs(content: Mapping[str, Any]) -> str | None:
+    """The `crs` member of GeoJSON before RFC 7946, which GIS programs still write."""
+    if not content.get("crs"):
+        return None
+    text = json.dumps(content["crs"], default=str)[:400]
+    code = re.search(r"EPSG\W+(?:\d+(?:\.\d+)*[:/]|properties\W+code\W+)?(\d{4,6})", text, re.I)
+    if "CRS84" in text.upper() or (code and code[1] == "4326"):
+        return LONLAT
+    if code is None:
+        raise InputError(
+            f"the crs {quoted(content['crs'])} is not known. Export the file in longitude and "
+            "latitude, or set units.",
+            "units",
+        )
+    return f"EPSG:{code[1]}"
+
+
+def looks_like_degrees(xy: Floats) -> bool:
+    """Whether points fit on the globe and lie too close together to be metres."""
+    return _on_globe(xy) and bool(np.ptp(_unwrapped(xy), axis=0).max() < _WIDEST_IN_DEGREES)
+
+
+def frame_for(
+    content: Mapping[str, Any], shapes: Iterable[BaseGeometry], units: str | None
+) -> tuple[PlanFrame, list[str]]:
+    """What the coordinates of a plan are, and a sentence for anything that had to be assumed."""
+    xy = shapely.get_coordinates(list(shapes))
+    stated = units or content.get("units")
+    unit = unit_named(stated, "units") if stated else None
+    if unit is not None and unit != DEGREES:
+        return Scaled(unit), []
+    crs = LONLAT if unit else stated_crs(content)
+    if crs not in (None, LONLAT):
+        return _mapped(str(crs), xy), []
+    if unit and not _on_globe(xy):
+        raise InputError("units is degrees, but the coordinates are off the globe.", "units")
+    if unit or looks_like_degrees(xy):
+        return _mapped(LONLAT, _unwrapped(xy)), []
+    doubt = (
+        "The file says it is in longitude and latitude, but its coordinates do not fit a site "
+        "in degrees, so they were read as metres. Set units if that is wrong."
+    )
+    return Scaled("m"), [doubt] if crs else []
+
+
+def _mapped(crs: str, xy: Floats) -> Mapped:
+    from pyproj.exceptions import ProjError
+
+    west, south = xy.min(axis=0).tolist()
+    try:
+        return Mapped(crs, (west, south))
+    except ProjError:
+        raise InputError(
+            f"the crs {crs} is not known, or the coordinates lie outside it. Export the file in "
+            "longitude and latitude, or set units.",
+            "units",
+        ) from None
+
+
+def _on_globe(xy: Floats) -> bool:
+    return bool((np.abs(xy) <= (180, 90)).all())
+
+
+def _unwrapped(xy: Floats) -> Floats:
+    """Longitudes that run on across the antimeridian."""
+    straddles = np.abs(xy[:, 0]).min() > 179 and np.ptp(xy[:, 0]) > 180
+    return np.column_stack([xy[:, 0] % 360, xy[:, 1]]) if straddles else xy

@@ -1,0 +1,140 @@
+"""GeoJSON floor plans: native ones, and indoor maps in longitude and latitude."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from deployplan.core.errors import InputError
+from deployplan.geometry.floor import Barrier, Floor, merged
+from deployplan.io.floorplans import enclosure
+from deployplan.io.floorplans.features import Feature, features_of, frame_for
+from deployplan.io.floorplans.frames import METRES, PlanFrame, Scaled, frame_of, size_doubts
+from deployplan.io.floorplans.levels import on_level
+from deployplan.io.floorplans.native import Parts, add_feature, check_kinds, kind_of
+from deployplan.io.floorplans.roles import ROOM, assign_roles
+from deployplan.scenario.reading_options import PlanOptions
+
+
+def geojson_floor(content: Mapping[str, Any], options: PlanOptions, name: str | None) -> Floor:
+    """The floor that parsed GeoJSON describes."""
+    features = on_level(features_of(content), options.level)
+    chose = options.walls or options.obstacles or options.outline
+    native = not chose and any(kind_of(feature) for feature in features)
+    assigned, warnings = (_native(features), []) if native else assign_roles(features, options)
+    shapes = _shapes(assigned)
+    frame, assumed = frame_for(content, shapes, options.units)
+    size = np.ptp(shapely.get_coordinates(shapes), axis=0)
+    doubts = size_doubts(size, frame.unit) if isinstance(frame, Scaled) else []
+    parts = Parts(warnings=[*assumed, *doubts, *warnings])
+    try:
+        _gather(parts, assigned, shapes, frame)
+        area = _area(parts, () if native else features, frame)
+        if not native:
+            tall = [wall.shape for wall in parts.walls if wall.height is None]
+            low = [wall for wall in parts.walls if wall.height is not None]
+            parts.walls = [*map(Barrier, enclosure.solid_walls(tall, area)), *low]
+        return _with_parts(Floor(area, name=name, frame=None if frame == METRES else frame), parts)
+    except InputError as error:
+        raise InputError(" ".join([str(error), *doubts]), error.problems[0].field) from None
+
+
+def with_overlay(floor: Floor, content: Mapping[str, Any]) -> Floor:
+    """The floor with native features, in its own coordinates, laid over it. An area crops it."""
+    features = features_of(content)
+    try:
+        assigned = _native(on_level(features, None))
+    except InputError as error:
+        if error.problems[0].field != "level":
+            raise
+        raise InputError("the zones are on several levels. Keep one level in the file.") from None
+    parts, shapes, frame = Parts(), _shapes(assigned), frame_of(floor)
+    if content.get("units") and isinstance(frame, Scaled):
+        frame = frame_for(content, shapes, None)[0]
+    _gather(parts, assigned, shapes, frame)
+    if parts.areas:
+        floor = dataclasses.replace(floor, area=floor.area.intersection(merged(parts.areas)))
+    overlaid = _with_parts(floor, parts)
+    for (feature, _), shape in zip(assigned, shapes, strict=True):
+        if not _in_metres(shape, frame).envelope.intersects(floor.area):
+            raise InputError(
+                f"{feature.place} lies outside the plan. Draw it in the plan's own coordinates "
+                f"({frame_of(floor).unit})."
+            )
+    return overlaid
+
+
+def _native(features: Sequence[Feature]) -> list[tuple[Feature, str]]:
+    check_kinds(features)
+    assigned = [(f, kind) for f in features if (kind := kind_of(f)) and kind != "anchor"]
+    if not assigned:
+        raise InputError("this is a layout: it holds only points. Give it as the layout instead.")
+    return assigned
+
+
+def _shapes(assigned: Sequence[tuple[Feature, str]]) -> list[BaseGeometry]:
+    shapes, corners = [], 0
+    for feature, _ in assigned:
+        shapes.append(feature.shape())
+        corners += shapely.count_coordinates(shapes[-1])
+        enclosure.check_segments(corners)
+    return shapes
+
+
+def _in_metres(shape: BaseGeometry, frame: PlanFrame) -> BaseGeometry:
+    def convert(xy: Any) -> Any:
+        local = frame.to_local(xy)
+        if not np.isfinite(local).all():
+            raise InputError("a coordinate lies off the map. Check the coordinates and units.")
+        return local
+
+    return shapely.transform(shape, convert)
+
+
+def _gather(
+    parts: Parts,
+    assigned: Sequence[tuple[Feature, str]],
+    shapes: Sequence[BaseGeometry],
+    frame: PlanFrame,
+) -> None:
+    for (feature, role), shape in zip(assigned, shapes, strict=True):
+        local = _in_metres(shape, frame)
+        if role == ROOM:
+            parts.walls.append(Barrier(merged([local]).boundary if local.area else local))
+        elif role != "exclude" or local.area or kind_of(feature):
+            add_feature(parts, feature, role, local)
+
+
+def _area(parts: Parts, others: Sequence[Feature], frame: PlanFrame) -> BaseGeometry:
+    """The outline; where none is drawn, what the walls and any rooms and corridors enclose."""
+    if parts.areas:
+        return merged(parts.areas)
+    from deployplan.io.floorplans.outline import outline_of
+
+    if not parts.walls:
+        raise InputError('no feature has the kind "area". Add the outline of the floor as one.')
+    spaces = [
+        _in_metres(feature.shape(), frame)
+        for feature in others
+        if isinstance(feature.geometry, Mapping) and "Polygon" in str(feature.geometry.get("type"))
+    ]
+    area, closed = outline_of([*(wall.shape for wall in parts.walls), *spaces])
+    taken = "what its walls enclose" if closed else "the convex hull of its walls"
+    parts.warnings.append(
+        f"The plan has no outline, so the floor was taken as {taken}. Check the map."
+    )
+    return area
+
+
+def _with_parts(floor: Floor, parts: Parts) -> Floor:
+    return dataclasses.replace(
+        floor,
+        walls=(*floor.walls, *parts.walls),
+        obstacles=(*floor.obstacles, *parts.obstacles),
+        zones=(*floor.zones, *parts.zones),
+        keep_out=(*floor.keep_out, *parts.keep_out),
+        warnings=tuple(dict.fromkeys([*floor.warnings, *parts.warnings])),
+    )

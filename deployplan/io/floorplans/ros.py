@@ -1,0 +1,180 @@
+"""ROS occupancy maps: a YAML file and its image, read as the map server defines them."""
+
+import io
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from PIL import Image
+
+from deployplan.core.arrays import Bools, Floats
+from deployplan.core.errors import InputError, quoted
+from deployplan.core.reading import read_bytes
+from deployplan.core.words import listed, number
+from deployplan.geometry.floor import Barrier, Floor, merged
+from deployplan.io.floorplans.enclosure import polygons_of
+from deployplan.io.floorplans.frames import PLAUSIBLE
+from deployplan.io.floorplans.raster import open_floor, traced
+from deployplan.scenario import units
+from deployplan.scenario.field import Field
+
+MAX_PIXELS = 64_000_000
+MAX_IMAGE_BYTES = 200_000_000
+
+_REQUIRED = ("image", "resolution", "origin", "free_thresh")
+_RESOLUTION = Field("resolution", "Side of a pixel.", units.LENGTH, 1e-4, 100, example="0.05")
+_ORIGIN = Field("origin", "Pose of the corner.", units.PLAIN, -1e9, 1e9, example="[-10, -5, 0]")
+_FREE = Field("free_thresh", "Free below this.", units.PROBABILITY, 0, 1, example="0.196")
+_OCCUPIED = Field("occupied_thresh", "Occupied above.", units.PROBABILITY, 0, 1, example="0.65")
+_MODE = Field("mode", "How shades are read.", choices=("trinary", "scale", "raw"))
+_NEGATE = Field("negate", "Whether black is free.", choices=("0", "false", "1", "true"))
+_IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
+# The shade in which the map saver writes space that was never seen.
+_UNSEEN = 205
+
+
+@dataclass(frozen=True)
+class MapSettings:
+    """A map's YAML. `origin` is the x, y and yaw of the image's lower left corner."""
+
+    image: Path
+    resolution: float
+    origin: tuple[float, ...]
+    free_thresh: float
+    negate: bool
+    raw: bool
+
+    def to_metres(self, pixels: Floats) -> Floats:
+        x, y, yaw = self.origin
+        turn = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
+        metres: Floats = pixels * self.resolution @ turn + (x, y)
+        return metres.round(9)
+
+
+def map_settings(content: Any, folder: Path) -> MapSettings:
+    """Check a map's parsed YAML."""
+    given = content if isinstance(content, Mapping) else {}
+    if missing := [key for key in _REQUIRED if not given.get(key)]:
+        raise InputError(
+            f"a ROS map needs {listed(missing)}. Give the YAML file that the map saver wrote "
+            "beside the image.",
+            missing[0],
+        )
+    origin = given["origin"]
+    if not isinstance(origin, list) or len(origin) != 3:
+        raise InputError(f"origin: {quoted(origin)} is not [x, y, yaw]. Correct it.", "origin")
+    free = float(_FREE.parse(given["free_thresh"]))
+    occupied = float(_OCCUPIED.parse(given.get("occupied_thresh", 1)))
+    if free > occupied:
+        raise InputError(
+            f"free_thresh ({free:g}) is above occupied_thresh ({occupied:g}). Swap them.",
+            "free_thresh",
+        )
+    # Some map savers write a yaw of -nan for none.
+    pose = [*origin[:2], "0" if str(origin[2]).lstrip("-.") == "nan" else origin[2]]
+    return MapSettings(
+        image=_image_path(str(given["image"]).strip(), folder),
+        resolution=float(_RESOLUTION.parse(given["resolution"])),
+        origin=tuple(float(_ORIGIN.parse(value)) for value in pose),
+        free_thresh=free,
+        negate=_NEGATE.parse(given.get("negate", "0")) in ("1", "true"),
+        raw=_MODE.parse(given.get("mode", "trinary")) == "raw",
+    )
+
+
+def _image_path(name: str, folder: Path) -> Path:
+    """A map copied from a robot still names the image by its path there."""
+    places = (folder / name, folder / PureWindowsPath(name).name)
+    try:
+        return next((place for place in places if place.is_file()), places[0])
+    except OSError:
+        return places[0]
+
+
+def ros_floor(settings: MapSettings, name: str) -> Floor:
+    """Free space is floor. Occupied and unknown space blocks links."""
+    free, unseen = _free_cells(settings)
+    if not free.any():
+        raise InputError("the map has no free space. Check negate and free_thresh.", "free_thresh")
+    floor = open_floor(free, unseen, settings.resolution)
+    space = shapely.transform(traced(floor), settings.to_metres)
+    space = space if space.is_valid else merged([space])
+    area = merged(shapely.Polygon(part.exterior) for part in polygons_of([space]))
+    blocked = area.difference(space)
+    return Floor(
+        area,
+        obstacles=() if blocked.is_empty else (Barrier(blocked),),
+        name=name,
+        warnings=tuple(_assumed(settings, free, floor, unseen)),
+    )
+
+
+def _free_cells(settings: MapSettings) -> tuple[Bools, Bools]:
+    """Which pixels are free, and which have the shade of unseen space; row 0 is the bottom."""
+    levels, white, opaque = _pixels(settings.image)
+    shades = np.arange(white + 1) / white
+    if settings.raw:
+        occupancy = np.round(shades * 255) / 100
+    else:
+        occupancy = shades if settings.negate else (white - np.arange(white + 1)) / white
+    free = (occupancy < settings.free_thresh)[levels] & opaque
+    unseen = free & (np.round(shades * 255) == _UNSEEN)[levels]
+    return free[::-1], unseen[::-1]
+
+
+def _pixels(path: Path) -> tuple[NDArray[np.uint16], int, Bools]:
+    """Each pixel's brightness, the brightness of white, and whether it is opaque."""
+    data = read_bytes(path, MAX_IMAGE_BYTES)
+    too_large = (
+        f"{path} has more than the limit of {MAX_PIXELS:,} pixels. Crop it or scale it down."
+    )
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            image = Image.open(io.BytesIO(data), formats=_IMAGE_FORMATS)
+        if image.width * image.height > MAX_PIXELS:
+            raise Image.DecompressionBombError
+        if image.mode.startswith("I"):
+            return np.asarray(image).astype(np.uint16), 65535, np.ones((1, 1), bool)
+        if image.mode == "L" and not image.has_transparency_data:
+            return np.asarray(image), 255, np.ones((1, 1), bool)
+        colours = np.asarray(image.convert("RGBA"))
+    except Image.DecompressionBombError:
+        raise InputError(too_large) from None
+    except (OSError, ValueError, SyntaxError):
+        raise InputError(f"{path} is not a whole PGM or PNG image. Save the map again.") from None
+    return colours[..., :3].sum(axis=2, dtype=np.uint16), 3 * 255, colours[..., 3] == 255
+
+
+def _assumed(settings: MapSettings, free: Bools, floor: Bools, unseen: Bools) -> list[str]:
+    def area(cells: Bools) -> str:
+        return f"{number(np.count_nonzero(cells) * settings.resolution**2, 3)} m²"
+
+    notes = [
+        "A map has no heights, so everything occupied or unknown in it blocks links at any height."
+    ]
+    if np.count_nonzero(free & ~floor) > 0.005 * np.count_nonzero(floor):
+        notes.append(
+            f"{area(free & ~floor)} of the map's free space was left out: it is inside objects, "
+            "outside the walls, or in slits under 20 cm wide."
+        )
+    if np.count_nonzero(unseen & floor) > 0.01 * np.count_nonzero(floor):
+        notes.append(
+            f"With free_thresh {settings.free_thresh:g}, {area(unseen & floor)} of grey pixels "
+            "count as floor. If grey means unknown, set free_thresh to 0.196 in the map's file."
+        )
+    if settings.origin[2]:
+        notes.append(
+            f"The map was turned by its yaw of {settings.origin[2]:g} rad. Many ROS tools ignore "
+            "yaw; if yours do, set it to 0."
+        )
+    if not PLAUSIBLE[0] <= (across := max(free.shape) * settings.resolution) <= PLAUSIBLE[1]:
+        notes.append(
+            f"The map is {number(across)} m across, which is implausible. Check resolution."
+        )
+    return notes

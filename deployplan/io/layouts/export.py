@@ -1,0 +1,69 @@
+"""Writing a layout in its plan's own coordinates and units."""
+
+import json
+
+import numpy as np
+
+from deployplan.core.arrays import Floats
+from deployplan.core.version import FORMAT_VERSION
+from deployplan.geometry.floor import Floor
+from deployplan.geometry.layout import Layout
+from deployplan.io.floorplans.features import LONLAT
+from deployplan.io.floorplans.frames import DEGREES, Mapped, Scaled, frame_of, length_unit
+
+# Labels in a drawing are this share of the plan's width high.
+_LABEL_SIZE = 0.01
+
+
+def own_coordinates(layout: Layout, floor: Floor) -> Floats:
+    """x, y and z as the plan's file would have them; z is in metres beside degrees."""
+    frame = frame_of(floor)
+    heights = Scaled(length_unit(frame.unit)).to_file(layout.xyz[:, 2])
+    return np.column_stack([frame.to_file(layout.xyz[:, :2]), heights])
+
+
+def coordinate_names(floor: Floor) -> tuple[str, ...]:
+    """Column names for `own_coordinates`. They state any unit but the metre."""
+    unit = frame_of(floor).unit
+    if unit == DEGREES:
+        return ("longitude", "latitude", "z")
+    return tuple(axis if unit == "m" else f"{axis}_{unit}" for axis in "xyz")
+
+
+def layout_rows(layout: Layout, floor: Floor) -> list[dict[str, object]]:
+    """One row for each anchor, for CSV and workbooks."""
+    names = coordinate_names(floor)
+    return [
+        {"id": name, **dict(zip(names, xyz, strict=True))}
+        for name, xyz in zip(layout.ids, own_coordinates(layout, floor).tolist(), strict=True)
+    ]
+
+
+def layout_geojson(layout: Layout, floor: Floor) -> bytes:
+    """Points of the kind `anchor`. z is a property, as a third coordinate would be an altitude."""
+    frame = frame_of(floor)
+    head: dict[str, object] = {"type": "FeatureCollection", "format_version": FORMAT_VERSION}
+    head["units"] = frame.unit
+    if isinstance(frame, Mapped) and frame.crs != LONLAT:
+        name = f"urn:ogc:def:crs:{frame.crs.replace(':', '::')}"
+        head["crs"] = {"type": "name", "properties": {"name": name}}
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"kind": "anchor", "id": name, "z": z},
+            "geometry": {"type": "Point", "coordinates": [x, y]},
+        }
+        for name, (x, y, z) in zip(layout.ids, own_coordinates(layout, floor).tolist(), strict=True)
+    ]
+    lines = ",\n".join(map(json.dumps, features))
+    return f'{json.dumps(head)[:-1]}, "features": [\n{lines}\n]}}\n'.encode()
+
+
+def layout_dxf(layout: Layout, floor: Floor) -> bytes:
+    """A point and a label for each anchor."""
+    from deployplan.io.layouts.dxf import dxf_bytes
+
+    frame = frame_of(floor)
+    corners = frame.to_file(np.reshape(floor.area.bounds, (2, 2)))
+    size = float(f"{np.ptp(corners, axis=0).max() * _LABEL_SIZE:.1g}")
+    return dxf_bytes(layout.ids, own_coordinates(layout, floor), frame.unit, size)

@@ -1,0 +1,1 @@
+"""Scenarios in TOML files and tables, and templates for them."""

@@ -1,0 +1,45 @@
+"""The columns of scenario and result tables, as they are written and recognised again."""
+
+import dataclasses
+from typing import Literal
+
+from deployplan.io.workbooks.sheets import Column
+from deployplan.ring.result import Plan
+from deployplan.scenario import units
+from deployplan.scenario.field import Field
+from deployplan.scenario.fields import FIELDS
+
+Style = Literal["text", "count", "number", "chance", "money"]
+
+_RESULT_STYLES: dict[str, Style] = {
+    "p_out": "chance",
+    "p_out_low": "chance",
+    "p_out_high": "chance",
+    "samples": "count",
+    "theorem_answer": "number",
+    "theorem_p_out": "chance",
+    "anchor_density": "number",
+    "total_anchors": "count",
+    "total_cost": "money",
+}
+_RESULT_UNITS = {"anchor_density": "1/m²"}
+
+
+def field_column(field: Field) -> Column:
+    """Headed by the field's name and unit, so that the table reader knows it again."""
+    style: Style = "text" if field.dimension is None else "count" if field.whole else "number"
+    if field.dimension in (units.PROBABILITY, units.MONEY):
+        style = "money" if field.dimension is units.MONEY else "chance"
+    return Column(field.name, _header(field.name, field.unit), style)
+
+
+def _header(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+FIELD_COLUMNS = {field.name: field_column(field) for field in FIELDS}
+RESULT_COLUMNS = {
+    name: Column(name, _header(name, _RESULT_UNITS.get(name)), _RESULT_STYLES.get(name, "text"))
+    for name in (item.name for item in dataclasses.fields(Plan))
+    if name not in FIELD_COLUMNS and name != "extra"
+}

@@ -1,0 +1,113 @@
+"""Files for users to fill in, made from the fields' declarations."""
+
+import dataclasses
+import json
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+
+from deployplan.core.version import FORMAT_VERSION
+from deployplan.io.scenarios.columns import FIELD_COLUMNS
+from deployplan.io.tables.csv_writer import csv_text
+from deployplan.io.workbooks.sheets import Column, Sheet
+from deployplan.scenario.field import Field
+from deployplan.scenario.fields import FIELD, FIELDS, QUANTITIES
+from deployplan.scenario.radios import presets
+
+Example = Mapping[str, object]
+
+_COLUMNS = (
+    *("name", *QUANTITIES, "radio", "noise_floor", "sigma_1m", "max_range", "d_min"),
+    *("criterion", "anchor_count", "link_availability", "area", "anchor_price", "solve_for"),
+)
+_TOML_EXAMPLE = {
+    "name": "Warehouse",
+    "d_max": "25 m",
+    "accuracy": "15 cm",
+    "max_outage": "1%",
+    "radio": "uwb-indoor",
+}
+_EXAMPLES: Sequence[Example] = (
+    {"name": "How many anchors?", "d_max": 25, "accuracy": 0.15, "max_outage": 0.01}
+    | {"radio": "uwb-indoor", "area": 5000, "anchor_price": 250},
+    {"name": "How long a range?", "anchors": 8, "accuracy": 0.1, "max_outage": 0.01}
+    | {"sigma_1m": 0.01},
+    {"name": "How accurate?", "anchors": 6, "d_max": 50, "max_outage": 0.05}
+    | {"radio": "uwb-outdoor", "criterion": "error"},
+    {"name": "How often out?", "anchors": 6, "d_max": 20, "accuracy": 0.12, "noise_floor": 0.1},
+    {"name": "Is this enough?", "anchors": 12, "d_max": 25, "accuracy": 0.15, "max_outage": 0.01}
+    | {"radio": "uwb-indoor", "link_availability": 0.9},
+)
+_HOW_TO = (
+    ("How to", "Put one scenario in each row of the Scenarios sheet, in place of the examples."),
+    ("", "Leave one of anchors, d_max, accuracy and max_outage blank to have it solved."),
+    ("", "State the radio: a preset, or noise_floor, sigma_1m or both. The rest is optional."),
+    ("", "A cell may carry its own unit (10 cm, 100 ft, 1%). Add any field below as a column."),
+    ("", "Columns of your own are carried through to the results."),
+    ("", "Then run: deployplan plan sites.xlsx -o results.xlsx"),
+)
+
+
+def scenario_workbook(rows: Sequence[Example], keys: Sequence[str] = _COLUMNS) -> bytes:
+    """Scenarios with drop-downs, the blank to solve highlighted, and a help sheet."""
+    from deployplan.io.workbooks.writer import workbook_bytes
+
+    blanks = frozenset(
+        (index, name) for index, row in enumerate(rows) for name in QUANTITIES if name not in row
+    )
+    scenarios = Sheet("Scenarios", [_input_column(key) for key in keys], rows, highlights=blanks)
+    sources = [(f"Radio {name}", preset["source"]) for name, preset in presets().items()]
+    return workbook_bytes([scenarios, _help_sheet()], sources)
+
+
+def scenario_csv(rows: Sequence[Example], keys: Sequence[str] = _COLUMNS) -> bytes:
+    """Scenarios under plain headers, in SI."""
+    return csv_text([{key: row.get(key) for key in keys} for row in rows]).encode()
+
+
+def _input_column(key: str) -> Column:
+    if key not in FIELD:
+        return Column(key, key)
+    field = FIELD[key]
+    return dataclasses.replace(
+        FIELD_COLUMNS[key],
+        choices=list(presets()) if key == "radio" else field.choices,
+        open_choices=key == "radio",
+        prompt=field.help,
+    )
+
+
+def _help_sheet() -> Sheet:
+    rows = [{"Field": label, "Meaning": text} for label, text in _HOW_TO]
+    rows += [
+        {"Field": field.name, "Meaning": field.help, "Allowed": field.allowed}
+        | {"Default": _default(field), "Example": field.example}
+        for field in FIELDS
+    ]
+    return Sheet("Help", [Column(key, key) for key in rows[-1]], rows)
+
+
+def _default(field: Field) -> str:
+    return f"{field.default:g}" if isinstance(field.default, float) else str(field.default or "")
+
+
+def _toml() -> bytes:
+    """One scenario, and every other field as a comment."""
+    blocks = [
+        "# Leave out one of anchors, d_max, accuracy and max_outage to have it solved.\n"
+        "# Bare numbers are in SI; a value with a unit goes in quotes.\n"
+        f"format_version = {FORMAT_VERSION}"
+    ]
+    for field in sorted(FIELDS, key=lambda field: field.name not in _TOML_EXAMPLE):
+        stated = _TOML_EXAMPLE.get(field.name)
+        value = stated or _default(field) or field.example or field.choices[0]
+        literal = value if value.replace(".", "", 1).isdigit() else json.dumps(value)
+        comment = textwrap.fill(field.help, 98, initial_indent="# ", subsequent_indent="# ")
+        blocks.append(f"{comment}\n{'' if stated else '# '}{field.name} = {literal}")
+    return ("\n\n".join(blocks) + "\n").encode()
+
+
+TEMPLATES: Mapping[str, Callable[[], bytes]] = {
+    ".xlsx": lambda: scenario_workbook(_EXAMPLES),
+    ".csv": lambda: scenario_csv(_EXAMPLES),
+    ".toml": _toml,
+}

@@ -1,0 +1,1 @@
+"""Tables of any format, read cell by cell as a person would read them."""

@@ -1,0 +1,126 @@
+"""From a cell to a field's value: blanks, number formats, and a table's decimal mark."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+
+from deployplan.core.errors import InputError, quoted
+from deployplan.io.tables.csv_writer import unguarded
+from deployplan.io.tables.grid import FRACTION, Formatted, Unreadable
+from deployplan.io.tables.headers import is_unit
+from deployplan.scenario import units
+from deployplan.scenario.field import Field, Value
+
+NOTHING = frozenset(["", "-", "--", "–", "—", "n/a", "n.a.", "na", "none", "null", "\\n"])
+
+_DIGITS = re.compile(r"[.,]?\d[\d.,]*")
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_ANY_DIMENSION = (units.LENGTH, units.AREA, units.FREQUENCY, units.PROBABILITY, units.SECONDS)
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    """How a table writes its numbers; `decimal` is None when it does not show, or is mixed."""
+
+    decimal: str | None = "."
+    groups_thousands: bool = False
+
+    @staticmethod
+    def of(texts: Iterable[str], separator: str | None) -> "NumberStyle":
+        """Judged from those numbers that can be read in one way only."""
+        marks, grouped = set(), False
+        for text in texts:
+            digits = _digits(text)
+            found = re.findall("[.,]", digits)
+            if len(found) == 1 and not _AMBIGUOUS.fullmatch(digits):
+                marks.add(found[0])
+            for mark, group in (".,", ",.") if len(found) > 1 else ():
+                if re.fullmatch(rf"\d{{1,3}}([{group}]\d{{3}})+([{mark}]\d*)?", digits):
+                    marks.add(mark)
+                    grouped = True
+        if not marks:
+            # Semicolons are what spreadsheets write where the comma is the decimal mark.
+            return NumberStyle(None if separator == ";" else ".")
+        return NumberStyle(marks.pop(), grouped) if len(marks) == 1 else NumberStyle(None)
+
+    def check(self, text: str, field: Field) -> None:
+        """Refuse `1,000` unless the rest of the table settles what it means."""
+        match = _AMBIGUOUS.fullmatch(_digits(text))
+        if match and match[1] != self.decimal and not self.groups_thousands:
+            large = match[0].replace(match[1], "")
+            small = f"{Decimal(large).scaleb(-3).normalize():f}".replace(".", match[1])
+            small += "0" if _AMBIGUOUS.fullmatch(small) else ""
+            message = f"{quoted(text)} could mean {large} or {small}. Write one of those."
+            raise InputError(f"{field.name}: {message}", field.name)
+
+
+def _digits(text: str) -> str:
+    match = _DIGITS.search(text)
+    return match[0] if match else ""
+
+
+def parse_cell(cell: object, field: Field, unit: str, style: NumberStyle) -> Value | None:
+    """The checked value in SI, or None for a blank. `unit` is that of the column's header."""
+    if field.dimension is None and not field.choices:
+        return _free_text(cell, field)
+    if isinstance(cell, str):
+        text = _visible(cell)
+        if text.lower() in NOTHING:
+            return None
+        style.check(text, field)
+        return field.parse(text, unit, style.decimal)
+    if isinstance(cell, Unreadable):
+        raise InputError(f"{field.name}: {cell.reason}", field.name)
+    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+        remedy = "Format it as a number and retype it."
+        raise InputError(f"{field.name}: the cell holds a date or time. {remedy}", field.name)
+    if isinstance(cell, Formatted):
+        return _formatted(cell, field, unit)
+    return field.parse(cell, unit)
+
+
+def _visible(text: str) -> str:
+    """Without the zero-width marks of pasted text, or the `'` and `="..."` that force text."""
+    text = re.sub("[\u200b-\u200f\u202a-\u202e\u2060\ufeff]", "", text)
+    text = unicodedata.normalize("NFKC", text).strip()
+    forced = re.fullmatch(r"""="(.*)"|'(.*?)'?""", text)
+    return (forced[1] or forced[2] or "") if forced else text
+
+
+def _formatted(cell: Formatted, field: Field, unit: str) -> Value:
+    """What the cell shows outranks the header."""
+    if is_unit(cell.unit, field):
+        return field.parse(cell.value, cell.unit)
+    if any(kind.factor(cell.unit) for kind in _ANY_DIMENSION) and cell.unit.strip(" .^"):
+        kind = "a percentage" if cell.unit == FRACTION else quoted(cell.unit)
+        message = f"the cell is formatted as {kind} and shows {cell}. Format it as a plain number."
+        raise InputError(f"{field.name}: {message}", field.name)
+    return field.parse(cell.value, unit)
+
+
+def _free_text(cell: object, field: Field) -> str | None:
+    # A name changes no result, so a broken formula there is kept as it is shown.
+    if isinstance(cell, Unreadable) and cell.shown.startswith(("=", "#")) and field.name != "name":
+        raise InputError(f"{field.name}: {cell.reason}", field.name)
+    value = plain_value(cell)
+    return None if value is None else str(field.parse(value)).replace("\xa0", " ") or None
+
+
+def plain_value(cell: object) -> object:
+    """A cell as it is carried through to JSON, CSV or a workbook; None for a blank."""
+    if isinstance(cell, str):
+        return unguarded(cell) if cell.strip() else None
+    if isinstance(cell, Formatted):
+        return str(cell) if cell.unit == FRACTION else plain_value(cell.value)
+    if isinstance(cell, float):
+        return int(cell) if cell.is_integer() and abs(cell) < 1e15 else float(cell)
+    if isinstance(cell, list | tuple):
+        return [plain_value(item) for item in cell]
+    if isinstance(cell, dict):
+        return {str(key): plain_value(item) for key, item in cell.items()}
+    if isinstance(cell, datetime.datetime):
+        return cell.isoformat(" ").removesuffix(" 00:00:00")
+    return cell if cell is None or isinstance(cell, int) else str(cell)

@@ -1,0 +1,266 @@
+"""The one table reader: xlsx, xls, ods, CSV, TSV, JSON, DataFrames and lists of dictionaries.
+
+    table = read_table(Path("anchors.csv"), [ID, X, Y, Z], max_rows=10_000)
+    table.require("x", "y")
+    for row in table.rows():                # row.values, row.problems, row.extra, row.place
+        ...
+
+    table = read_table(path, [TRUE, MEASURED], headers={"true": "GT"}, max_rows=2_000_000)
+    true = table.values("true")             # The fast way: one list in SI, None where blank.
+    table.columns["true"].unit              # "mm" for `GT (mm)`; "" if the header states none.
+
+Show `table.warnings` to the user.
+"""
+
+import functools
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from deployplan.core.errors import InputError, Problem, quoted
+from deployplan.core.words import listed
+from deployplan.io.tables.cells import NumberStyle, parse_cell, plain_value
+from deployplan.io.tables.formats import file_grids
+from deployplan.io.tables.grid import Formatted, Grid, column_letters, is_blank
+from deployplan.io.tables.locate import Found, Locator, TableColumn
+from deployplan.io.tables.records import frame_grid, records_grid
+from deployplan.io.tables.rows import read_body
+from deployplan.scenario.field import Field
+from deployplan.scenario.units import PROBABILITY
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TableSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Sequence[Mapping[str, object]]"
+
+MAX_BYTES = 100_000_000
+
+_PROBLEMS_SHOWN = 5
+_TOTAL = re.compile(r"\s*(grand |sub)?(totals?|sum|summe|gesamt|average|mean)\W*", re.IGNORECASE)
+_SIMPLE_NUMBER = re.compile(r"-?\d{1,15}(\.\d{1,20})?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Row:
+    """`values` holds the fields that are filled in and sound; each problem names its cell.
+
+    `index` counts the table's rows from 0; `number` is the row's own in the file, from 1.
+    """
+
+    index: int
+    number: int
+    place: str
+    values: dict[str, Any]
+    problems: list[Problem]
+    extra: dict[str, object]
+
+
+class Table:
+    """`columns` are those that name a field, by the field's name; `others` are the rest.
+
+    Rows are counted from 0, without blank ones; `place` gives the file's own reference.
+    """
+
+    def __init__(self, found: Found, locator: Locator, max_rows: int, warnings: list[str]) -> None:
+        self._grid, self._header_row = found.grid, found.header[0]
+        self._locator = locator
+        self._body = read_body(found, locator.columns(found), max_rows)
+        self.title = found.grid.title
+        self.beside = found.grid.beside
+        self.has_cell_references = not found.grid.keyed
+        self.warnings = warnings
+        self.columns: dict[str, TableColumn] = {}
+        self.others: list[TableColumn] = []
+        for column in self._body.columns:
+            if column.field is None:
+                self._add_other(column)
+            elif self.columns.setdefault(column.field.name, column) is not column:
+                self._merge(self.columns[column.field.name], column)
+        self.warnings += filter(None, map(self._doubtful_percent, self.columns.values()))
+
+    def __len__(self) -> int:
+        return len(self._body.numbers)
+
+    def place(self, row: int, name: str | None = None) -> str:
+        """`sites.xlsx, sheet 'A', cell D5` for a field's cell, or else the row."""
+        column = self.columns.get(name or "")
+        return self._grid.place(self._body.numbers[row], column.index if column else None)
+
+    def header_place(self, column: TableColumn) -> str:
+        return self._grid.place(self._header_row, column.index)
+
+    def require(self, *names: str) -> None:
+        """Refuse a table that lacks any of these fields' columns, or has no rows."""
+        if missing := [name for name in names if name not in self.columns]:
+            present = [quoted(column.header) for column in self._body.columns if column.header]
+            raise InputError(
+                f"{self.title} has no column for {listed(missing)}; it has "
+                f"{listed(present[:30])}. Add or rename a column.",
+                missing[0],
+            )
+        if not len(self):
+            raise InputError(f"{self.title} has a header and no rows. Add a row under it.")
+
+    def cells(self, column: TableColumn) -> list[object]:
+        """A column's cells, unparsed; a blank one is ""."""
+        return self._body.cells[column.index]
+
+    def filled(self, row: int) -> list[object]:
+        """A row's cells that are not blank, from the left."""
+        return [cell for column in self._body.cells if not is_blank(cell := column[row])]
+
+    def is_total(self, row: int) -> bool:
+        """Whether the row's first cell labels it as a sum or an average of the others."""
+        return any(_TOTAL.fullmatch(str(cell)) for cell in self.filled(row)[:1])
+
+    def states_unit(self, name: str) -> bool:
+        """Whether the field's header, or any of its cells, names a unit."""
+        column = self.columns[name]
+        has_unit = re.compile(r"\d\s*[^\d\s.,eE+-]").search
+        return bool(column.unit) or any(
+            isinstance(cell, Formatted) or (isinstance(cell, str) and has_unit(cell))
+            for cell in self.cells(column)
+        )
+
+    def parsed(self, name: str, unit: str = "") -> tuple[list[Any], dict[int, Problem]]:
+        """A field's values in SI, None where blank or bad; and the bad cells' problems, by row.
+
+        `unit` applies where neither the header nor the cell states one.
+        """
+        column = self.columns[name]
+        values: list[Any] = []
+        problems = {}
+        parse = functools.partial(self._parse, column, column.unit or unit)
+        parse_text = functools.lru_cache(maxsize=1 << 16)(parse)
+        for row, cell in enumerate(self.cells(column)):
+            value = parse_text(cell) if type(cell) is str else parse(cell)
+            if isinstance(value, Problem):
+                self._refuse_second_header(row, cell)
+                problems[row] = Problem(f"{self.place(row, name)}: {value.message}", name)
+                value = None
+            values.append(value)
+        for row in self._body.overlong:
+            problems[row] = self._overlong(row)
+            values[row] = values[row] if column.index == 0 else None
+        return values, problems
+
+    def values(self, name: str, unit: str = "") -> list[Any]:
+        """A field's values in SI, None where blank. Any bad cell is an error."""
+        values, problems = self.parsed(name, unit)
+        if problems:
+            shown = [problems[row] for row in sorted(problems)[:_PROBLEMS_SHOWN]]
+            if more := len(problems) - len(shown):
+                shown.append(Problem(f"{self.title}: {more:,} more like these in {name}.", name))
+            raise InputError.of(shown)
+        return values
+
+    def rows(self) -> Iterator[Row]:
+        """Every row, sound or not."""
+        parsed = {name: self.parsed(name) for name in self.columns}
+        for row in range(len(self)):
+            values = {name: got[row] for name, (got, _) in parsed.items() if got[row] is not None}
+            problems = dict.fromkeys(bad[row] for _, bad in parsed.values() if row in bad)
+            extra = {other.header: plain_value(self.cells(other)[row]) for other in self.others}
+            yield Row(row, self._body.numbers[row], self.place(row), values, list(problems), extra)
+
+    @functools.cached_property
+    def _style(self) -> NumberStyle:
+        numeric = [c for c in self.columns.values() if c.field and c.field.dimension]
+        texts = {cell for column in numeric for cell in self.cells(column) if type(cell) is str}
+        return NumberStyle.of(texts, self._grid.separator)
+
+    def _parse(self, column: TableColumn, unit: str, cell: object) -> object:
+        field = column.field
+        assert field is not None
+        if field.dimension and type(cell) is str and self._style.decimal == ".":
+            # Nearly every cell of a long log, at a tenth of the cost of the general way.
+            in_si = unit in ("", field.unit) and not field.whole and _SIMPLE_NUMBER.fullmatch(cell)
+            if in_si and field.minimum <= (value := float(cell)) <= field.maximum:
+                return value + 0.0
+        try:
+            return parse_cell(cell, field, unit, self._style)
+        except InputError as error:
+            return error.problems[0]
+
+    def _refuse_second_header(self, row: int, cell: object) -> None:
+        """The rows under another header would be read in the first one's order and units."""
+        score, enough = self._locator.score, max(2, min(3, len(self.columns)))
+        if score([cell]) and score([column[row] for column in self._body.cells]) >= enough:
+            raise InputError(
+                f"{self.place(row)} is a second header, unlike the first. "
+                "Put each table on a sheet, or in a file, of its own."
+            )
+
+    def _doubtful_percent(self, column: TableColumn) -> str | None:
+        """Percent-formatted cells turn into fractions when exported, and keep their header."""
+        if column.field is None or column.field.dimension is not PROBABILITY:
+            return None
+        if PROBABILITY.factor(column.unit) != PROBABILITY.factor("%"):
+            return None
+        shares = self.parsed(column.field.name)[0]
+        bare = [
+            share
+            for share, cell in zip(shares, self.cells(column), strict=True)
+            if share is not None and "%" not in str(cell)
+        ]
+        if not bare or max(bare) >= 0.01:
+            return None
+        return (
+            f"{self.header_place(column)}: under {quoted(column.header)}, {bare[0] * 100:g} is "
+            f"read as {bare[0] * 100:g}%. If it means {bare[0] * 1e4:g}%, remove % from the header."
+        )
+
+    def _overlong(self, row: int) -> Problem:
+        return Problem(
+            f"{self.place(row)}: there are more cells than headers. Put quotes around any value "
+            f"that contains {self._grid.separator!r}, or add the missing header."
+        )
+
+    def _add_other(self, column: TableColumn) -> None:
+        """Keep every column that holds something, each under a header of its own."""
+        header, letters = column.header, column_letters(column.index)
+        if not header and all(map(is_blank, self.cells(column))):
+            return
+        if not header or any(header == other.header for other in self.others):
+            header = f"{header} (column {letters})" if header else f"column {letters}"
+        self.others.append(TableColumn(header, column.index))
+
+    def _merge(self, kept: TableColumn, other: TableColumn) -> None:
+        """Records may spell one field's key differently, as long as none gives it twice."""
+        cells = self.cells(kept)
+        for row, cell in enumerate(self.cells(other)):
+            if is_blank(cells[row]):
+                cells[row] = cell
+            elif not is_blank(cell) and cell != cells[row]:
+                both = f"{quoted(kept.header)} and {quoted(other.header)}"
+                raise InputError(f"{self.place(row)}: {both} are duplicates. Keep one.")
+
+
+def read_table(
+    source: TableSource,
+    fields: Sequence[Field],
+    *,
+    max_rows: int,
+    sheet: str | None = None,
+    headers: Mapping[str, str | None] | None = None,
+    max_bytes: int = MAX_BYTES,
+) -> Table:
+    """Find the table in `source` whose header names the most of `fields`.
+
+    `sheet` is a sheet's name or its number from 1. `headers` gives, by field name, the header of
+    the column to take that field from, in place of the field's own name and aliases.
+    """
+    chosen = {name: header for name, header in (headers or {}).items() if header}
+    locator = Locator(fields, chosen)
+    found, warnings = locator.find(_grids(source, max_bytes), sheet)
+    return Table(found, locator, max_rows, warnings)
+
+
+def _grids(source: TableSource, max_bytes: int) -> list[Grid]:
+    if isinstance(source, str | os.PathLike):
+        return file_grids(Path(source), max_bytes)
+    table: Any = source
+    return [records_grid(table, "list") if isinstance(table, Sequence) else frame_grid(table)]

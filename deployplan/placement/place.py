@@ -1,0 +1,195 @@
+"""The fewest anchors that meet the target, or the best that a given number can do."""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from deployplan.core.arrays import Floats
+from deployplan.core.errors import InputError
+from deployplan.core.progress import Progress, no_progress
+from deployplan.core.words import chance, counted, length, number
+from deployplan.geometry.floor import Floor
+from deployplan.geometry.layout import Layout
+from deployplan.placement.diagnosis import diagnose
+from deployplan.placement.mounts import mounts_of
+from deployplan.placement.proof import first_proved
+from deployplan.placement.ring_baseline import RingAnswer, ring_answer
+from deployplan.placement.search import search
+from deployplan.placement.search_state import SearchState
+from deployplan.scenario.fields import MAX_ANCHORS
+from deployplan.scenario.site_settings import PlaceSettings
+from deployplan.site.check import check_size, describe
+from deployplan.site.findings import Blame, CurvePoint
+from deployplan.site.network import Network, Site
+from deployplan.site.points import checked_points
+from deployplan.site.result import Placement, SiteCheck
+from deployplan.stats.status import INFEASIBLE, MET, NOT_MET
+
+_NO_ANCHORS = Layout((), np.empty((0, 3)))
+_QUICK_RING = 30
+_STOPS = {"time_limit": "The time limit", "interrupt": "An interrupt"}
+
+
+def place(
+    floor: Floor,
+    settings: PlaceSettings,
+    existing: Layout | None = None,
+    mount_points: Layout | None = None,
+    at: Sequence[tuple[float, float]] = (),
+    progress: Progress = no_progress,
+) -> Placement:
+    """Search for a layout and prove it. New anchors are rounded to a millimetre.
+
+    `existing` anchors stay where they are. Ctrl-C ends the search as the time limit does: the
+    best layout so far is returned, with `stopped` set.
+    """
+    points = checked_points(at)
+    settings = _with_mount(settings, mount_points)
+    fixed = (existing or _NO_ANCHORS).at_height(settings.anchor_height)
+    listed = None if mount_points is None else mount_points.at_height(settings.anchor_height)
+    given = np.vstack([fixed.xyz, (listed or _NO_ANCHORS).xyz])
+    _check_request(settings, fixed, listed)
+    site = Site(floor, settings, given[:, 2].max(initial=settings.anchor_height))
+    _check_reach(floor, settings)
+    mounts, warnings = mounts_of(site, settings, listed)
+    state = SearchState(site, settings, mounts, fixed.xyz, given, progress)
+    search(state)
+    try:
+        result = _conclude(state, fixed, listed, points)
+    except KeyboardInterrupt:
+        if state.stopped == "interrupt":
+            raise
+        state.stopped = "interrupt"
+        result = _conclude(state, fixed, listed, points)
+    state.effort.finish()
+    return dataclasses.replace(result, warnings=(*warnings, *result.warnings))
+
+
+def _with_mount(settings: PlaceSettings, points: Layout | None) -> PlaceSettings:
+    mount = settings.mount or ("ceiling" if points is None else "points")
+    if mount == "points" and not points:
+        raise InputError("mount is points, but none are listed. Give mount_points.", "mount")
+    if mount != "points" and points is not None:
+        raise InputError(f"mount is {mount}, but mount_points are listed. Leave one out.", "mount")
+    return dataclasses.replace(settings, mount=mount)
+
+
+def _check_request(settings: PlaceSettings, fixed: Layout, listed: Layout | None) -> None:
+    if fixed:
+        check_size(fixed)
+    if settings.anchors is not None and settings.anchors < len(fixed):
+        raise InputError(
+            f"anchors is {settings.anchors}, but it is the total and {len(fixed)} exist already. "
+            f"To add {settings.anchors}, give {len(fixed) + settings.anchors}.",
+            "anchors",
+        )
+    rise = abs(settings.anchor_height - settings.tag_height)
+    if listed is None and settings.max_range is not None and rise >= settings.max_range:
+        raise InputError(
+            f"anchor_height is {length(rise)} from tag_height, and max_range is only "
+            f"{length(settings.max_range)}, so no tag could hear an anchor. Change one of them.",
+            "anchor_height",
+        )
+
+
+def _check_reach(floor: Floor, settings: PlaceSettings) -> None:
+    """Refuse at once a floor that the most anchors there can be could not even cover."""
+    if settings.max_range is None or settings.max_outage is None or settings.anchors is not None:
+        return
+    covered = floor.served.area * (1 - settings.max_outage)
+    least = settings.anchors_needed * covered / (math.pi * settings.max_range**2)
+    if least > MAX_ANCHORS:
+        raise InputError(
+            f"With a max_range of {length(settings.max_range)}, a floor of "
+            f"{number(floor.served.area)} m² needs at least {number(least)} anchors, and the limit "
+            f"is {MAX_ANCHORS:,}. Check the plan's units, or place it in parts.",
+            "max_range",
+        )
+
+
+def _conclude(state: SearchState, fixed: Layout, listed: Layout | None, at: Floats) -> Placement:
+    network, found = first_proved(
+        state.site, [_in_order(xyz, len(fixed)) for xyz in state.finalists()]
+    )
+    check = describe(network, _named(network.xyz, fixed, listed), found, at)
+    gave_up = state.out_of_reach and check.status == NOT_MET
+    ring = _ring(state, check)
+    parts = {item.name: getattr(check, item.name) for item in dataclasses.fields(SiteCheck)}
+    parts["status"] = INFEASIBLE if gave_up else check.status
+    parts["message"] = " ".join(_explain(state, check, gave_up, len(fixed))) or None
+    return Placement(
+        **parts,
+        existing_anchors=len(fixed),
+        grid_anchors=None if state.grid is None else len(state.grid),
+        ring_anchors=ring.anchors,
+        ring_d_max=ring.d_max,
+        ring_total_anchors=ring.total,
+        curve=_curve(state, check),
+        blame=() if check.status == MET else _blame(state, network, check),
+        stopped=state.stopped,
+    )
+
+
+def _ring(state: SearchState, check: SiteCheck) -> RingAnswer:
+    """A ring of hundreds of anchors is slow to solve, so someone in a hurry does not get one."""
+    may_be_slow = check.status != MET or check.mean_anchors_heard > _QUICK_RING
+    hurried = state.stopped == "interrupt" or (
+        state.settings.time_limit is not None and may_be_slow
+    )
+    if hurried or state.settings.max_outage is None:
+        return RingAnswer()
+    return ring_answer(state.settings, check.floor_area)
+
+
+def _in_order(xyz: Floats, fixed: int) -> Floats:
+    """New anchors from west to east, so that their ids can be found on a map."""
+    new = xyz[fixed:]
+    return np.vstack([xyz[:fixed], new[np.lexsort(new.T[::-1])]])
+
+
+def _named(xyz: Floats, fixed: Layout, listed: Layout | None) -> Layout:
+    """A new anchor takes its mount point's id, or else the next free one of A1, A2, ..."""
+    known = {point[1:]: point.id for point in listed or () if point.id not in fixed.ids}
+    taken = {*fixed.ids, *known.values()}
+    free = (name for n in itertools.count(1) if (name := f"A{n}") not in taken)
+    ids = [known.get(tuple(row)) or next(free) for row in xyz[len(fixed) :].tolist()]
+    return Layout((*fixed.ids, *ids), xyz, warnings=fixed.warnings)
+
+
+def _curve(state: SearchState, check: SiteCheck) -> tuple[CurvePoint, ...]:
+    lowest: dict[int, float] = {}
+    for entry in state.screened:
+        lowest[len(entry)] = min(entry.p_out, lowest.get(len(entry), 1))
+    lowest[check.anchors] = check.worst_p_out
+    price, curve = state.settings.anchor_price, list[CurvePoint]()
+    for count, p_out in sorted(lowest.items()):
+        # Early, rough layouts would put bumps in it that say nothing about the floor.
+        if count == check.anchors or not curve or p_out <= curve[-1].p_out:
+            cost = None if price is None else price * count
+            curve.append(CurvePoint(anchors=count, p_out=p_out, total_cost=cost))
+    return tuple(curve)
+
+
+def _blame(state: SearchState, network: Network, check: SiteCheck) -> tuple[Blame, ...]:
+    if state.settings.survive_loss and len(network) > 1:
+        dead = check.layout.ids.index(check.failures[0].id)
+        network = Network(state.site, np.delete(network.xyz, dead, axis=0))
+    return diagnose(network, state.proposals.spots)
+
+
+def _explain(state: SearchState, check: SiteCheck, gave_up: bool, existing: int) -> list[str]:
+    sentences = []
+    if state.stopped:
+        best = "best proved so far" if check.status == MET else "best so far"
+        sentences.append(f"{_STOPS[state.stopped]} ended the search; this layout is the {best}.")
+    if gave_up:
+        sentences.append(
+            f"No layout of up to {MAX_ANCHORS:,} anchors, where they are allowed, was found to "
+            f"meet the target. This one leaves {chance(check.p_out)} in outage."
+        )
+    elif check.status == MET and check.anchors == existing and state.settings.anchors is None:
+        sentences.append(f"The {counted(existing, 'existing anchor')} will do; none is added.")
+    return [*sentences, *filter(None, [check.message])]

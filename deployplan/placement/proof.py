@@ -1,0 +1,28 @@
+"""Proving one of the search's layouts, at the confidence asked for however many are tried."""
+
+from deployplan.core.arrays import Floats
+from deployplan.site.check import verdict_of
+from deployplan.site.network import Network, Site, Stream
+from deployplan.site.outage import UNSPENT_RISK, SiteOutage, site_outage
+from deployplan.site.workload import check_totals
+from deployplan.stats.intervals import share_of_risk
+from deployplan.stats.status import MET
+
+
+def first_proved(site: Site, layouts: list[Floats]) -> tuple[Network, SiteOutage]:
+    """The first of `layouts` that is proved, or else the first with its check.
+
+    All get the test that `check_layout` would give them, so the two always agree. That spends
+    the first one's risk. Each later one must also pass on points of its own, out of the risk
+    that a check leaves unspent, so that all of them together keep the confidence.
+    """
+    first = Network(site, layouts[0])
+    if (verdict := verdict_of(first)).status == MET:
+        return first, verdict
+    spare = (1 - site.settings.confidence) * UNSPENT_RISK
+    for attempt, xyz in enumerate(layouts[1:]):
+        network, rng = Network(site, xyz), site.random(Stream.PROOF, attempt)
+        own = site_outage(network, rng, share_of_risk(spare, attempt), check_totals(network))
+        if own.status == MET and (found := verdict_of(network)).status == MET:
+            return network, found
+    return first, verdict

@@ -1,0 +1,235 @@
+"""The course of a search: build a layout that passes, then take anchors away."""
+
+import dataclasses
+
+from deployplan.core.arrays import Floats
+from deployplan.core.errors import InputError
+from deployplan.placement.annealing import Schedule, anneal, grow_to, grow_until, shrink_to
+from deployplan.placement.effort import OutOfTimeError
+from deployplan.placement.grid_baseline import best_grid
+from deployplan.placement.mounts import Listed
+from deployplan.placement.screening import estimate, screen
+from deployplan.placement.search_state import Screened, SearchState
+from deployplan.placement.working_layout import WorkingLayout
+from deployplan.scenario.fields import MAX_ANCHORS
+
+# Longer and hotter schedules escape more local optima, and take longer.
+_QUICK = Schedule(20, (0.01, 0.002), (6, 12), (0.1, 0.02), urgency=5)
+_DEEP = Schedule(200, (0.02, 0.004), (8, 15), (0.1, 0.02), urgency=10)
+_POLISH = Schedule(25, (0.002, 0.0001), (12, 30), (0.02, 0.005), spread=(0.7, 0.12))
+_TIDY = dataclasses.replace(_QUICK, sweeps=6, urgency=0)
+
+# Failures allowed at one count, and in building a first layout: time, against giving up too soon.
+_DEEP_TRIES = 4
+_MAX_REPAIRS = 25
+# The surrogate's shortfall where tags get a fix and nothing more.
+_SHORTFALL_WITH_A_FIX = 0.5
+# Seconds past the time limit that building a first layout may take.
+_GRACE = 5.0
+
+
+def search(state: SearchState) -> None:
+    """Run to the end, the time limit or Ctrl-C; `state` then has its finalists."""
+    state.effort.grace = _GRACE
+    try:
+        if state.settings.anchors is None:
+            _find_fewest(state)
+        else:
+            _find_best(state, state.settings.anchors)
+        state.chosen = state.finalists()[0]
+        _trace_curve(state, state.chosen)
+    except OutOfTimeError:
+        state.stopped = "time_limit"
+    except KeyboardInterrupt:
+        if not len(state.building) and not state.screened:
+            raise
+        state.stopped = "interrupt"
+
+
+def _find_fewest(state: SearchState) -> None:
+    if not _first_pass(state):
+        state.out_of_reach = True
+        state.chosen = _fewest_at_the_limit(state)
+        return
+    state.effort.grace = 0
+    _descend(state)
+    _compare_with_grid(state, len(state.best))
+    free_to_use_grid = state.settings.mount == "ceiling" and not len(state.existing)
+    if free_to_use_grid and state.grid and len(state.grid) < len(state.best):
+        state.screened.append(state.grid)
+    _deepen(state)
+
+
+def _find_best(state: SearchState, count: int) -> None:
+    room = (
+        len(state.existing) + len(state.mounts.xyz) if isinstance(state.mounts, Listed) else count
+    )
+    if room >= count:
+        _best_of(state, count)
+        room = len(state.finalists()[0])
+    if room < count:
+        raise InputError(
+            f"anchors is {count}, but room was found for only {room}. Ask for fewer, lower "
+            "min_spacing, or allow more places to mount them.",
+            "anchors",
+        )
+    if state.target:
+        _compare_with_grid(state, count)
+
+
+def _compare_with_grid(state: SearchState, placed: int) -> None:
+    before = state.effort.done
+    state.grid = best_grid(state, placed)
+    state.effort.allowed += state.effort.done - before
+
+
+def _first_pass(state: SearchState) -> bool:
+    """Add anchors until a layout passes; False if none will."""
+    goal = 0.9 * state.target
+    if len(state.existing) and screen(state, state.existing).passed:
+        return True
+    for _ in range(_MAX_REPAIRS):
+        reached = _grow(state, goal)
+        if not len(state.building):
+            return False
+        entry = screen(state, state.building.xyz)
+        if entry.passed or not reached:
+            return entry.passed
+        state.learn(entry.missed)
+        state.building = state.working(entry.xyz)
+        # The training points flatter the layout, so aim as much lower.
+        goal = state.building.outage() * min(0.8, state.target / max(entry.p_out, 1e-12))
+        # Even if they show no outage at all, this layout is not enough.
+        more = min(len(entry) + 1 + len(entry) // 20, MAX_ANCHORS)
+        grow_to(state.building, state.proposals, more)
+    return False
+
+
+def _descend(state: SearchState) -> None:
+    """Take away anchors in large steps and then small ones, with little annealing."""
+    state.budget_for(len(state.best))
+    step = max(1, len(state.best) // 8)
+    while step and len(state.best) > state.least and state.effort.left > -state.work:
+        count = max(len(state.best) - step, state.least)
+        if not _attempt(state, state.best.xyz, count, _QUICK, state.work / 20).passed:
+            step //= 2
+
+
+def _deepen(state: SearchState) -> None:
+    """Spend the rest of the work on the counts that a quick look could not reach."""
+    state.effort.allowed = max(state.effort.allowed, state.effort.done + 0.6 * state.work)
+    step, failures, start = max(1, len(state.best) // 25), 0, state.best
+    while len(state.best) > state.least and failures < _DEEP_TRIES and state.effort.left > 0:
+        count = max(len(state.best) - step, state.least)
+        entry = _attempt(state, start.xyz, count, _DEEP, state.work / 5, polish=True)
+        if entry.passed:
+            start, failures = entry, 0
+        elif step > 1:
+            step //= 2
+        else:
+            far_off = entry.p_out > 1.2 * state.target + 0.004
+            failures += 2 if far_off else 1
+            start = entry if len(start) > count or entry.p_out < start.p_out else start
+    if len(state.best) > len(state.existing):
+        screen(state, _polished(state, state.best.xyz))
+
+
+def _best_of(state: SearchState, count: int) -> None:
+    """The lowest outage that `count` anchors can reach, or as many as there is room for."""
+    state.budget_for(count)
+    state.building = state.working(state.existing)
+    grow_to(state.building, state.proposals, count)
+    best = estimate(state, state.building.xyz)
+    state.effort.grace = 0
+    for schedule in (_QUICK, *[_DEEP] * _DEEP_TRIES):
+        if state.effort.left <= 0 or count == len(state.existing):
+            return
+        layout = _annealed(state, best.xyz, count, schedule, state.work / 5)
+        xyz = _polished(state, layout.xyz)
+        if schedule is _DEEP and sorted(xyz.tolist()) == sorted(best.xyz.tolist()):
+            return  # Among listed points, a fresh search has come back to the very same ones.
+        entry = estimate(state, xyz, precision=2)
+        state.learn(entry.missed)
+        best = min(entry, best, key=lambda e: (-len(e), e.p_out))
+
+
+def _fewest_at_the_limit(state: SearchState) -> Floats:
+    """When the target is out of reach: the layout built, less the anchors that barely help."""
+    if any(entry.p_out <= state.target for entry in state.screened[-1:]):
+        return state.screened[-1].xyz  # A close call, which the check may yet settle.
+    layout = state.working(state.building.xyz)
+    outage, shortfall, xyz = layout.mean_outage() + 0.003, layout.shortfall() + 0.01, layout.xyz
+    if outage > 1:
+        # The accuracy is reached nowhere, so keep only enough for tags to get a fix.
+        shortfall = max(shortfall, _SHORTFALL_WITH_A_FIX + 0.01)
+    while len(layout) > state.least:
+        shrink_to(layout, max(len(layout) - 1 - len(layout) // 12, state.least))
+        anneal(layout, state.proposals, _TIDY, state.work / 200)
+        if layout.mean_outage() > outage or layout.shortfall() > shortfall:
+            break
+        xyz = layout.xyz
+    return xyz
+
+
+def _trace_curve(state: SearchState, xyz: Floats) -> None:
+    """Estimate the outage with fewer anchors than `xyz` has, and with more."""
+    count = len(xyz)
+    fewer = {count - 1, *(round(count * share) for share in (0.9, 0.8, 0.65, 0.5))}
+    more = {count + 1, *(round(count * share) for share in (1.1, 1.25))}
+    for counts in (sorted(fewer, reverse=True), sorted(more)):
+        latest, limit = xyz, state.effort.done + state.work / 4
+        for wanted in counts:
+            if state.effort.done > limit:
+                break
+            if wanted != count and state.least <= wanted <= MAX_ANCHORS:
+                latest = _annealed(state, latest, wanted, _TIDY, state.work / 200).xyz
+                estimate(state, latest, precision=0.3)
+
+
+def _grow(state: SearchState, goal: float) -> bool:
+    """When adding alone stalls, anchors may be in one another's way: move them and go on."""
+    for _ in range(3):
+        if grow_until(state.building, state.proposals, goal, MAX_ANCHORS):
+            return True
+        before = state.building.outage()
+        anneal(state.building, state.proposals, _QUICK, state.work / 20)
+        if state.building.outage() > max(0.9 * before, goal):
+            break
+    if isinstance(state.mounts, Listed) and not state.building.training.cap:
+        grow_to(state.building, state.proposals, MAX_ANCHORS)
+    return state.building.outage() <= goal
+
+
+def _attempt(
+    state: SearchState,
+    xyz: Floats,
+    count: int,
+    schedule: Schedule,
+    work: float,
+    polish: bool = False,
+) -> Screened:
+    entry = screen(state, _annealed(state, xyz, count, schedule, work).xyz)
+    for _ in range(2 if polish else 0):
+        if entry.passed or entry.p_out > 1.25 * state.target + 0.005:
+            break
+        state.learn(entry.missed)
+        entry = screen(state, _polished(state, entry.xyz))
+        if entry.p_out > 1.05 * state.target + 0.001:
+            break
+    return entry
+
+
+def _annealed(
+    state: SearchState, xyz: Floats, count: int, schedule: Schedule, work: float
+) -> WorkingLayout:
+    layout = state.working(xyz)
+    shrink_to(layout, count)
+    grow_to(layout, state.proposals, count)
+    anneal(layout, state.proposals, schedule, work)
+    return layout
+
+
+def _polished(state: SearchState, xyz: Floats) -> Floats:
+    layout = state.working(xyz, fine=True)
+    anneal(layout, state.proposals, _POLISH, state.work / 10)
+    return layout.xyz

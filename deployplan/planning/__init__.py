@@ -1,1 +1,0 @@
-"""Planning on the ring model: single plans, sweeps, design search, curves and calibration."""

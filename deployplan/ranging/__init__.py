@@ -1,0 +1,1 @@
+"""From links to misses: the radio, the information matrix, the solver and the criteria."""

@@ -1,0 +1,57 @@
+"""One link: how range noise depends on distance. Imports no numerical library."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from deployplan.core.arrays import Floats
+
+Values = TypeVar("Values", float, "Floats")
+
+SPEED_OF_LIGHT = 299_792_458.0
+
+
+@dataclass(frozen=True)
+class Radio:
+    """Unbiased Gaussian range noise, which may grow with distance. Lengths are in metres."""
+
+    sigma_1m: float = 0.0
+    noise_floor: float = 0.0
+    path_loss_exponent: float = 2.0
+    max_range: float | None = None
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether the noise is the same at every distance."""
+        return self.sigma_1m == 0 or self.path_loss_exponent == 0
+
+    def variance(self, distance: Values) -> Values:
+        """The variance of a range over `distance` [m], in m².
+
+            σ²(d) = noise_floor² + sigma_1m² · d^path_loss_exponent
+
+        The paper (Aditya et al.) is the case of no floor and an exponent of 2.
+        """
+        growth: Values = distance**self.path_loss_exponent
+        return self.noise_floor**2 + self.sigma_1m**2 * growth
+
+    def information(self, distance: Values) -> Values:
+        """The Fisher information of a range, A = 1 / σ²(d) [1/m²]."""
+        return 1 / self.variance(distance)
+
+    def distance_at(self, variance: "Floats") -> "Floats":
+        """The inverse of `variance`, for a radio that is not flat; 0 below the floor."""
+        growth: Floats = (variance - self.noise_floor**2).clip(0) / self.sigma_1m**2
+        return growth ** (1 / self.path_loss_exponent)
+
+
+def sigma_from_link_budget(effective_bandwidth: float, snr_db: float, wave_speed: float) -> float:
+    """The Cramér-Rao bound on the standard deviation of a time-of-arrival range [m].
+
+        σ² = c² / (8 π² β² SNR)
+
+    with the wave's speed c [m/s], the RMS bandwidth β [Hz] and SNR = 10^(snr_db / 10). It is the
+    inverse of the paper's range information intensity.
+    """
+    return wave_speed / (math.sqrt(8 * 10 ** (snr_db / 10)) * math.pi * effective_bandwidth)

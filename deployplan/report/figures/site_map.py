@@ -1,0 +1,206 @@
+"""The error bound as a heat map over a floor plan, for one layout or several."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, ListedColormap, TwoSlopeNorm
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.image import AxesImage
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.patches import Patch
+
+from deployplan.core.arrays import Floats
+from deployplan.core.words import chance, counted, length
+from deployplan.geometry.floor import Floor
+from deployplan.ranging.criteria import POOR_GEOMETRY, TOO_FEW
+from deployplan.report.figures import style
+from deployplan.report.figures.floor_plan import Marks, draw_marks, draw_plan, view_of
+from deployplan.report.labels import CRITERION_WORDS
+from deployplan.site.findings import HeatMap
+from deployplan.site.result import Placement, SiteCheck
+
+WIDTH = 8.0
+# Of all the maps in a figure together: sharpness against time.
+_CELLS = 160_000
+
+# Blue meets the accuracy and orange misses it, with a hard step between the two.
+_SHADES = LinearSegmentedColormap.from_list(
+    "error", [(0, "#2C7FB8"), (0.4999, "#DCEEF8"), (0.5, "#FDD9A8"), (1, "#B33A00")], 256
+).with_extremes(over="#B33A00", bad=(0, 0, 0, 0))
+_NO_FIX = "#A779BC"
+_HATCH = "#7A2800"
+_WORST_SHOWN = 3
+
+
+class Panel(NamedTuple):
+    """One layout's map."""
+
+    title: str
+    heat: HeatMap
+    marks: Sequence[Marks]
+
+
+def figure(*results: SiteCheck) -> Figure:
+    """One map for each layout on the same floor, side by side on one colour scale."""
+    panels = [panel_of(result, len(results)) for result in results]
+    drawing = blank_figure(map_height(results[0].floor, panels))
+    draw_maps(drawing, results[0].floor, panels, results[0].settings.accuracy)
+    return drawing
+
+
+def panel_of(result: SiteCheck, among: int = 1) -> Panel:
+    """The parts that a placement blames are numbered as in its `blame`."""
+    existing, blame = (
+        (result.existing_anchors, result.blame) if isinstance(result, Placement) else (0, ())
+    )
+    ids, xy = result.layout.ids, result.layout.xyz[:, :2]
+    points, parts = (
+        np.array([(p.x, p.y) for p in each]).reshape(-1, 2) for each in (result.points, blame)
+    )
+    errors = [length(p.error_bound, 3).replace("unbounded", "no fix") for p in result.points]
+    marks = [
+        Marks("anchor", xy[existing:], ids[existing:]),
+        Marks("existing", xy[:existing], ids[:existing]),
+        Marks("point", points, errors),
+        Marks("blame", parts, [f"Part {k + 1}" for k in range(len(parts))]),
+    ]
+    return Panel(_title(result, among > 1), result.heat_map(_CELLS // among), marks)
+
+
+def _title(result: SiteCheck, brief: bool) -> str:
+    settings, outage = result.settings, chance(result.p_out)
+    lead = f"{result.name[:30]}: " if result.name else ""
+    words = CRITERION_WORDS[settings.criterion]
+    accuracy = words.own_target if result.zones else length(settings.accuracy)
+    verdict = words.site_outage.format(outage=outage, accuracy=accuracy)
+    # The map has every link up, so it shows less outage than these do.
+    if settings.survive_loss:
+        verdict += " after the worst failure"
+    if settings.link_availability < 1:
+        verdict += " with lost links"
+    return f"{lead}{counted(result.anchors, 'anchor')}; {f'outage {outage}' if brief else verdict}"
+
+
+def blank_figure(height: float) -> Figure:
+    """With a wider margin than usual, since axes drawn to scale settle a little off their box."""
+    return Figure(figsize=(WIDTH, height), layout=ConstrainedLayoutEngine(h_pad=0.1, w_pad=0.08))
+
+
+def map_height(floor: Floor, panels: Sequence[Panel]) -> float:
+    """The height in inches that the panels need."""
+    rows, columns, aspect = _arrangement(floor, panels)
+    each = min((WIDTH - 0.8) / columns * aspect, 7.5 if rows == 1 else 5)
+    return rows * (each + 0.9) + 1.7
+
+
+def _arrangement(floor: Floor, panels: Sequence[Panel]) -> tuple[int, int, float]:
+    west, south, east, north = _view(floor, panels)
+    aspect = (north - south) / (east - west)
+    columns = min(len(panels), 1 if aspect < 0.3 else 2 if aspect < 1 else 3)
+    return math.ceil(len(panels) / columns), columns, aspect
+
+
+def _view(floor: Floor, panels: Sequence[Panel]) -> Floats:
+    return view_of(floor, [group for panel in panels for group in panel.marks])
+
+
+def draw_maps(
+    drawing: Figure | SubFigure, floor: Floor, panels: Sequence[Panel], accuracy: float
+) -> None:
+    """The panels, the colour scale and the legend."""
+    rows, columns, _ = _arrangement(floor, panels)
+    west, south, east, north = _view(floor, panels)
+    x_label, y_label = getattr(floor.frame, "axis_labels", ("x (m)", "y (m)"))
+    scale = _scale(panels, accuracy)
+    handles: dict[object, Artist] = {}
+    all_axes = [drawing.add_subplot(rows, columns, k + 1) for k in range(len(panels))]
+    for index, (axes, panel) in enumerate(zip(all_axes, panels, strict=True)):
+        image, outage = _draw_errors(axes, panel.heat, scale)
+        drawn = [
+            *draw_marks(axes, floor, panel.marks, len(panels) == 1),
+            *outage,
+            *draw_plan(axes, floor),
+        ]
+        handles |= {handle.get_label(): handle for handle in drawn}
+        axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
+        axes.set_xlabel(x_label, fontsize=9)
+        axes.set_ylabel(y_label if index % columns == 0 else "", fontsize=9)
+        lines = textwrap.wrap(panel.title, 84 // columns, max_lines=3, placeholder="…")
+        axes.set_title("\n".join(style.literal(line, 100) for line in lines), fontsize=10)
+    _add_scale(drawing, image, all_axes, scale)
+    drawing.legend(
+        handles=list(handles.values()),
+        loc="outside lower center",
+        ncols=4,
+        fontsize=8,
+        frameon=False,
+    )
+
+
+def _scale(panels: Sequence[Panel], accuracy: float) -> TwoSlopeNorm:
+    """From the best error on the floor to the worst that is at all common."""
+    errors = np.concatenate([p.heat.error_bound[np.isfinite(p.heat.error_bound)] for p in panels])
+    low, high = np.percentile(errors, [0.5, 99]) if len(errors) else (0.0, 0.0)
+    top = float(np.clip(high, 1.5 * accuracy, _WORST_SHOWN * accuracy))
+    return TwoSlopeNorm(accuracy, min(float(low), 0.8 * accuracy), top)
+
+
+def _draw_errors(axes: Axes, heat: HeatMap, scale: TwoSlopeNorm) -> tuple[AxesImage, list[Artist]]:
+    def show(cells: Floats, **colours: object) -> AxesImage:
+        return axes.imshow(cells, origin="lower", extent=heat.extent, zorder=1, **colours)  # type: ignore[arg-type]
+
+    capped = np.minimum(_bled(heat.error_bound), scale.vmax or 0)
+    image = show(capped, cmap=_SHADES, norm=scale, interpolation="nearest")
+    handles: list[Artist] = []
+    if TOO_FEW in heat.cause:
+        too_few = _bled(np.where(np.isnan(heat.error_bound), np.nan, heat.cause == TOO_FEW))
+        show(
+            np.where(too_few == 1, 1.0, np.nan),
+            cmap=ListedColormap([_NO_FIX]),
+            interpolation="nearest",
+        )
+        handles.append(Patch(facecolor=_NO_FIX, label="Outage: too few anchors"))
+    if POOR_GEOMETRY in heat.cause:
+        _hatch(axes, heat)
+        look = {"facecolor": "#F3A85F", "edgecolor": _HATCH, "hatch": "////", "linewidth": 0}
+        handles.append(Patch(label="Outage: poor geometry", **look))  # type: ignore[arg-type]
+    return image, handles
+
+
+def _bled(cells: Floats) -> Floats:
+    """Carry colours one cell past the floor, so that no white fringe shows along a wall."""
+    around = np.pad(cells, 1, constant_values=np.nan)
+    for beside in (around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]):
+        cells = np.where(np.isnan(cells), beside, cells)
+    return cells
+
+
+def _hatch(axes: Axes, heat: HeatMap) -> None:
+    """Colour alone would not show outage in a zone with its own accuracy, or on paper."""
+    west, east, south, north = heat.extent
+    rows, columns = heat.cause.shape
+    x = west + (np.arange(-1, columns + 1) + 0.5) * (east - west) / columns
+    y = south + (np.arange(-1, rows + 1) + 0.5) * (north - south) / rows
+    cells = np.pad(heat.cause == POOR_GEOMETRY, 1).astype(float)
+    region = axes.contourf(x, y, cells, [0.5, 1.5], colors="none", hatches=["////"], zorder=2)
+    region.set(edgecolor=_HATCH, linewidth=0)
+    if hasattr(region, "set_hatch_linewidth"):
+        region.set_hatch_linewidth(0.4)
+
+
+def _add_scale(
+    drawing: Figure | SubFigure, image: AxesImage, all_axes: list[Axes], scale: TwoSlopeNorm
+) -> None:
+    low, middle, high = scale.vmin or 0.0, scale.vcenter, scale.vmax or 0.0
+    bar = drawing.colorbar(
+        image, ax=all_axes, location="bottom", extend="max", shrink=0.7, aspect=40, pad=0.02
+    )
+    ticks = [low, (low + middle) / 2, middle, (middle + high) / 2, high]
+    labels = [length(tick, 4 if tick == middle else 2) for tick in ticks]
+    bar.set_ticks(ticks, labels=labels, fontsize=8)
+    bar.set_label(f"RMS error bound (accuracy: {length(middle)})", fontsize=9)

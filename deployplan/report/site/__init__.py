@@ -1,0 +1,1 @@
+"""Site checks and placements in words, tables and sheets."""

@@ -1,0 +1,155 @@
+"""The sentences that every site report shares."""
+
+import math
+
+from deployplan.core.words import chance, complement, counted, length, listed, money, number
+from deployplan.io.floorplans.frames import DEGREES, Mapped, frame_of
+from deployplan.report.assumptions import radio_in_words
+from deployplan.report.labels import CRITERION_WORDS
+from deployplan.scenario.radios import presets
+from deployplan.site.result import SiteCheck
+from deployplan.stats.status import INFEASIBLE, MET, NOT_MET, UNDECIDED
+
+CAUSE_WORDS = {
+    "too_few_anchors": "too few anchors heard",
+    "poor_geometry": "poor geometry",
+    "mirrored_fix": "mirrored fixes",
+    "range_noise": "range noise",
+}
+MAP_CAPTION = (
+    "The RMS error bound over the floor, with every anchor working and every link up. "
+    "Floor with slanted hatching misses the accuracy; purple floor gets no fix."
+)
+_LEADS = {
+    MET: "Target met",
+    NOT_MET: "Target not met",
+    UNDECIDED: "Too close to call",
+    INFEASIBLE: "Target out of reach",
+}
+_MODEL = (
+    "A link needs line of sight: walls and obstacles block it fully, and there are no reflections."
+)
+
+
+def achievement(result: SiteCheck) -> str:
+    """What the anchors achieve, in words that belong to one criterion alone."""
+    settings, served = result.settings, complement(result.p_out)
+    within = length(settings.accuracy)
+    zones = " (or a zone's own accuracy)" if result.zones else ""
+    loss = ", after the worst failure of one anchor" if settings.survive_loss else ""
+    promise = CRITERION_WORDS[settings.criterion].site_promise
+    claim = promise.format(accuracy=within + zones, served=served)
+    return f"with {counted(result.anchors, 'anchor')}, {claim}{loss}"
+
+
+def answer(result: SiteCheck) -> str:
+    """The verdict and its reason, in one sentence."""
+    sentence = achievement(result)
+    if not result.has_target:
+        return f"{sentence[0].upper()}{sentence[1:]}."
+    needed = complement(result.settings.max_outage or 0)
+    short = sum(zone.status not in (MET, None) for zone in result.zones)
+    zones = f" in each zone too, and {counted(short, 'zone')} fell short" if short else ""
+    return f"{_LEADS[result.status]}: {sentence}; the target is {needed}{zones}."
+
+
+def evidence(result: SiteCheck) -> list[str]:
+    """The outage with its interval, its causes, and the anchor that matters most."""
+    settings = result.settings
+    lines = [
+        f"Outage {share(result.p_out)} ({interval(result)} at {chance(settings.confidence, 6)} "
+        f"confidence), from {result.samples:,} random points on {area(result.floor_area)} of floor."
+    ]
+    causes = [
+        f"{CAUSE_WORDS[cause]} {share(part)}"
+        for cause, part in sorted(result.outage_causes.items(), key=lambda item: -item[1])
+        if part
+    ]
+    if causes:
+        lines.append(f"Causes: {listed(causes)}.")
+    if settings.survive_loss:
+        lines.append(f"With every anchor working, the outage is {chance(result.p_out_intact)}.")
+    elif (worst := result.worst_failure) and worst.p_out > result.p_out:
+        lines.append(
+            f"Losing anchor {worst.id} hurts most: the outage is then {chance(worst.p_out)}."
+        )
+    if result.total_cost is not None:
+        lines.append(f"The {counted(result.anchors, 'anchor')} cost {money(result.total_cost)}.")
+    return [*lines, result.message] if result.message else lines
+
+
+def interval(result: SiteCheck) -> str:
+    return f"{share(result.p_out_low)} to {share(result.p_out_high)}"
+
+
+def share(part: float) -> str:
+    """A share of the floor as a percentage, however small."""
+    return (
+        f"{float(f'{part * 100:.2g}'):.10f}".rstrip("0") + "%" if 0 < part < 1e-4 else chance(part)
+    )
+
+
+def area(square_metres: float) -> str:
+    return f"{number(square_metres, 3)} m²"
+
+
+def error(metres: float) -> str:
+    return length(metres, 3) if math.isfinite(metres) else "no fix"
+
+
+def criterion_sentence(result: SiteCheck) -> str:
+    return CRITERION_WORDS[result.settings.criterion].site_meaning
+
+
+def closing(result: SiteCheck, several: bool = False) -> list[str]:
+    """What a reader of the terminal must know about the numbers above."""
+    setup = f"{result.settings.ranging}; {_heights(result, several)}"
+    return [
+        f"Radio: {radio_in_words(result.settings)}; {setup}.",
+        criterion_sentence(result),
+        _MODEL,
+    ]
+
+
+def _heights(result: SiteCheck, tags_only: bool) -> str:
+    tags = f"tags at {length(result.settings.tag_height)}"
+    low, high = (length(pick(result.layout.xyz[:, 2]), 3) for pick in (min, max))
+    anchors = low if low == high else f"{low} to {high}"
+    return tags if tags_only else f"anchors at {anchors}, {tags}"
+
+
+def assumptions(result: SiteCheck, several: bool = False) -> list[tuple[str, str]]:
+    """What the result rests on; with `several`, only what all layouts share."""
+    settings, floor = result.settings, result.floor
+    heights = _heights(result, several)
+    cap, price = settings.anchors_per_fix, settings.anchor_price
+    pairs = [
+        ("Plan", f"{floor.name or 'Floor'}, with {area(result.floor_area)} to serve."),
+        ("Coordinates", coordinates_sentence(result)),
+        ("Model", _MODEL),
+        ("Criterion", criterion_sentence(result)),
+        ("Accuracy", length(settings.accuracy)),
+        ("Outage allowed", chance(settings.max_outage or 0, 4) if result.has_target else ""),
+        ("Radio", radio_in_words(result.settings)),
+        ("Source of the preset", presets().get(settings.radio or "", {}).get("source", "")),
+        ("Ranging", settings.ranging),
+        ("Heights", f"{heights.capitalize()}. A tag's height is taken as known."),
+        ("Anchors used in a fix", f"The nearest {cap} heard." if cap else "All that are heard."),
+        ("Link availability", chance(settings.link_availability, 4)),
+        ("Failures", "The target holds after any one fails." if settings.survive_loss else ""),
+        ("Price of an anchor", "" if price is None else money(price)),
+        ("Confidence", chance(settings.confidence, 6)),
+        ("Seed", str(settings.seed)),
+    ]
+    return [pair for pair in pairs if pair[1]]
+
+
+def coordinates_sentence(result: SiteCheck) -> str:
+    frame = frame_of(result.floor)
+    if not isinstance(frame, Mapped):
+        maps = "" if frame.unit == "m" else " Maps are in metres."
+        return f"Those of the plan, in {frame.unit}; z is the height above the floor.{maps}"
+    own = "Longitude and latitude" if frame.unit == DEGREES else frame.crs
+    west, south = frame.origin
+    maps = f"Maps are in metres from ({west:.10g}, {south:.10g})."
+    return f"{own}; z is the height above the floor. {maps}"

@@ -1,0 +1,197 @@
+"""Theorem 1 proposes, simulation decides, and the answer is the best value that is proved."""
+
+import dataclasses
+import math
+from typing import Any
+
+from deployplan.core.words import chance, length
+from deployplan.ring.design import Design
+from deployplan.ring.planner import messages
+from deployplan.ring.planner.axis import FINE_STEP, Axis, axis_of, design_of
+from deployplan.ring.planner.infeasible import explain_infeasible, explain_starved
+from deployplan.ring.planner.inversion import invert_theorem
+from deployplan.ring.planner.prover import (
+    COUNT_RESOLUTION,
+    NEGLIGIBLE,
+    PRECISION,
+    RESOLUTION,
+    VERDICT_BUDGET,
+    Prover,
+    Simulations,
+)
+from deployplan.ring.result import Plan
+from deployplan.ring.theorem.outage import theorem_outage
+from deployplan.scenario.fields import (
+    MAX_ANCHORS,
+    MAX_OUTAGE,
+    MAX_RING_RATIO,
+    MIN_ANCHORS,
+    MIN_OUTAGE,
+)
+from deployplan.scenario.overrides import squared
+from deployplan.scenario.radios import beyond_calibration, mislabelled
+from deployplan.scenario.scenario import Scenario
+from deployplan.stats.status import MET, NOT_MET, UNDECIDED
+
+OUTAGE_PRECISION = 0.02
+_NEIGHBOUR_PRECISION = 0.25
+# An outage this near the target is a close call even when the simulation settles it.
+_CLOSE = 0.03
+# An answer that is not a whole number is tight when a value about this much harder is refuted.
+_TIGHT = 1.0115
+_COARSEST = 0.2
+
+
+def solve(scenario: Scenario, shared: Simulations | None = None, neighbours: bool = True) -> Plan:
+    """Solve or check a scenario.
+
+    Plans given the same `shared` reuse each other's samples, and still get the answers they
+    would get alone. `neighbours` adds one anchor fewer and one more to the candidates.
+    """
+    prover = Prover(scenario, {} if shared is None else shared)
+    if scenario.max_outage is None:
+        design, outcome = _solve_outage(prover)
+    elif scenario.solve_for == "check":
+        design, outcome = _check(prover, scenario.max_outage)
+    else:
+        design, outcome = _search(prover, scenario.max_outage)
+    values = scenario.fields() | outcome
+    if design is not None:
+        values |= _evidence(prover, design)
+        if neighbours:
+            _try_neighbours(prover, design)
+    return Plan(**values, candidates=prover.candidates(values["max_outage"] or MAX_OUTAGE))
+
+
+Outcome = tuple[Design | None, dict[str, Any]]
+
+
+def _check(prover: Prover, max_outage: float) -> Outcome:
+    design = design_of(prover.scenario)
+    prover.decide(design, max_outage)
+    estimate = prover.measure(design, PRECISION)
+    status = estimate.verdict(max_outage)
+    close = status == UNDECIDED or _is_close(estimate.p, max_outage)
+    message = messages.close_check(estimate, max_outage) if close else None
+    return design, {"status": status, "close_call": close, "message": message}
+
+
+def _solve_outage(prover: Prover) -> Outcome:
+    design = design_of(prover.scenario)
+    estimate = prover.measure(design, OUTAGE_PRECISION)
+    outcome: dict[str, Any] = {"theorem_answer": theorem_outage(design)}
+    if estimate.high > MAX_OUTAGE:
+        return None, outcome | explain_infeasible(prover.scenario, design, estimate)
+    answer = min(max(_round_up(estimate.high), MIN_OUTAGE), MAX_OUTAGE)
+    message = messages.BELOW_SMALLEST_OUTAGE if estimate.high < MIN_OUTAGE else None
+    return design, outcome | {"status": MET, "max_outage": answer, "message": message}
+
+
+def _search(prover: Prover, max_outage: float) -> Outcome:
+    scenario = prover.scenario
+    axis = axis_of(scenario, scenario.solve_for)
+    if starved := explain_starved(scenario, max_outage):
+        return None, starved
+    proposal = invert_theorem(scenario, axis, max_outage)
+    # Telling outages apart more finely than a fine step changes them would buy nothing.
+    fine = (proposal.slope or 0) * axis.steps_in(FINE_STEP)
+    resolution = min(max(RESOLUTION, fine), _COARSEST) if axis.step else COUNT_RESOLUTION
+    index = prover.search(axis, max_outage, proposal.index, proposal.slope, resolution)
+    outcome: dict[str, Any] = {"theorem_answer": proposal.answer}
+    design = prover.design_at(axis, min(index, axis.size - 1))
+    if index == axis.size and prover.decide(design, max_outage).verdict(max_outage) == NOT_MET:
+        return None, outcome | explain_infeasible(scenario, design, prover.estimate(design))
+
+    estimate = prover.measure(design, PRECISION)
+    outcome |= {"status": estimate.verdict(max_outage), axis.quantity: axis.value(index)}
+    if axis.quantity == "accuracy":
+        outcome["epsilon_th"] = squared(design.accuracy)
+    close_call: str | None
+    if outcome["status"] != MET:
+        close_call = messages.close_check(estimate, max_outage)
+    else:
+        close_call = _close_call(prover, axis, index, max_outage)
+    limit = messages.at_limit(scenario, axis.hardest) if index == 0 else None
+    message = " ".join(filter(None, (close_call, limit))) or None
+    return design, outcome | {"close_call": close_call is not None, "message": message}
+
+
+def _close_call(prover: Prover, axis: Axis, index: int, max_outage: float) -> str | None:
+    """Why the answer might not be the very best, or is only just good enough."""
+    if index > 0:
+        harder = max(index - math.ceil(axis.steps_in(_TIGHT)), 0)
+        resolution = RESOLUTION if axis.step else COUNT_RESOLUTION
+        estimate = prover.decide(prover.design_at(axis, harder), max_outage, resolution)
+        if estimate.verdict(max_outage) != NOT_MET or (
+            axis.step is None and _is_close(estimate.p, max_outage)
+        ):
+            return messages.close_search(axis.quantity, axis.value(harder), estimate, max_outage)
+    estimate = prover.estimate(prover.design_at(axis, index))
+    if axis.step is None and _is_close(estimate.p, max_outage):
+        return messages.close_check(estimate, max_outage)
+    return None
+
+
+def _evidence(prover: Prover, design: Design) -> dict[str, Any]:
+    """The result fields that describe the reported design."""
+    scenario, estimate, ring = prover.scenario, prover.estimate(design), design.ring
+    unlimited = scenario.d_max is None and ring.d_max >= scenario.d_min * MAX_RING_RATIO
+    warnings = mislabelled(vars(scenario)) + beyond_calibration(scenario.calibrated_to, ring.d_max)
+    if ring.d_min < 0.99 * (scenario.calibrated_from or 0) and not ring.is_flat:
+        warnings.append(
+            f"d_min is {length(ring.d_min)}, but the radio was calibrated only from "
+            f"{length(scenario.calibrated_from or 0)}: its noise nearer than that is extrapolated."
+        )
+    if unlimited and scenario.max_range is None:
+        warnings.append(
+            f"d_max is {length(ring.d_max)} only because the model stops there. "
+            "Give the radio's max_range to get a range, a density and totals you can use."
+        )
+        totals = {}
+    else:
+        totals = totals_of(scenario, design.heard.anchors, ring.d_max)
+    wanted = OUTAGE_PRECISION if scenario.max_outage is None else PRECISION
+    if not estimate.within(wanted) and estimate.high >= NEGLIGIBLE:
+        warnings.append(
+            f"The sampling budget ran out before the outage was known to ±{chance(wanted)}. "
+            "Its interval and the verdict still hold."
+        )
+    return totals | {
+        "p_out": estimate.p,
+        "p_out_low": estimate.low,
+        "p_out_high": estimate.high,
+        "samples": estimate.samples,
+        "theorem_p_out": theorem_outage(design),
+        "warnings": tuple(warnings),
+    }
+
+
+def totals_of(scenario: Scenario, anchors: float, d_max: float) -> dict[str, Any]:
+    """The density of a design, and what it comes to over the scenario's area."""
+    density = anchors / (math.pi * (d_max**2 - scenario.d_min**2))
+    total = cost = None
+    if scenario.area is not None:
+        # However small the site, a tag has to hear that many anchors.
+        total = math.ceil(max(density * scenario.area, anchors) - 1e-9)
+        cost = None if scenario.anchor_price is None else round(total * scenario.anchor_price, 6)
+    return {"anchor_density": density, "total_anchors": total, "total_cost": cost}
+
+
+def _try_neighbours(prover: Prover, design: Design) -> None:
+    for change in (-1, 1):
+        anchors = round(design.heard.anchors + change, 6)
+        if MIN_ANCHORS <= anchors <= MAX_ANCHORS:
+            neighbour = dataclasses.replace(
+                design, heard=dataclasses.replace(design.heard, anchors=anchors)
+            )
+            prover.measure(neighbour, _NEIGHBOUR_PRECISION, VERDICT_BUDGET / 10)
+
+
+def _is_close(outage: float, max_outage: float) -> bool:
+    return abs(outage - max_outage) <= _CLOSE * max_outage
+
+
+def _round_up(probability: float) -> float:
+    """To four figures, and never downward."""
+    scale = 10.0 ** (math.floor(math.log10(max(probability, MIN_OUTAGE))) - 3)
+    return float(f"{(math.floor(probability / scale) + 1) * scale:.5g}")

@@ -1,0 +1,1 @@
+"""Monte Carlo on the true ring model, counted or importance-sampled."""

@@ -1,0 +1,122 @@
+"""Two ways to sample the true model, each with the interval that suits it.
+
+Both condition on hearing at least three anchors; the chance of fewer is known exactly.
+"""
+
+import functools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from deployplan.core.arrays import Floats, Ints, dot
+from deployplan.ranging.information import Eigenvalues
+from deployplan.ring.design import Design
+from deployplan.ring.simulation.chernoff import chernoff_bound
+from deployplan.ring.simulation.draws import BLOCK, draw_counts, draw_plain, first_links
+from deployplan.ring.simulation.importance_sampling import Tilt
+from deployplan.ring.simulation.tilt_choice import choose_tilts
+from deployplan.stats.intervals import binomial_interval
+
+# A weighted interval rests on the central limit theorem, so it waits for this many outages.
+MIN_EFFECTIVE_OUTAGES = 100
+SMALLEST = 1e-300
+
+
+def _blocks(samples: int, design: Design) -> Iterator[int]:
+    size = max(int(BLOCK / design.heard.anchors), 1)
+    for done in range(0, samples, size):
+        yield min(size, samples - done)
+
+
+class PlainSampler:
+    """Counts outages, for an exact binomial interval."""
+
+    def __init__(self, design: Design, rng: np.random.Generator) -> None:
+        self._design, self._rng = design, rng
+        self.samples = self.hits = 0
+
+    def draw(self, samples: int) -> None:
+        design, rng = self._design, self._rng
+        for size in _blocks(samples, design):
+            found = draw_plain(design.ring, draw_counts(*design.heard.enough, size, rng), rng)
+            self.hits += int(design.criterion.missed(found, design.threshold, rng).sum())
+        self.samples += samples
+
+    def interval(self, risk: float) -> tuple[float, float, float]:
+        """The lower limit, the estimate and the upper limit."""
+        low, high = binomial_interval(self.hits, self.samples, risk)
+        return low, self.hits / self.samples, high
+
+
+class WeightedSampler:
+    """Importance sampling from a mixture of tilts, for outages too rare to count."""
+
+    def __init__(self, design: Design, rng: np.random.Generator) -> None:
+        self._design, self._rng = design, rng
+        self._tilts, self._shares = choose_tilts(design)
+        self.samples = 0
+        # Sums are in units of the heaviest weight, so that 1e-200 does not underflow.
+        self._log_heaviest = -math.inf
+        self._sum = self._sum_of_squares = 0.0
+
+    def draw(self, samples: int) -> None:
+        sizes = self._rng.multinomial(samples, self._shares)
+        for tilt, total in zip(self._tilts, sizes.tolist(), strict=True):
+            for size in _blocks(total, self._design):
+                counts = draw_counts(
+                    self._design.heard.enough[0], tilt.log_count_chances, size, self._rng
+                )
+                self._add(self._log_weights(tilt, counts))
+        self.samples += samples
+
+    def interval(self, risk: float) -> tuple[float, float, float]:
+        """The lower limit, the estimate and the upper limit.
+
+        These are gamma limits (Fay and Feuer's, for weighted counts). Unlike normal ones they
+        lean the way the weights are skewed, and allow for one more outage of the heaviest weight.
+        """
+        scale = math.exp(self._log_heaviest) / self.samples
+        estimate = min(self._sum * scale, 1.0)
+        if self._sum**2 <= MIN_EFFECTIVE_OUTAGES * self._sum_of_squares:
+            return 0.0, min(estimate, self._chernoff), self._chernoff
+        mean, variance = self._sum, self._sum_of_squares - self._sum**2 / self.samples
+        variance = max(variance, 1e-6)
+        low = special.gammaincinv(mean**2 / variance, risk) * variance / mean
+        mean, variance = mean + 1, variance + 1
+        high = special.gammainccinv(mean**2 / variance, risk) * variance / mean
+        return (
+            min(float(low * scale), estimate),
+            estimate,
+            min(max(float(high * scale), SMALLEST), 1.0),
+        )
+
+    @functools.cached_property
+    def _chernoff(self) -> float:
+        return max(chernoff_bound(self._design), SMALLEST)
+
+    def _log_weights(self, tilt: Tilt, counts: Ints) -> Floats:
+        """Those of the positions drawn that are in outage."""
+        information, lift, bearing = tilt.draw_links(int(counts.sum()), self._rng)
+        starts = first_links(counts)
+        found = Eigenvalues.of(information, bearing, starts)
+        hits, log_miss = self._design.criterion.log_chances(
+            found, self._design.threshold, self._rng
+        )
+        return self._weigh(found.take(hits), np.add.reduceat(lift, starts)[hits]) + log_miss
+
+    def _weigh(self, found: Eigenvalues, lift: Floats) -> Floats:
+        ratios = np.array([tilt.log_ratio(found) for tilt in self._tilts])
+        peak = ratios.max(axis=0)
+        return np.asarray(-lift - peak - np.log(dot(np.exp(ratios - peak).T, self._shares)))
+
+    def _add(self, log_weights: Floats) -> None:
+        if log_weights.size == 0:
+            return
+        heaviest = max(self._log_heaviest, float(log_weights.max()))
+        shrink = math.exp(self._log_heaviest - heaviest)
+        weights = np.exp(log_weights - heaviest)
+        self._sum = self._sum * shrink + float(weights.sum())
+        self._sum_of_squares = self._sum_of_squares * shrink**2 + float(dot(weights, weights))
+        self._log_heaviest = heaviest

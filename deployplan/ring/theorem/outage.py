@@ -1,0 +1,92 @@
+"""Theorem 1: SPEB ≈ 4 / (X_N · v_opt · W_N), with X_N and W_N independent.
+
+Nothing here is sampled. Results below about 1e-11 give only the order of magnitude.
+"""
+
+import functools
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deployplan.core.arrays import Floats, dot
+from deployplan.ranging.criteria import Criterion
+from deployplan.ring.annulus import Ring, laplace
+from deployplan.ring.design import Design
+from deployplan.ring.theorem.count_mixture import average_falling
+from deployplan.ring.theorem.information_sum import sum_atoms
+from deployplan.ring.theorem.walk import walk_atoms, walk_cdf
+
+_PHASES = (np.arange(24) + 0.5) * np.pi / 48
+
+
+def theorem_outage(design: Design) -> float:
+    """Theorem 1's outage, mixed over the number of anchors heard."""
+    counts, log_chances = design.heard.enough
+    given_enough = average_falling(
+        lambda count: _outage(design.ring, count, design.threshold, design.criterion),
+        counts,
+        np.exp(log_chances),
+    )
+    too_few = design.heard.too_few
+    return too_few + (1 - too_few) * given_enough
+
+
+@functools.lru_cache(maxsize=4096)
+def _outage(ring: Ring, anchors: int, threshold: float, criterion: Criterion) -> float:
+    if criterion.judges_fixes:
+        return _miss_chance(ring, anchors, threshold)
+    return float(bound_ccdf(ring, anchors, threshold))
+
+
+def bound_ccdf(ring: Ring, anchors: int, threshold: ArrayLike) -> Floats:
+    """P(SPEB > threshold), with the threshold in units of the weakest link's variance."""
+    thresholds = np.asarray(threshold, dtype=float)
+    needed = 4 / (np.maximum(thresholds.ravel(), 1e-200) * v_opt(ring, anchors))
+    outage = np.zeros(needed.size)
+    # Where even the strongest links fall short, the answer is known.
+    outage[needed >= anchors * ring.strongest] = 1
+    unfinished = np.flatnonzero(outage == 0).tolist()
+    lattices = sum_atoms(ring, anchors)
+    while unfinished and (atoms := next(lattices, None)):
+        sums, weights = atoms
+        for index in list(unfinished) if sums.size else ():
+            chances = walk_cdf(needed[index] / sums, anchors)
+            outage[index] += dot(chances, weights)
+            # The next lattice starts halfway along this one, and the chances only fall.
+            rest = chances[np.searchsorted(sums, (sums[-1] + anchors) / 2)]
+            if rest <= 1e-6 * outage[index]:
+                unfinished.remove(index)
+    return np.clip(outage, 0, 1).reshape(thresholds.shape)
+
+
+@functools.lru_cache(maxsize=4096)
+def mean_y(ring: Ring, anchors: int) -> float:
+    """E[Y_N] = 1 - N E[B²], where E[B²] = ∫ s E[A² exp(-sA)] E[exp(-sA)]^(N-1) ds.
+
+    This is Lemma 3 with the term rho_min² that the paper leaves out.
+    """
+    table = laplace(ring)
+    log_integrand = table.log_second_moment + (anchors - 1) * table.log_transform
+    step = math.log(table.s[1] / table.s[0])
+    return 1 - anchors * step * float(table.s**2 @ np.exp(log_integrand))
+
+
+def v_opt(ring: Ring, anchors: int) -> float:
+    """The factor that gives v_opt · W_N the mean of Y_N."""
+    return min(mean_y(ring, anchors) / (1 - 1 / anchors), 1.0)
+
+
+def _miss_chance(ring: Ring, anchors: int, threshold: float) -> float:
+    """The chance that one fix misses, when Y_N is v_opt · W_N.
+
+    Given Y and the noise's phase it is exp(-sX) for some s, whose mean over X is the Nth power
+    of one link's Laplace transform.
+    """
+    w, chances = walk_atoms(anchors)
+    y = v_opt(ring, anchors) * w[:, None]
+    log_s = np.log(threshold * y / (4 * (1 + np.sqrt(1 - y) * np.cos(2 * _PHASES))))
+    table = laplace(ring, 0.04)
+    grid = np.log(table.s)
+    slope = np.interp(log_s, grid, np.log(-table.log_transform) - grid)
+    return min(float(chances @ np.exp(-anchors * np.exp(log_s + slope)).mean(axis=1)), 1.0)

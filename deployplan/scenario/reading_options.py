@@ -1,0 +1,54 @@
+"""The fields that say how to read a floor plan and a layout."""
+
+from dataclasses import dataclass
+
+from deployplan.core.errors import InputError
+from deployplan.core.words import listed
+from deployplan.scenario.field import Declared, declare
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanOptions(Declared):
+    walls: str | None = declare(
+        "DXF layers or GeoJSON feature types that are walls: names or patterns, with commas "
+        "between. By default, those named like walls, columns or windows.",
+        example="A-WALL*,concrete",
+    )
+    obstacles: str | None = declare(
+        "DXF layers or GeoJSON feature types whose closed shapes are solid, such as racks.",
+        example="RACK*",
+    )
+    outline: str | None = declare(
+        "DXF layers or GeoJSON feature types that outline the floor. By default, what the walls "
+        "enclose if the plan names no outline.",
+        example="SLAB",
+    )
+    level: str | None = declare(
+        "The level to read from a GeoJSON plan that has several.", example="2"
+    )
+    units: str | None = declare(
+        "The unit of a DXF or GeoJSON plan's coordinates, in place of the one it states: m, cm, "
+        "mm, ft, in or yd, or degrees for longitude and latitude.",
+        example="mm",
+    )
+
+    def refuse_all_but(self, kind: str, *usable: str) -> None:
+        """An option that would change nothing is a misunderstanding, so it is not ignored."""
+        if idle := [name for name in self.stated() if name not in usable]:
+            raise InputError(f"{listed(idle)} cannot be used with {kind}. Leave it out.", idle[0])
+
+
+@dataclass(frozen=True, kw_only=True)
+class LayoutOptions(Declared):
+    layout_units: str | None = declare(
+        "The unit of a layout's coordinates, where its file states none. By default, the plan's.",
+        example="mm",
+    )
+    constellation: str | None = declare(
+        "The layout to take from a file that holds several.", example="0b"
+    )
+    sheet: str | None = declare("The sheet of a layout's workbook, by name or number from 1.")
+
+
+PLAN_FIELDS = tuple(PlanOptions.declarations().values())
+LAYOUT_FIELDS = tuple(LayoutOptions.declarations().values())

@@ -1,0 +1,174 @@
+"""The radio, target and rules of a site command, checked and in SI."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from deployplan.core.errors import InputError, Problem
+from deployplan.scenario import units
+from deployplan.scenario.field import declare, parse_fields, redeclare
+from deployplan.scenario.fields import FIELD, MAX_ANCHORS, MIN_ANCHORS, SharedFields
+from deployplan.scenario.overrides import resolve_accuracy, squared
+from deployplan.scenario.scenario import resolve_all
+
+MAX_HEIGHT = 10_000
+# A proof of less would take more random points than a check draws.
+MIN_PLACED_OUTAGE = 1e-5
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckSettings(SharedFields):
+    """The fields of `site check`. Made by `from_fields`.
+
+    With no `max_outage` there is no verdict to give: the result fills in the outage it proves.
+    """
+
+    if TYPE_CHECKING:
+        accuracy: float
+        epsilon_th: float
+
+    max_outage: float | None = redeclare(
+        FIELD["max_outage"],
+        help="The largest share of the floor (or of fixes) allowed to miss the accuracy.",
+        example="5%",
+    )
+    anchor_height: float = declare(
+        "Height of anchors above the floor, where a layout gives no z.",
+        units.LENGTH,
+        0,
+        MAX_HEIGHT,
+        default=3.0,
+        example="4m",
+        before="link_availability",
+    )
+    tag_height: float = declare(
+        "Height of tags above the floor.",
+        units.LENGTH,
+        0,
+        MAX_HEIGHT,
+        default=1.0,
+        example="1.2m",
+        before="link_availability",
+    )
+    ranging: str = declare(
+        "twr: two-way ranges, three anchors a fix. tdoa: time differences, four anchors a fix.",
+        choices=("twr", "tdoa"),
+        default="twr",
+        before="link_availability",
+    )
+    anchors_per_fix: int | None = declare(
+        "The most anchors a tag uses for one fix; it takes the nearest it hears. By default, all.",
+        units.PLAIN,
+        MIN_ANCHORS,
+        MAX_ANCHORS,
+        whole=True,
+        aliases=("max_anchors_per_fix",),
+        example="4",
+        before="link_availability",
+    )
+    survive_loss: int = declare(
+        "1: the target must still be met after any one anchor fails. 0: with all of them working.",
+        units.PLAIN,
+        0,
+        1,
+        whole=True,
+        default=0,
+        example="1",
+        before="anchor_price",
+    )
+
+    @classmethod
+    def from_fields(cls, raw: Mapping[str, object], folder: Path | None = None) -> Self:
+        """Check fields as users give them. A radio file is looked for in `folder` first."""
+        if isinstance(switch := raw.get("survive_loss"), bool):
+            raw = {**raw, "survive_loss": int(switch)}
+        values = parse_fields(raw, list(cls.declarations().values()))
+        resolved, problems = resolve_all(values, _resolve_target, folder)
+        settings = cls(**resolved)
+        if problems := problems + settings._conflicts():
+            raise InputError.of(problems)
+        return settings
+
+    @property
+    def anchors_needed(self) -> int:
+        """The fewest anchors that give a fix."""
+        return 4 if self.ranging == "tdoa" else 3
+
+    def _conflicts(self) -> list[Problem]:
+        if self.anchors_per_fix is None or self.anchors_per_fix >= self.anchors_needed:
+            return []
+        message = f"anchors_per_fix is {self.anchors_per_fix}, but tdoa needs four for a fix."
+        return [Problem(f"{message} Raise it, or use twr.", "anchors_per_fix")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlaceSettings(CheckSettings):
+    """Those of `site place`. `max_outage` may be left out only if `anchors` is given."""
+
+    anchors: int | None = declare(
+        "Place this many anchors in all, existing ones included. By default, the fewest that "
+        "will do.",
+        units.PLAIN,
+        MIN_ANCHORS,
+        MAX_ANCHORS,
+        whole=True,
+        example="12",
+    )
+    mount: str | None = declare(
+        "Where anchors may go: anywhere on the ceiling, on walls only, or only at listed points. "
+        "By default the ceiling, or the points when some are listed.",
+        choices=("ceiling", "walls", "points"),
+    )
+    clearance: float = declare(
+        "Distance that new anchors keep from walls and obstacles; listed points are exempt.",
+        units.LENGTH,
+        0,
+        1000,
+        default=0.1,
+        example="30cm",
+    )
+    min_spacing: float = declare(
+        "The least distance on the plan from a new anchor to any other.",
+        units.LENGTH,
+        0,
+        100_000,
+        default=0.0,
+        example="2m",
+    )
+    time_limit: float | None = declare(
+        "Stop searching after this long, and return the best layout proved so far.",
+        units.SECONDS,
+        0.1,
+        1e6,
+        example="30s",
+    )
+
+    def _conflicts(self) -> list[Problem]:
+        problems = super()._conflicts()
+        if self.max_outage is None and self.anchors is None:
+            message = "max_outage is missing. Give it (such as 5%), or a number of anchors."
+            problems.append(Problem(message, "max_outage"))
+        if self.max_outage is not None and self.max_outage < MIN_PLACED_OUTAGE:
+            message = (
+                f"max_outage: {self.max_outage:g} is too small to prove with random points on a "
+                f"floor. Give {MIN_PLACED_OUTAGE:g} or more."
+            )
+            problems.append(Problem(message, "max_outage"))
+        if self.anchors is not None and self.anchors < self.anchors_needed:
+            message = f"anchors is {self.anchors}, but tdoa needs four for a fix."
+            problems.append(Problem(f"{message} Raise it, or use twr.", "anchors"))
+        return problems
+
+
+CHECK_FIELDS = tuple(CheckSettings.declarations().values())
+PLACE_FIELDS = tuple(PlaceSettings.declarations().values())
+
+
+def _resolve_target(values: Mapping[str, Any]) -> dict[str, Any]:
+    accuracy = resolve_accuracy(values)
+    if accuracy is None:
+        raise InputError(
+            "accuracy is missing. Give the position error to stay within, such as 30cm.", "accuracy"
+        )
+    return {"accuracy": accuracy, "epsilon_th": values.get("epsilon_th", squared(accuracy))}

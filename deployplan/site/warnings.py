@@ -1,0 +1,151 @@
+"""Warnings about a layout: misplaced anchors, and geometry that the outage alone does not show."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import shapely
+
+from deployplan.core.arrays import Bools, Floats
+from deployplan.core.words import chance, length, listed, number
+from deployplan.geometry.layout import Layout
+from deployplan.scenario.radios import beyond_calibration
+from deployplan.site.network import Network
+from deployplan.site.outcomes import Outcomes
+
+SAME_POSITION = 0.01
+# Anchors are nearly in a line when the strip that holds them is this much narrower than long.
+_LINE_WIDTH = 0.06
+# They are bunched when the typical tag is this many times their spread away.
+_BUNCH_DISTANCE = 2.0
+_MIRRORED_SHARE = 0.005
+_OUTSIDE_HULL_SHARE = 0.05
+_ONE_HEIGHT = 0.3
+_MANY_LINKS = 30
+_LONG_LINK = 50.0
+_NAMES_SHOWN = 5
+
+
+def position_warnings(layout: Layout, network: Network) -> Iterator[str]:
+    """Anchors that are not where an anchor can be."""
+    snapped = network.snapped
+    sunk = ~snapped.buried & (snapped.depth > SAME_POSITION)
+    unreachable = np.array(
+        [network.site.propagation.reach(z) < 0 for z in layout.xyz[:, 2]], dtype=bool
+    )
+    notes = [
+        (snapped.buried & snapped.outside, "Outside the plan, so heard by no tag", _CHECK_UNITS),
+        (
+            snapped.buried & ~snapped.outside,
+            "Inside an obstacle or wall, so heard by no tag",
+            _MOVE,
+        ),
+        (sunk, "Just inside a wall or obstacle, or just outside the plan", _ON_SURFACE),
+        (snapped.two_sided, "Exactly on an inner wall", _ONE_SIDE),
+        (unreachable, "Farther above or below the tags than max_range", _CHECK_HEIGHTS),
+        (layout.xyz[:, 2] < 0, "Below the floor", _CHECK_HEIGHTS),
+        (_duplicates(layout.xyz), "Duplicate positions", _DUPLICATES),
+    ]
+    for which, fault, remedy in notes:
+        if which.any():
+            yield f"{fault}: {_named(layout.ids, which)}. {remedy}"
+
+
+_CHECK_UNITS = "Check that the layout has the plan's origin and units."
+_MOVE = "Move such anchors into the open, or give the obstacle a height below them."
+_ON_SURFACE = "Each is taken to be on the nearest surface."
+_ONE_SIDE = (
+    "Each is taken to serve only the side with more floor in sight; move it a few centimetres "
+    "to the side it is mounted on."
+)
+_CHECK_HEIGHTS = "Check z and tag_height, which are measured up from the floor."
+_DUPLICATES = "Each counts as an anchor of its own; remove any that is listed twice."
+
+
+def _named(ids: Sequence[str], which: Bools) -> str:
+    names = [name for name, chosen in zip(ids, which, strict=True) if chosen]
+    rest = len(names) - _NAMES_SHOWN
+    shown = [*names[:_NAMES_SHOWN], f"{rest:,} more"] if rest > 1 else names
+    return f"{'anchors' if len(names) > 1 else 'anchor'} {listed(shown)}"
+
+
+def _duplicates(xyz: Floats) -> Bools:
+    points = np.asarray(shapely.points(xyz[:, :2]))
+    one, other = shapely.STRtree(points).query(points, "dwithin", SAME_POSITION)
+    same = (one != other) & (np.abs(xyz[one, 2] - xyz[other, 2]) <= SAME_POSITION)
+    return np.isin(np.arange(len(xyz)), one[same])
+
+
+def outside_hull_share(network: Network) -> float:
+    """The share of the served floor that the working anchors do not surround."""
+    served = network.site.floor.served
+    hull = shapely.MultiPoint(network.xyz[~network.snapped.buried, :2]).convex_hull
+    return max(0.0, 1 - served.intersection(hull).area / served.area)
+
+
+def geometry_warnings(
+    network: Network, tags: Outcomes, mirrored: float, vertical: float, outside_hull: float
+) -> Iterator[str]:
+    """Lines, bunches, mirrors, the hull and heights."""
+    settings = network.site.settings
+    xyz = network.xyz[~network.snapped.buried]
+    if len(xyz) < settings.anchors_needed:
+        yield (
+            f"{settings.ranging} needs {settings.anchors_needed} anchors for a fix, and the layout "
+            f"has {len(xyz)} that can be heard."
+        )
+        return
+    yield from _shape_warnings(xyz[:, :2], tags.xy)
+    if mirrored >= _MIRRORED_SHARE:
+        unseen = " The error bound does not show this; criterion = error counts it."
+        yield (
+            f"{chance(mirrored)} of simulated fixes land on a mirrored position, because the "
+            "anchors heard there are nearly in a line or all to one side."
+            f"{'' if network.site.criterion.judges_fixes else unseen}"
+        )
+    if settings.ranging == "tdoa" and outside_hull >= _OUTSIDE_HULL_SHARE:
+        yield (
+            f"{chance(outside_hull)} of the floor is outside the anchors' convex hull, where "
+            "tdoa errors grow quickly. Anchors at the edges and corners prevent that."
+        )
+    if np.ptp(xyz[:, 2]) < _ONE_HEIGHT:
+        yield (
+            "The anchors are all at one height, so a tag's height is poorly measured: the median "
+            f"vertical error bound is {length(vertical, 3)}, and above cannot be told from below. "
+            "The figures here take tag_height as known; for 3-D fixes, mount some anchors low."
+        )
+
+
+def _shape_warnings(anchors: Floats, tags: Floats) -> Iterator[str]:
+    centred = anchors - anchors.mean(axis=0)
+    width, span = np.ptp(centred @ np.linalg.eigh(centred.T @ centred).eigenvectors, axis=0)
+    if width <= _LINE_WIDTH * span:
+        yield (
+            f"The anchors are nearly in a line ({length(round(width, 3), 2)} wide over "
+            f"{length(span, 3)}), so a position and its mirror image across the line give almost "
+            "the same ranges. Move some anchors well off the line."
+        )
+    away = float(np.median(np.linalg.norm(tags - anchors.mean(axis=0), axis=1)))
+    if away >= _BUNCH_DISTANCE * span:
+        yield (
+            f"The anchors are bunched within {length(span, 2)}, with tags typically "
+            f"{length(away, 2)} away: they measure distance but hardly direction. "
+            "Spread them around the floor."
+        )
+
+
+def radio_warnings(network: Network, tags: Outcomes) -> Iterator[str]:
+    """Where the result leans on the radio model further than it can be trusted."""
+    settings = network.site.settings
+    longest = float(tags.farthest.max())
+    yield from beyond_calibration(settings.calibrated_to, longest)
+    if settings.max_range is None and longest > _LONG_LINK:
+        yield (
+            f"No max_range is given, so links as long as {length(longest, 3)} are counted. "
+            "State it if the radio cannot range that far."
+        )
+    used = float(np.minimum(tags.heard, settings.anchors_per_fix or np.inf).mean())
+    if used > _MANY_LINKS:
+        yield (
+            f"A fix here averages the noise of {number(used, 2)} anchors. Few systems range to so "
+            "many, and real errors are not that independent; anchors_per_fix sets a cap."
+        )

@@ -1,0 +1,1 @@
+"""Confidence intervals, the sequential test, and the verdicts it gives."""

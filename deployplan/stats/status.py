@@ -1,0 +1,24 @@
+"""What a result can say of its target. Plain strings, so that results stay plain data."""
+
+from collections.abc import Iterable
+from typing import Final, Literal
+
+Status = Literal["met", "undecided", "not_met", "infeasible", "invalid", "interrupted"]
+
+# The verdicts of a sequential test.
+MET: Final = "met"
+UNDECIDED: Final = "undecided"
+NOT_MET: Final = "not_met"
+# No design was found, the input was bad, or the run ended first.
+INFEASIBLE: Final = "infeasible"
+INVALID: Final = "invalid"
+INTERRUPTED: Final = "interrupted"
+
+
+def worst_verdict(verdicts: Iterable[Status]) -> Status:
+    """The verdict on a whole whose every part must be met."""
+    return max(verdicts, key=(MET, UNDECIDED, NOT_MET).index)
+
+
+def in_words(status: str) -> str:
+    return status.replace("_", " ")

@@ -1,0 +1,1 @@
+"""Many plans at once: tables, sweeps, curves and the design search."""

@@ -1,0 +1,229 @@
+"""The ccdf of the position error bound: by simulation, by Theorem 1 and by the GDOP models."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from deployplan.core.arrays import Floats
+from deployplan.core.errors import InputError, known
+from deployplan.core.progress import Progress, no_progress
+from deployplan.core.result import Result
+from deployplan.ring.annulus import Ring
+from deployplan.ring.design import Design
+from deployplan.ring.heard import Heard
+from deployplan.ring.planner.solve import solve
+from deployplan.ring.simulation.empirical import empirical_ccdf, sample_speb
+from deployplan.ring.simulation.outage import design_rng, outage_test
+from deployplan.ring.theorem import gdop
+from deployplan.ring.theorem.outage import bound_ccdf
+from deployplan.scenario.fields import FIELD
+from deployplan.scenario.overrides import override, resolve_accuracy
+from deployplan.scenario.scenario import Scenario
+from deployplan.scenario.variation import combinations, variations
+from deployplan.stats.intervals import binomial_interval
+from deployplan.studies.runner import run_all
+
+MODELS = {
+    "theorem": bound_ccdf,
+    "gdop": gdop.gdop_ccdf,
+    "nearest": gdop.nearest_ccdf,
+    "farthest": gdop.farthest_ccdf,
+    "mean_snr": gdop.mean_snr_ccdf,
+}
+MAX_CURVES = 24
+PAPER_ANCHORS, PAPER_D_MAX = 5, 10.0
+
+_PAPER = [{"anchors": anchors, "d_max": PAPER_D_MAX} for anchors in range(3, 9)] + [
+    {"anchors": PAPER_ANCHORS, "d_max": d_max} for d_max in (2, 5, 20, 50, 100)
+]
+_SAMPLES, _LINKS = 1_000_000, 40_000_000
+# With fewer outages than this, a threshold is left to importance sampling.
+_FEWEST_HITS = 400
+_TAIL_POINTS = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Curve:
+    """One design's P(SPEB > epsilon_th), by each of `ccdf`'s models and by `simulation`.
+
+    The true curve lies between `low` and `high` at every threshold together, at the scenario's
+    confidence. `moment_margin` is E[Y]² / var(Y) - N(N - 1), which must not be negative if
+    both of Y's moments are to be matched. `target` is the (accuracy, max_outage) given, if any.
+    """
+
+    scenario: Scenario
+    target: tuple[float | None, float | None]
+    epsilon_th: Floats
+    ccdf: Mapping[str, Floats]
+    low: Floats
+    high: Floats
+    ks: Mapping[str, float]
+    samples: int
+    support_ratio: float
+    moment_margin: float
+
+    def columns(self) -> dict[str, list[float]]:
+        """The thresholds and each curve, as lists."""
+        head = {"epsilon_th": self.epsilon_th, "accuracy": np.sqrt(self.epsilon_th)}
+        band = {"simulation_low": self.low, "simulation_high": self.high}
+        return {name: column.tolist() for name, column in {**head, **self.ccdf, **band}.items()}
+
+    def design(self) -> dict[str, Any]:
+        names = (
+            "name",
+            "anchors",
+            "d_min",
+            "d_max",
+            "sigma_1m",
+            "noise_floor",
+            "path_loss_exponent",
+        )
+        return {name: getattr(self.scenario, name) for name in names}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `--format json` prints it."""
+        figures = {
+            name: getattr(self, name) for name in ("samples", "support_ratio", "moment_margin")
+        }
+        return self.design() | figures | {"ks": dict(self.ks), "curves": self.columns()}
+
+
+@dataclass(frozen=True)
+class Curves(Result):
+    """A `Curve` for each design; `varied` names the fields in which they differ."""
+
+    curves: tuple[Curve, ...]
+    varied: tuple[str, ...]
+    paper: bool = False
+
+    def __iter__(self) -> Iterator[Curve]:
+        return iter(self.curves)
+
+    def __len__(self) -> int:
+        return len(self.curves)
+
+    def __getitem__(self, index: int) -> Curve:
+        return self.curves[index]
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """One row for each threshold of each design."""
+        rows = []
+        for curve in self.curves:
+            columns, design = curve.columns(), curve.design()
+            points = zip(*columns.values(), strict=True)
+            rows += [design | dict(zip(columns, point, strict=True)) for point in points]
+        return rows
+
+    def _frame_rows(self) -> list[dict[str, Any]]:
+        return self.to_rows()
+
+
+def curves_of(
+    values: Mapping[str, Any],
+    vary: Mapping[str, object] | None = None,
+    paper: bool = False,
+    progress: Progress = no_progress,
+) -> Curves:
+    """The curves of a scenario, of its variations, or of the paper's designs."""
+    if paper and (vary or set(values) - {"seed", "confidence", "name"}):
+        raise InputError("The paper's curves have their own scenario. Give only a seed with them.")
+    varied = variations(vary or {}, MAX_CURVES)
+    if paper:
+        stated = [{**values, "radio": "paper", **design} for design in _PAPER]
+    else:
+        stated = [override(values, changes) for changes in combinations(varied)]
+    curves = run_all(_curve, [_question(each) for each in stated], progress=progress)
+    return Curves(tuple(curves), ("anchors", "d_max") if paper else tuple(varied), paper)
+
+
+def require_plain(values: Mapping[str, Any]) -> None:
+    """Refuse the variants that the GDOP models do not cover."""
+    for field in (FIELD["criterion"], FIELD["anchor_count"], FIELD["link_availability"]):
+        if values.get(field.name, field.default) != field.default:
+            raise InputError(
+                f"{field.name} is {values[field.name]}, but these curves are of the error bound "
+                f"with a fixed number of anchors. Set {field.name} to {field.default}, or use "
+                "`tradeoff` to see outage against accuracy.",
+                field.name,
+            )
+
+
+Question = tuple[Scenario, tuple[float | None, float | None]]
+
+
+def _question(values: Mapping[str, Any]) -> Question:
+    """The design, planned first if it has a gap, and the target to mark."""
+    require_plain(values)
+    target = resolve_accuracy(values), values.get("max_outage")
+    gaps = [name for name in ("anchors", "d_max") if name not in values]
+    if gaps and None in target:
+        raise InputError(f"Give {' and '.join(gaps)}: a curve is that of one design.", gaps[0])
+    if gaps or values.get("solve_for") in ("anchors", "d_max"):
+        plan = solve(Scenario.from_fields(values), neighbours=False)
+        if plan.p_out is None:
+            raise InputError(f"There is no design to draw. {plan.message}")
+        return plan.replace(solve_for="check"), target
+    placeholders = {"solve_for": "max_outage", "accuracy": 1.0}
+    return Scenario.from_fields(override(values, placeholders)), target
+
+
+def _curve(question: Question) -> Curve:
+    scenario, target = question
+    anchors = round(known(scenario.anchors))
+    ring = Ring(scenario.d_min, known(scenario.d_max), scenario.radio_model)
+    rng = design_rng(Design(ring, Heard(anchors), ring.unit**-0.5), scenario.seed)
+    samples = min(_SAMPLES, _LINKS // anchors)
+    thresholds = _thresholds(ring, anchors, rng)
+    found = empirical_ccdf(ring, anchors, thresholds, samples, rng)
+    ks = {
+        name: float(np.abs(model(ring, anchors, thresholds) - found.exceeding / samples).max())
+        for name, model in MODELS.items()
+    }
+
+    counted = found.exceeding >= _FEWEST_HITS
+    tail = _tail(ring, anchors, thresholds[counted][-1], min((target[1] or 1) / 10, 1e-6))
+    risk = (1 - scenario.confidence) / (2 * (int(counted.sum()) + tail.size))
+    points = [
+        (hits / samples, *binomial_interval(hits, samples, risk))
+        for hits in found.exceeding[counted].tolist()
+    ]
+    for threshold in tail.tolist():
+        design = Design(ring, Heard(anchors), (threshold / ring.unit) ** 0.5)
+        rare = outage_test(design, scenario.seed, risk).until(
+            lambda now: now.within(0.1), samples / 4
+        )
+        points.append((rare.p, rare.low, rare.high))
+    thresholds = np.concatenate([thresholds[counted], tail])
+    simulated, low, high = np.array(points).T
+    return Curve(
+        scenario=scenario,
+        target=target,
+        epsilon_th=thresholds / ring.unit,
+        ccdf={"simulation": simulated}
+        | {name: model(ring, anchors, thresholds) for name, model in MODELS.items()},
+        low=low,
+        high=high,
+        ks=ks,
+        samples=samples,
+        support_ratio=ring.strongest / gdop.mean_information(ring),
+        moment_margin=found.mean_y**2 / found.variance_y - anchors * (anchors - 1),
+    )
+
+
+def _thresholds(ring: Ring, anchors: int, rng: np.random.Generator) -> Floats:
+    """Dense where the true curve falls, and reaching across the whole of every model's."""
+    pilot, _ = sample_speb(ring, anchors, min(20_000, 1_000_000 // anchors), rng)
+    body = np.quantile(pilot, np.linspace(0.005, 0.995, 100))
+    kinks = 4 / (anchors * np.array([ring.strongest, gdop.mean_information(ring), 1]))
+    reach = np.geomspace(kinks[0], max(body[-1] * 100, 2 * kinks[-1]), 100)
+    upper = body[-1] * (body[-1] / body[49]) ** np.linspace(0.1, 1.5, 15)
+    return np.unique(np.concatenate([body, kinks, reach, upper]))
+
+
+def _tail(ring: Ring, anchors: int, start: float, rarest: float) -> Floats:
+    """Thresholds from where counting gives out to where Theorem 1 falls to `rarest`."""
+    beyond = start * np.exp(np.geomspace(0.01, 25, 60))
+    end = beyond[min(int((bound_ccdf(ring, anchors, beyond) > rarest).sum()), beyond.size - 1)]
+    return np.asarray(np.geomspace(start, end, _TAIL_POINTS + 1)[1:], dtype=float)

@@ -1,0 +1,113 @@
+"""The designs to choose among, and what Theorem 1 says of each."""
+
+import dataclasses
+import functools
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from deployplan.core.errors import known
+from deployplan.ring.planner.axis import NARROWEST_RING, axis_of, longest_range
+from deployplan.ring.planner.inversion import invert_theorem
+from deployplan.ring.planner.solve import totals_of
+from deployplan.scenario.catalogue import DesignProblem, Option
+from deployplan.scenario.fields import MAX_ACCURACY, MIN_ANCHORS
+from deployplan.scenario.overrides import squared
+from deployplan.scenario.scenario import Scenario
+
+RANGE_STEPS = 24
+# Ranges run down to this share of the longest, where anchors cost some sixty times as much.
+_SHORTEST = 1 / 8
+
+
+class Choice(NamedTuple):
+    """`option` indexes the problem's options."""
+
+    option: int
+    anchors: int
+    d_max: float
+
+
+@dataclass(frozen=True)
+class Space:
+    """A problem's designs."""
+
+    problem: DesignProblem
+
+    @functools.cached_property
+    def options(self) -> list[Option]:
+        return self.problem.options
+
+    @property
+    def counts(self) -> range:
+        return range(MIN_ANCHORS, self.problem.max_anchors + 1)
+
+    def ranges(self, option: int, anchors: int) -> list[float]:
+        """The values of `d_max` worth trying, longest first."""
+        scenario = self.options[option].scenario
+        longest = longest_range(scenario)
+        if scenario.radio_model.is_flat:
+            return [longest]
+        # Past the range at which one ring covers the site, nothing more is saved.
+        longest = min(longest, self.range_for(scenario, anchors, anchors))
+        shortest = max(longest * _SHORTEST, scenario.d_min * NARROWEST_RING)
+        if self.problem.budget is not None:
+            affordable = math.floor(self.problem.budget / known(scenario.anchor_price))
+            shortest = max(shortest, self.range_for(scenario, anchors, max(affordable, 1)))
+        ratio = min(shortest / longest, 1) ** (1 / (RANGE_STEPS - 1))
+        steps = (round_up(longest * ratio**step) for step in range(RANGE_STEPS))
+        return list(dict.fromkeys(min(step, longest_range(scenario)) for step in steps))
+
+    def without_budget(self) -> "Space":
+        return Space(dataclasses.replace(self.problem, budget=None))
+
+    def choices(self) -> list[Choice]:
+        return [
+            Choice(option, anchors, d_max)
+            for option in range(len(self.options))
+            for anchors in self.counts
+            for d_max in self.ranges(option, anchors)
+        ]
+
+    @staticmethod
+    def range_for(scenario: Scenario, anchors: int, total: int) -> float:
+        """The shortest range at which `anchors` in range take no more than `total` on site."""
+        return math.sqrt(anchors * known(scenario.area) / (math.pi * total) + scenario.d_min**2)
+
+    def question(self, choice: Choice, accuracy: float | None = None) -> Scenario:
+        """The choice as a check against `accuracy`, or else as a question of its accuracy."""
+        scenario = self.options[choice.option].scenario
+        # Whatever is reported was picked from the whole space, so the risk is spread over it.
+        designs = len(self.options) * len(self.counts) * (RANGE_STEPS + 2)
+        return dataclasses.replace(
+            scenario,
+            solve_for="accuracy" if accuracy is None else "check",
+            anchors=choice.anchors,
+            d_max=choice.d_max,
+            accuracy=accuracy,
+            epsilon_th=None if accuracy is None else squared(accuracy),
+            confidence=1 - max((1 - scenario.confidence) / designs, 1e-14),
+        )
+
+    def cost(self, choice: Choice) -> float:
+        scenario = self.options[choice.option].scenario
+        return float(totals_of(scenario, choice.anchors, choice.d_max)["total_cost"])
+
+    def theorem_accuracy(self, choice: Choice) -> float:
+        """The accuracy that Theorem 1 gives the choice at the outage target."""
+        question = self.question(choice)
+        proposal = invert_theorem(
+            question, axis_of(question, "accuracy"), known(question.max_outage)
+        )
+        return proposal.answer or MAX_ACCURACY
+
+    def overshoot(self, cost: float, accuracy: float) -> float:
+        """The larger of cost and accuracy as a multiple of its limit: 1 or less is within both."""
+        budget, worst = self.problem.budget or math.inf, self.problem.accuracy or MAX_ACCURACY / 2
+        return max(cost / budget, accuracy / worst)
+
+
+def round_up(length: float) -> float:
+    """To four figures."""
+    scale = 10.0 ** (math.floor(math.log10(length)) - 3)
+    return float(f"{math.ceil(length / scale - 1e-9) * scale:.4g}")
