@@ -71,24 +71,24 @@ def main():
     dp.plan(**EXAMPLE)
     plain = call()
     print(f"baseline script     {baseline:6.3f} s")
-    print(f"whole command       {cli:6.3f} s  {baseline / cli:5.1f}x faster (target 7)")
-    print(f"call, caches empty  {plain:6.3f} s  {baseline / plain:5.1f}x faster (target 20)")
-    for changes, target in (
-        ({"max_outage": 1e-9}, 5),
-        ({"criterion": "error"}, 3),
-        ({"anchor_count": "poisson"}, 3),
-        ({"link_availability": 0.9}, 3),
-        ({"link_availability": 0.8}, 3),
-        ({"link_availability": 0.7}, 3),
-        ({"criterion": "error", "anchor_count": "poisson", "link_availability": 0.8}, 3),
-        ({"criterion": "error", "max_outage": 1e-9}, 5),
-        ({"anchor_count": "poisson", "max_outage": 1e-9}, 5),
-        ({"link_availability": 0.9, "max_outage": 1e-9}, 5),
+    print(f"whole command       {cli:6.3f} s  {baseline / cli:5.1f}x faster")
+    print(f"call, caches empty  {plain:6.3f} s  {baseline / plain:5.1f}x faster")
+    for changes in (
+        {"max_outage": 1e-9},
+        {"criterion": "error"},
+        {"anchor_count": "poisson"},
+        {"link_availability": 0.9},
+        {"link_availability": 0.8},
+        {"link_availability": 0.7},
+        {"criterion": "error", "anchor_count": "poisson", "link_availability": 0.8},
+        {"criterion": "error", "max_outage": 1e-9},
+        {"anchor_count": "poisson", "max_outage": 1e-9},
+        {"link_availability": 0.9, "max_outage": 1e-9},
     ):
         close = ", a close call" if dp.plan(**EXAMPLE | changes).close_call else ""
-        print(f"{call(**changes) / plain:5.2f}x the example (target {target}): {changes}{close}")
+        print(f"{call(**changes) / plain:5.2f}x the example: {changes}{close}")
     for case, megabytes in memory.items():
-        print(f"{megabytes:4.0f} MB at peak (target 300): {case}")
+        print(f"{megabytes:4.0f} MB at peak: {case}")
 
 
 if __name__ == "__main__":

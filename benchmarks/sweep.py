@@ -37,9 +37,7 @@ def main():
         swept = cold_median(
             lambda seed, n=workers: dp.tradeoff(vary=VARY, workers=n, seed=seed, **RADIO), 3
         )
-        ratios = (
-            f"{swept / alone:.2f} of the first, {swept / looped:.2f} of the second (target 0.5)"
-        )
+        ratios = f"{swept / alone:.2f} of the first, {swept / looped:.2f} of the second"
         print(f"sweep, workers={workers!s:18} {swept:5.2f} s  {ratios}")
 
 

@@ -61,40 +61,30 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Calibration": "calibration.calibrate",
-    "Candidate": "ring.result",
-    "Curve": "studies.curves",
-    "Curves": "studies.curves",
-    "Floor": "geometry.floor",
-    "Front": "studies.optimize.result",
-    "Layout": "geometry.layout",
-    "Placement": "site.result",
-    "Plan": "ring.result",
-    "Plans": "studies.batch",
-    "Scenario": "scenario.scenario",
-    "SiteCheck": "site.result",
-    "Tradeoff": "studies.tradeoff",
-    "calibrate": "api.studies",
-    "ccdf": "api.outage",
-    "check_site": "api.sites",
-    "curves": "api.studies",
-    "optimize": "api.studies",
-    "place_anchors": "api.sites",
-    "plan": "api.plans",
-    "plan_many": "api.plans",
-    "read_floor": "api.sites",
-    "read_layout": "api.sites",
-    "read_scenarios": "api.plans",
-    "save": "api.saving",
-    "speb": "ranging.information",
-    "tradeoff": "api.studies",
+    "api.outage": "ccdf",
+    "api.plans": "plan plan_many read_scenarios",
+    "api.saving": "save",
+    "api.sites": "check_site place_anchors read_floor read_layout",
+    "api.studies": "calibrate curves optimize tradeoff",
+    "calibration.calibrate": "Calibration",
+    "geometry.floor": "Floor",
+    "geometry.layout": "Layout",
+    "ranging.information": "speb",
+    "ring.result": "Candidate Plan",
+    "scenario.scenario": "Scenario",
+    "site.result": "Placement SiteCheck",
+    "studies.batch": "Plans",
+    "studies.curves": "Curve Curves",
+    "studies.optimize.result": "Front",
+    "studies.tradeoff": "Tradeoff",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'deployplan' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"deployplan.{_HOMES[name]}"), name)
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"deployplan.{module}"), name)
+    raise AttributeError(f"module 'deployplan' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

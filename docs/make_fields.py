@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from deployplan.scenario.catalogue_fields import OFFER_FIELDS, PROBLEM_FIELDS
+from deployplan.scenario.catalogue import OFFER_FIELDS, PROBLEM_FIELDS
 from deployplan.scenario.fields import FIELDS, RADIO_FIELDS
 from deployplan.scenario.reading_options import LAYOUT_FIELDS, PLAN_FIELDS
 from deployplan.scenario.site_settings import CHECK_FIELDS, PLACE_FIELDS

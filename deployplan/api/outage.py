@@ -22,17 +22,22 @@ _SIMULATION = "simulation"
 
 
 def ccdf(epsilon_th: ArrayLike, model: str = "theorem", **fields: object) -> Floats:
-    """The outage at each threshold in `epsilon_th` (m²), as an array of the same shape.
+    """One design's outage at each of many thresholds, P(SPEB > epsilon_th).
 
-    `fields` give `anchors`, `d_max` and the radio, as in `plan`. `model` is one of:
+    Args:
+        epsilon_th: Thresholds on the squared position error bound, in m².
+        model: "theorem" is Theorem 1, and "simulation" the true model, each value to ±5%. In the
+            others every link is alike: at the distance of one random anchor ("gdop"), of the
+            "nearest" or the "farthest", which bound the truth, or at the "mean_snr".
+        **fields: `anchors`, `d_max` and the radio, as in `plan`. The first two models also take
+            `criterion`, `anchor_count` and `link_availability`.
 
-    - "theorem": Theorem 1.
-    - "simulation": the true model, each value to ±5%.
-    - "gdop": every link at the distance of one random anchor.
-    - "nearest", "farthest": at that of the nearest or farthest, which bound the truth.
-    - "mean_snr": every link at the mean SNR.
+    Returns:
+        Probabilities, in an array of the same shape.
 
-    The first two also take `criterion`, `anchor_count` and `link_availability`.
+    Example:
+        >>> dp.ccdf([0, 1e9], anchors=5, d_max=10, radio="paper").round(3).tolist()
+        [1.0, 0.0]
     """
     if model not in (known := [*MODELS, _SIMULATION]):
         raise InputError(

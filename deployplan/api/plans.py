@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from deployplan.core.errors import InputError, quoted
-from deployplan.core.progress import Progress, no_progress
+from deployplan.core.progress import Progress
 from deployplan.core.reading import FilePath
 from deployplan.io.scenarios.raw_scenario import RawScenario
 from deployplan.io.scenarios.reader import Reading, read_source, row_of
@@ -18,6 +18,7 @@ from deployplan.scenario.fields import FIELDS
 from deployplan.scenario.scenario import Scenario
 from deployplan.studies import batch
 from deployplan.studies.batch import Plans, ScenarioRow
+from deployplan.studies.runner import Runner
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -32,17 +33,28 @@ def plan(
 ) -> Plan:
     """Solve for the quantity left out, or check a design when all four are given.
 
-    `fields` are those of docs/fields.md, as SI numbers or as text with a unit. They override the
-    scenario or the file. Bad input raises `InputError`.
+    The four are `anchors`, `d_max`, `accuracy` and `max_outage`.
 
-        plan(accuracy="10 cm", max_outage=0.01, d_max=30, sigma_1m=0.01).anchors
+    Args:
+        scenario_or_path: A file with one scenario, a dictionary, a `Scenario` or an earlier plan.
+        **fields: Any of docs/fields.md, as SI numbers or as text with a unit. They override it.
+
+    Returns:
+        The scenario with its answer, `status` and simulated outage.
+
+    Raises:
+        InputError: The input cannot be used. Every function of the API raises it so.
+
+    Example:
+        >>> dp.plan(accuracy="10 cm", max_outage=0.01, d_max=30, sigma_1m=0.01).anchors
+        21
     """
     given = scenario_or_path
     if isinstance(given, Scenario):
         row: Scenario = _changed(given, fields)
     elif isinstance(given, Mapping):
-        draft = RawScenario(parse_fields(given, FIELDS)).under(parse_fields(fields, FIELDS))
-        row = draft.scenario()
+        raw = RawScenario(parse_fields(given, FIELDS)).under(parse_fields(fields, FIELDS))
+        row = raw.scenario()
     elif given is None or isinstance(given, str | os.PathLike):
         row, *others = _warned(read_source(given, fields)).rows()
         if others:
@@ -63,27 +75,42 @@ def plan_many(
     executor: "Executor | None" = None,
     progress: Progress | None = None,
 ) -> Plans:
-    """One plan for each row of a file or a DataFrame, or for each scenario or dictionary.
+    """Plan each row of a table. A bad row gets the status `invalid`, and loses no other.
 
-    A bad row gets the status `invalid`, and the others are still planned. By default all cores
-    are used if the job is long enough; `workers` sets their number, or `executor` takes any
-    `concurrent.futures` executor. The results are the same either way. `progress` is called with
-    the rows done and the rows to do. On Ctrl-C, the `KeyboardInterrupt` has the plans so far in
-    its `partial` attribute.
+    Args:
+        scenarios: A file, a DataFrame, or a list of scenarios or dictionaries.
+        workers: Processes to use; by default all cores, if the job is long enough.
+        executor: Any `concurrent.futures` executor to use instead. Results are the same either way.
+        progress: Called with the steps done and the steps there are.
+
+    Returns:
+        One plan for each row. On Ctrl-C, the `KeyboardInterrupt` has those so far in `partial`.
+
+    Example:
+        >>> site = {"d_max": 30, "sigma_1m": 0.01, "max_outage": 0.01}
+        >>> dp.plan_many([site | {"accuracy": "10 cm"}, site | {"accuracy": "fine"}])
+        <Plans: 1 met, 1 invalid>
     """
-    rows = _read(scenarios, {}, None)
-    return batch.plan_many(
-        rows, workers=workers, executor=executor, progress=progress or no_progress
-    )
+    return batch.plan_many(_read(scenarios, {}, None), Runner(workers, executor, progress))
 
 
 def read_scenarios(
     source: Scenarios, /, *, sheet: str | int | None = None, **fields: object
 ) -> list[Scenario]:
-    """The scenarios in a workbook, CSV, JSON or TOML file, or in a DataFrame, for `plan_many`.
+    """Read scenarios without planning them.
 
-    `sheet` is a sheet's name, or its number from 1. `fields` override every row. A bad row is
-    kept, with the reason in its `error`; a table that cannot be used raises `InputError`.
+    Args:
+        source: A workbook, CSV, JSON or TOML file, a DataFrame, or a list of dictionaries.
+        sheet: A sheet's name, or its number from 1.
+        **fields: Any of docs/fields.md, as SI numbers or as text with a unit.
+            They override every row.
+
+    Returns:
+        A scenario for each row, for `plan_many`. A bad row is kept, with the reason in `error`.
+
+    Example:
+        >>> dp.read_scenarios("scenarios/warehouse.toml", accuracy="20 cm")[0].accuracy
+        0.2
     """
     return _read(source, fields, None if sheet is None else str(sheet))
 
@@ -112,12 +139,12 @@ def _from_items(items: list[object], fields: Mapping[str, object]) -> list[Scena
         if not isinstance(item, Scenario | Mapping):
             raise InputError(f"{quoted(item)} is not a scenario. Give a Scenario or a dictionary.")
     records = [item if isinstance(item, Mapping) else {} for item in items]
-    drafts = _warned(read_source(records, fields), depth=5).drafts if any(records) else {}
+    stated_rows = _warned(read_source(records, fields), depth=5).stated_rows if any(records) else {}
     empty = RawScenario({}).under(parse_fields(fields, FIELDS))
     return [
         _changed(item, fields)
         if isinstance(item, Scenario)
-        else row_of(drafts.get(number, empty), keep_bad=True)
+        else row_of(stated_rows.get(number, empty), keep_bad=True)
         for number, item in enumerate(items, 1)
     ]
 

@@ -1,7 +1,6 @@
 """Checking and placing anchors from Python."""
 
 import dataclasses
-import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.progress import Progress, no_progress
-from deployplan.core.reading import FilePath
+from deployplan.core.reading import FilePath, path_of
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
 from deployplan.io.floorplans.geojson import geojson_floor, with_overlay
@@ -53,10 +52,24 @@ def read_floor(
     units: str | None = None,
     zones: FilePath | Mapping[str, Any] | None = None,
 ) -> Floor:
-    """A floor from a GeoJSON, DXF or ROS map file, a GeoJSON dictionary, or `room="40x25"`.
+    """Read a floor plan.
 
-    `walls`, `obstacles` and `outline` name layers or feature types, and may be patterns. `zones`
-    is GeoJSON to lay over the plan. Whatever had to be assumed is in the floor's `warnings`.
+    Args:
+        plan: A GeoJSON, DXF or ROS map file, a GeoJSON dictionary, or a floor to add `zones` to.
+        room: A plain rectangle instead, such as "40x25" or (40, 25).
+        walls: Layers or feature types that are walls: names or patterns.
+        obstacles: Those whose closed shapes are solid.
+        outline: Those that outline the floor.
+        level: The level to read, where there are several.
+        units: The unit of the coordinates, in place of the one the file states.
+        zones: GeoJSON to lay over the plan: a file or a dictionary.
+
+    Returns:
+        The floor in metres. Whatever had to be assumed is in its `warnings`.
+
+    Example:
+        >>> dp.read_floor(room="40x25").area.area
+        1000.0
     """
     names = {"walls": walls, "obstacles": obstacles, "outline": outline}
     options = _options(PLAN_FIELDS, {**names, "level": level, "units": units})
@@ -65,7 +78,7 @@ def read_floor(
         return floor
     if isinstance(zones, Mapping):
         return with_overlay(floor, zones)
-    return read_overlay(floor, _path(zones, "zones"))
+    return read_overlay(floor, path_of(zones, "zones"))
 
 
 def read_layout(
@@ -77,10 +90,21 @@ def read_layout(
     constellation: str | int | None = None,
     sheet: str | int | None = None,
 ) -> Layout:
-    """Anchors from a table, GeoJSON, DXF or YAML file, a DataFrame, a mapping or a list.
+    """Read a set of anchors.
 
-    Give `floor` whenever the plan's coordinates are not plain metres: the layout is read in the
-    plan's coordinates, and checked against its size.
+    Args:
+        layout: A table, GeoJSON, DXF or YAML file, a DataFrame, a mapping or a list of points.
+        floor: The plan whose coordinates it is in. Give it whenever those are not plain metres.
+        layout_units: The unit of the coordinates, where the file states none.
+        constellation: The layout to take from a file that holds several.
+        sheet: A sheet's name, or its number from 1.
+
+    Returns:
+        The anchors, in the floor's metres.
+
+    Example:
+        >>> list(dp.read_layout({"door": [2, 0, 3]}))
+        [Anchor(id='door', x=2.0, y=0.0, z=3.0)]
     """
     if isinstance(layout, Layout):
         return layout
@@ -117,12 +141,22 @@ def check_site(
     progress: Progress | None = None,
     **fields: object,
 ) -> SiteCheck:
-    """Judge a layout on a floor. `at` are points, in the plan's coordinates, to report on.
+    """Judge a layout on a floor.
 
-    `fields` are those of docs/fields.md, as SI numbers or as text with a unit. Bad input raises
-    `InputError`.
+    Args:
+        floor: A `Floor`, or anything that `read_floor` takes.
+        layout: A `Layout`, or anything that `read_layout` takes.
+        at: Points, in the plan's coordinates, at which to give the error too.
+        progress: Called with the points drawn and the points to draw.
+        **fields: Any of docs/fields.md, as SI numbers or as text with a unit.
 
-        check_site("hall.geojson", "anchors.csv", radio="uwb-indoor", accuracy="30 cm").p_out
+    Returns:
+        The outage with its causes, the verdict and any warnings.
+
+    Example:
+        >>> room, corners = dp.read_floor(room="10x8"), [(0, 0), (10, 0), (10, 8), (0, 8)]
+        >>> dp.check_site(room, corners, noise_floor=0.1, accuracy=0.2, max_outage="5%").status
+        'met'
     """
     settings = CheckSettings.from_fields(fields)
     plan, points = _floor_and_points(read_floor(floor), at)
@@ -139,12 +173,24 @@ def place_anchors(
     progress: Progress | None = None,
     **fields: object,
 ) -> Placement:
-    """The fewest anchors that meet the target or, given `anchors`, the best that so many can do.
+    """Search for few anchors that meet the target or, given `anchors`, for where so many do best.
 
-    `existing` anchors stay where they are; with `mount_points`, new ones go only there. On
-    `time_limit` or Ctrl-C the best layout so far is returned, with `stopped` set.
+    Args:
+        floor: A `Floor`, or anything that `read_floor` takes.
+        existing: Anchors that stay where they are, given as for `read_layout`.
+        mount_points: The only points where new ones may go, given likewise.
+        at: Points, in the plan's coordinates, at which to give the error too.
+        progress: Called with the steps done and the steps there are.
+        **fields: Any of docs/fields.md, as SI numbers or as text with a unit.
 
-        place_anchors("hall.geojson", radio="uwb-indoor", accuracy="30 cm", max_outage="5%").layout
+    Returns:
+        The best layout found, with its check. After `time_limit` or Ctrl-C, `stopped` is set.
+
+    Example:
+        >>> room, posts = dp.read_floor(room="10x8"), [(0, 0), (10, 0), (10, 8), (0, 8)]
+        >>> target = {"noise_floor": 0.1, "accuracy": 0.3, "max_outage": "5%"}
+        >>> dp.place_anchors(room, mount_points=posts, **target).anchors
+        3
     """
     from deployplan.placement.place import place
 
@@ -184,11 +230,4 @@ def _floor(plan: object, room: str | tuple[float, float] | None, options: PlanOp
         return plan
     if isinstance(plan, Mapping):
         return geojson_floor(plan, options, None)
-    return read_plan(_path(plan, "plan"), options)
-
-
-def _path(value: object, field: str) -> Path:
-    if not isinstance(value, str | os.PathLike):
-        kind = type(value).__name__
-        raise InputError(f"{field}: a {kind} cannot be read. Give a path or GeoJSON.", field)
-    return Path(value)
+    return read_plan(path_of(plan, "plan"), options)

@@ -1,13 +1,11 @@
 """Trade-offs, design search, curves and calibration from Python."""
 
-import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from deployplan.core.errors import InputError
-from deployplan.core.progress import Progress, no_progress
-from deployplan.core.reading import FilePath, read_toml
+from deployplan.core.errors import InputError, naming
+from deployplan.core.progress import Progress
+from deployplan.core.reading import FilePath, path_of, read_toml
 from deployplan.core.writing import check_writable
 from deployplan.io.scenarios.reader import read_one
 from deployplan.scenario.catalogue import DesignProblem
@@ -16,6 +14,7 @@ from deployplan.scenario.fields import FIELDS
 from deployplan.scenario.overrides import override
 from deployplan.scenario.scenario import Scenario
 from deployplan.studies.curves import Curves, curves_of
+from deployplan.studies.runner import Runner
 from deployplan.studies.tradeoff import Tradeoff, sweep_scenario
 
 if TYPE_CHECKING:
@@ -38,15 +37,27 @@ def tradeoff(
     progress: Progress | None = None,
     **fields: object,
 ) -> Tradeoff:
-    """Plan a scenario at every combination of `vary`, or across the standard set around it.
+    """Plan a scenario across ranges of its fields.
 
-    `vary` maps a field to a sequence of values, or to text such as "5cm:50cm:10". The other
-    arguments are those of `plan` and `plan_many`.
+    Args:
+        scenario_or_path: As in `plan`.
+        vary: For each field, a sequence of values or text such as "5cm:50cm:10". Every combination
+            is planned. By default, steps in accuracy, outage and range around the scenario.
+        workers: Processes to use; by default all cores, if the job is long enough.
+        executor: Any `concurrent.futures` executor to use instead. Results are the same either way.
+        progress: Called with the steps done and the steps there are.
+        **fields: Any of docs/fields.md, as SI numbers or as text with a unit.
+
+    Returns:
+        The plans, which iterating gives.
+
+    Example:
+        >>> site = {"d_max": 30, "sigma_1m": 0.01, "max_outage": 0.01}
+        >>> [plan.anchors for plan in dp.tradeoff(site, vary={"accuracy": "10cm,1m"})]
+        [21, 4]
     """
     values = scenario_values(scenario_or_path, fields)
-    return sweep_scenario(
-        values, _checked(vary), workers=workers, executor=executor, progress=progress or no_progress
-    )
+    return sweep_scenario(values, _checked(vary), Runner(workers, executor, progress))
 
 
 def curves(
@@ -58,12 +69,25 @@ def curves(
     progress: Progress | None = None,
     **fields: object,
 ) -> Curves:
-    """The ccdf of a design's error bound by simulation, Theorem 1 and the GDOP models.
+    """The ccdf of a design's error bound, by simulation, Theorem 1 and the GDOP models.
 
-    `vary` is as in `tradeoff`. With `paper`, the designs are those of the paper's figures.
+    Args:
+        scenario_or_path: As in `plan`. Given a target, the design is planned first.
+        vary: As in `tradeoff`, for up to 24 designs.
+        paper: Take the designs of the paper's figures instead.
+        progress: Called with the curves done and the curves there are.
+        **fields: Any of docs/fields.md, as SI numbers or as text with a unit.
+
+    Returns:
+        A `Curve` for each design.
+
+    Example:
+        >>> (curve,) = dp.curves(anchors=5, d_max=10, radio="paper")
+        >>> min(curve.ks, key=curve.ks.get)
+        'theorem'
     """
     return curves_of(
-        scenario_values(scenario_or_path, fields), _checked(vary), paper, progress or no_progress
+        scenario_values(scenario_or_path, fields), _checked(vary), paper, Runner(progress=progress)
     )
 
 
@@ -77,10 +101,24 @@ def optimize(
     progress: Progress | None = None,
     **fields: object,
 ) -> "Front":
-    """The Pareto front over a catalogue of radios: a TOML file, or a dictionary of its content.
+    """Find the designs that no other beats in cost, accuracy and anchors per fix.
 
-    `fields` override the site, the target and the limits. The search is saved in `study`, and
-    resumed from it.
+    Args:
+        problem: A catalogue of radios: a TOML file, or a dictionary of its content.
+        study: A file that the search is saved in, and resumed from.
+        workers: Processes to use; by default all cores, if the job is long enough.
+        executor: Any `concurrent.futures` executor to use instead. Results are the same either way.
+        progress: Called with the steps done and the steps there are.
+        **fields: Overrides of the catalogue's site, target and limits.
+
+    Returns:
+        The front, with the cheapest design within the limits as `recommended`.
+
+    Example:
+        >>> radio = {"name": "UWB", "noise_floor": 0.1, "max_range": 30, "price": 200}
+        >>> site = {"area": "1 ha", "max_outage": "1%", "radios": [radio]}
+        >>> dp.optimize(site, accuracy="20 cm", max_anchors=6, trials=10).recommended.anchors
+        5
     """
     from deployplan.io.study import open_study
     from deployplan.studies.optimize.search import search_catalogue
@@ -88,11 +126,9 @@ def optimize(
     checked = read_problem(problem, fields)
     memory = None
     if study is not None:
-        check_writable(_path(study))
-        memory = open_study(_path(study), checked)
-    return search_catalogue(
-        checked, memory, workers=workers, executor=executor, progress=progress or no_progress
-    )
+        check_writable(path_of(study))
+        memory = open_study(path_of(study), checked)
+    return search_catalogue(checked, memory, Runner(workers, executor, progress))
 
 
 def read_problem(
@@ -103,12 +139,10 @@ def read_problem(
         return problem
     if isinstance(problem, Mapping):
         return DesignProblem.from_content(problem, fields)
-    path = _path(problem)
+    path = path_of(problem)
     content = read_toml(path)
-    try:
+    with naming(path):
         return DesignProblem.from_content(content, fields, path.parent)
-    except InputError as error:
-        raise error.within(str(path)) from None
 
 
 def calibrate(
@@ -124,10 +158,26 @@ def calibrate(
     sheet: str | int | None = None,
     keep_bias: bool = False,
 ) -> "Calibration":
-    """Fit a radio to a file or DataFrame of true and measured distances.
+    """Fit a radio's noise to measured ranges.
 
-    The `_column` arguments name headers that are not recognised, and `unit` is that of distances
-    that state none. The noise is what is left once the bias is corrected, unless `keep_bias`.
+    Args:
+        ranges: A file or DataFrame with one reading a row.
+        true_column: The header of the true distances, where it is not recognised.
+        measured_column: That of the readings.
+        link_column: That of link ids.
+        nlos_column: That of a flag that is 1 if a link is blocked.
+        los_column: That of a flag that is 1 in line of sight.
+        unit: Of distances that state none; by default metres.
+        sheet: A sheet's name, or its number from 1.
+        keep_bias: Count the bias as noise, for a system that will not correct it.
+
+    Returns:
+        The radio, whose `radio_fields()` any other function takes, and the evidence for it.
+
+    Example:
+        >>> radio = dp.calibrate("scenarios/ranges/survey.csv").radio_fields()
+        >>> dp.plan(**radio, d_min=3, d_max=30, accuracy=0.15, max_outage=0.01).status
+        'met'
     """
     from deployplan.calibration.calibrate import calibrate_ranges
     from deployplan.io.ranges import read_ranges
@@ -149,13 +199,7 @@ def scenario_values(given: OneScenario, fields: Mapping[str, object]) -> dict[st
         given = given.fields()
     if isinstance(given, Mapping):
         return override(parse_fields(given, FIELDS), parse_fields(fields, FIELDS))
-    return read_one(None if given is None else _path(given), fields)
-
-
-def _path(given: object) -> Path:
-    if not isinstance(given, str | os.PathLike):
-        raise InputError(f"A {type(given).__name__} cannot be used here. Give the path of a file.")
-    return Path(given)
+    return read_one(None if given is None else path_of(given), fields)
 
 
 def _checked(vary: Mapping[str, object] | None) -> Mapping[str, object] | None:

@@ -10,6 +10,7 @@ from scipy import special
 from deployplan.calibration.link_errors import LinkErrors
 from deployplan.core.arrays import Floats
 
+# Of every interval that a calibration reports.
 LEVEL = 0.95
 
 
@@ -40,7 +41,10 @@ def student_quantile(degrees: float) -> float:
 
 
 def fit_bias(links: LinkErrors, variance: Floats) -> Bias:
-    """Least squares over links, each weighted by the inverse of its `variance`."""
+    """Fit error = offset + slope · distance [m] by least squares, weighted by 1 / `variance` [m²].
+
+    The slope is kept only if (slope / its standard error)² exceeds `evidence_needed`.
+    """
     (offset, slope), errors = _least_squares(links, variance, 2)
     if slope**2 <= evidence_needed(len(links)) * errors[1] ** 2:
         (offset,), errors = _least_squares(links, variance, 1)

@@ -17,8 +17,11 @@ from deployplan.core.result import Result
 from deployplan.core.words import chance, counted, length
 from deployplan.ranging.radio import Radio
 
+# With fewer links, or a farthest one nearer than this many times the nearest, a floor cannot be
+# told from growth.
 MIN_LINKS = 8
 MIN_SPAN = 1.5
+# Where warnings start: lower limits would cry wolf, and higher ones pass a doubtful fit.
 _FEW_LINKS = 20
 _MANY_WILD = 0.02
 _MOST_BINS = 12
@@ -41,6 +44,7 @@ class Calibration(Result):
     """The radio's fields, and the evidence; docs/calibration.md describes each.
 
     Plan with it as `plan(**calibration.radio_fields(), ...)`, or save it as a radio file.
+    `to_frame` has the measured and the fitted error, in bins of distance.
     """
 
     noise_floor: float

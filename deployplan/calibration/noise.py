@@ -16,6 +16,7 @@ from deployplan.calibration.link_errors import LinkErrors
 from deployplan.core.arrays import Floats
 from deployplan.ranging.radio import Radio
 
+# Below these, growth is a floor by another name; above, no scenario may state it.
 _EXPONENTS = (0.25, 8.0)
 
 
@@ -48,7 +49,11 @@ class NoiseFit:
 
 
 def fit_noise(links: LinkErrors, mean_square: Floats) -> NoiseFit:
-    """The simplest radio that the links support."""
+    """The simplest radio that the links' `mean_square` errors [m²] support.
+
+    Each shape minimises L = Σ (log σ²(d) + mean_square / σ²(d)). The one kept has the least
+    2 L / dispersion + complexity · `evidence_needed`, which is Schwarz's criterion (BIC).
+    """
     fits = [_fit(shape, links.distance, mean_square) for shape in _SHAPES]
     dispersion = _dispersion(links, mean_square, min(fits, key=lambda fit: fit[1])[0])
     scores = [

@@ -12,7 +12,9 @@ from deployplan.core.arrays import Bools, Floats, Ints
 # Far enough out that the ordinary heavy tail of a real radio stays in the fit.
 WILD_SIGMAS = 6
 _MAD_TO_SIGMA = 1.4826
+# The readings set aside settle in two or three rounds; this only ends a cycle.
 _ROUNDS = 8
+# Theil-Sen takes every pair, so links beyond these would cost memory and add nothing.
 _MOST_FOR_SLOPES = 600
 
 

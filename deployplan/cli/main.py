@@ -64,7 +64,7 @@ def cli() -> None:
     """Plan a time-of-arrival localization network (UWB, 5G, acoustic).
 
     Find how few anchors, or how long a range, keeps the position error within a threshold,
-    and where to mount them. Every answer is proved by simulation.
+    and where to mount them. Every answer is tested by simulation.
     """
 
 

@@ -1,5 +1,6 @@
 """`deployplan optimize`."""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from deployplan.cli.options import FILE, field_options, given_fields, output_opt
 from deployplan.cli.parallel import parallel, parallel_options
 from deployplan.core.errors import InputError
 from deployplan.core.writing import check_writable
-from deployplan.scenario.catalogue_fields import PROBLEM_FIELDS
+from deployplan.scenario.catalogue import PROBLEM_FIELDS
 from deployplan.scenario.radios import radio_file
 
 _EXAMPLES = """\b
@@ -40,10 +41,7 @@ FILE is TOML, with one [[radios]] table for each radio on offer:
 )
 @parallel_options
 @output_options()
-@click.pass_context
 def command(
-    ctx: click.Context,
-    /,
     file: Path,
     study: Path | None,
     workers: int | None,
@@ -79,4 +77,4 @@ def command(
             tell(f"The search so far is in {study}; run the same command to resume it.")
         raise
     deliver(front_output(front), style, outputs)
-    ctx.exit(exit_code([front.status]))
+    sys.exit(exit_code([front.status]))

@@ -1,5 +1,6 @@
 """Flags made from field declarations, and the output flags that every command has."""
 
+import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -24,19 +25,16 @@ _METAVARS = {
 }
 
 
+def stacked(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Several click decorators as one, listed in this order in the help."""
+    return lambda command: functools.reduce(lambda f, option: option(f), options[::-1], command)
+
+
 def field_options(fields: Iterable[Field]) -> Callable[[Command], Command]:
     """One flag for each field; the command gets its text, or None, under the field's name."""
-
-    def decorate(command: Command) -> Command:
-        for field in reversed(list(fields)):
-            aliases = [f"--{name.replace('_', '-')}" for name in field.aliases if _is_flag(name)]
-            option = click.option(
-                field.flag, *aliases, field.name, metavar=_metavar(field), help=_help(field)
-            )
-            command = option(command)
-        return command
-
-    return decorate
+    return stacked(
+        *(click.option(*_flags(f), f.name, metavar=_metavar(f), help=_help(f)) for f in fields)
+    )
 
 
 def given_fields(flags: Mapping[str, object], fields: Sequence[Field]) -> dict[str, Any]:
@@ -46,31 +44,24 @@ def given_fields(flags: Mapping[str, object], fields: Sequence[Field]) -> dict[s
 
 def output_options(extra_types: str = "") -> Callable[[Command], Command]:
     """`--format` and `-o`, which reach the command as `style` and `outputs`."""
-
-    def decorate(command: Command) -> Command:
-        command = click.option(
-            "-o",
-            "--output",
-            "outputs",
-            type=FILE,
-            multiple=True,
-            metavar="FILE",
-            help=f"Also write a file, chosen by extension: {extra_types}xlsx, csv, json, html, "
-            "png, svg or pdf. May be repeated.",
-        )(command)
-        return click.option(
-            "--format",
-            "style",
-            type=click.Choice(["text", "json", "csv"], case_sensitive=False),
-            default="text",
-            help="What to print. Default: text.",
-        )(command)
-
-    return decorate
+    styles = click.Choice(["text", "json", "csv"], case_sensitive=False)
+    files = (
+        f"Also write a file, chosen by extension: {extra_types}xlsx, csv, json, html, png, svg or "
+        "pdf. May be repeated."
+    )
+    return stacked(
+        click.option(
+            "--format", "style", type=styles, default="text", help="What to print. Default: text."
+        ),
+        click.option(
+            "-o", "--output", "outputs", type=FILE, multiple=True, metavar="FILE", help=files
+        ),
+    )
 
 
-def _is_flag(alias: str) -> bool:
-    return alias.isascii() and alias.islower() and len(alias) > 1
+def _flags(field: Field) -> list[str]:
+    aliases = [name for name in field.aliases if name.isascii() and name.islower() and name[1:]]
+    return [f"--{name.replace('_', '-')}" for name in (field.name, *aliases)]
 
 
 def _metavar(field: Field) -> str:

@@ -1,10 +1,4 @@
-"""`--workers` and `--scheduler`.
-
-@parallel_options
-def command(workers: int | None, scheduler: str | None) -> None:
-    with parallel(workers, scheduler) as how, progress_bar("Planning") as progress:
-        results = run_all(function, jobs, progress=progress, **how)
-"""
+"""`--workers` and `--scheduler`."""
 
 import contextlib
 from collections.abc import Iterator
@@ -25,7 +19,7 @@ _MAX_WORKERS = 1024
 
 
 class Parallelism(TypedDict):
-    """Keyword arguments for `run_all`."""
+    """Keyword arguments for the API's functions."""
 
     workers: int | None
     executor: "Executor | None"
@@ -48,7 +42,7 @@ def parallel_options(command: Command) -> Command:
 
 @contextlib.contextmanager
 def parallel(workers: int | None, scheduler: str | None) -> Iterator[Parallelism]:
-    """What `run_all` takes, with the cluster connected for as long as the block lasts."""
+    """With the cluster connected for as long as the block lasts."""
     if scheduler is None:
         yield {"workers": workers, "executor": None}
         return

@@ -1,5 +1,6 @@
 """`deployplan plan`."""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -48,10 +49,7 @@ _ERRORS_SHOWN = 20
 @click.option("--sheet", metavar="NAME", help="The workbook's sheet, by name or number from 1.")
 @parallel_options
 @output_options()
-@click.pass_context
 def command(
-    ctx: click.Context,
-    /,
     file: Path | None,
     sheet: str | None,
     workers: int | None,
@@ -80,7 +78,7 @@ def command(
         deliver(plans_output(plans, notes, brief=_saves_every_row(outputs)), style, outputs)
     finally:
         _tell_trouble(plans, partial)
-    ctx.exit(EXIT_INTERRUPTED if partial else exit_code(plan.status for plan in plans))
+    sys.exit(EXIT_INTERRUPTED if partial else exit_code(plan.status for plan in plans))
 
 
 def _saves_every_row(outputs: Sequence[Path]) -> bool:

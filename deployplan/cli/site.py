@@ -1,6 +1,7 @@
 """`deployplan site check` and `deployplan site place`."""
 
 import contextlib
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,14 @@ import click
 
 import deployplan as dp
 from deployplan.cli.delivery import check_outputs, deliver, exit_code, progress_bar, tell
-from deployplan.cli.options import FILE, Command, field_options, given_fields, output_options
+from deployplan.cli.options import (
+    FILE,
+    Command,
+    field_options,
+    given_fields,
+    output_options,
+    stacked,
+)
 from deployplan.core.errors import InputError
 from deployplan.scenario.field import Field
 from deployplan.scenario.radios import radio_file
@@ -42,7 +50,7 @@ Exit code: 0 when every layout meets the target, 1 when one does not, 2 for bad 
 
 _PLACE_EXAMPLES = """\b
 Examples:
-  The fewest anchors, as a table and as a drawing:
+  As few anchors as can be found, as a table and as a drawing:
     deployplan site place office.dxf --radio uwb-indoor --max-range 30m \\
         --accuracy 30cm --max-outage 5% -o layout.csv -o layout.dxf -o report.html
   The best that six can do, on the walls:
@@ -67,7 +75,7 @@ def command() -> None:
 def _site_options(fields: Sequence[Field]) -> Callable[[Command], Command]:
     """The plan, how to read it and its layouts, and the command's own fields."""
     name_lists = [field for field in PLAN_FIELDS if field.name in _NAME_LISTS]
-    options = [
+    return stacked(
         click.argument("plan", type=FILE, required=False),
         click.option(
             "--room",
@@ -95,18 +103,14 @@ def _site_options(fields: Sequence[Field]) -> Callable[[Command], Command]:
             metavar="FILE",
             help="GeoJSON in the plan's coordinates that adds zones, keep-outs and obstacles.",
         ),
-        *(click.option(f.flag, multiple=True, metavar="NAMES", help=f.help) for f in name_lists),
+        *(
+            click.option(f"--{f.name}", multiple=True, metavar="NAMES", help=f.help)
+            for f in name_lists
+        ),
         field_options(field for field in PLAN_FIELDS if field not in name_lists),
         field_options(LAYOUT_FIELDS),
         output_options("geojson, dxf, "),
-    ]
-
-    def decorate(function: Command) -> Command:
-        for option in reversed(options):
-            function = option(function)
-        return function
-
-    return decorate
+    )
 
 
 @command.command("check", epilog=_CHECK_EXAMPLES, short_help="Judge a layout, or compare several.")
@@ -119,15 +123,7 @@ def _site_options(fields: Sequence[Field]) -> Callable[[Command], Command]:
     help="The anchors: a table with id, x, y and z, GeoJSON, DXF or YAML. Repeat it to compare.",
 )
 @_site_options(CHECK_FIELDS)
-@click.pass_context
-def check(
-    ctx: click.Context,
-    /,
-    layouts: Sequence[Path],
-    style: str,
-    outputs: Sequence[Path],
-    **flags: Any,
-) -> None:
+def check(layouts: Sequence[Path], style: str, outputs: Sequence[Path], **flags: Any) -> None:
     """Find the share of a floor on which a layout misses the accuracy, and why.
 
     PLAN is GeoJSON, DXF or a ROS map's YAML. With --max-outage the layout gets a verdict.
@@ -152,7 +148,7 @@ def check(
                     dp.check_site(floor, layout, at=flags["at"], progress=progress, **fields)
                 )
     deliver(check_output(results), style, outputs)
-    ctx.exit(exit_code(result.status for result in results))
+    sys.exit(exit_code(result.status for result in results))
 
 
 @command.command("place", epilog=_PLACE_EXAMPLES, short_help="Find where to mount anchors.")
@@ -163,17 +159,14 @@ def check(
     "--mount-points", type=FILE, metavar="FILE", help="The only points where new anchors may go."
 )
 @_site_options(PLACE_FIELDS)
-@click.pass_context
 def place(
-    ctx: click.Context,
-    /,
     existing: Path | None,
     mount_points: Path | None,
     style: str,
     outputs: Sequence[Path],
     **flags: Any,
 ) -> None:
-    """Find the fewest anchors that meet the target, or the best that --anchors N can do.
+    """Search for as few anchors as will meet the target, or for where --anchors N do best.
 
     PLAN is GeoJSON, DXF or a ROS map's YAML. The layout is proved on random points that the
     search never saw. Ctrl-C ends the search and reports the best layout so far. The csv, xlsx,
@@ -191,7 +184,7 @@ def place(
             result = dp.place_anchors(floor, at=flags["at"], progress=progress, **fields)
     saved = any(path.suffix.lower() in _COORDINATE_TYPES for path in outputs)
     deliver(placement_output(result, brief=saved), style, outputs)
-    ctx.exit(exit_code([result.status]))
+    sys.exit(exit_code([result.status]))
 
 
 def _read_floor(

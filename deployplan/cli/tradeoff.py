@@ -1,5 +1,6 @@
 """`deployplan tradeoff`."""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -29,10 +30,7 @@ Examples:
 @field_options(FIELDS)
 @parallel_options
 @output_options()
-@click.pass_context
 def command(
-    ctx: click.Context,
-    /,
     file: Path | None,
     vary: Sequence[str],
     workers: int | None,
@@ -56,4 +54,4 @@ def command(
     with parallel(workers, scheduler) as how, progress_bar("Planning") as progress:
         result = dp.tradeoff(values, vary=varied, progress=progress, **how)
     deliver(tradeoff_output(result), style, outputs)
-    ctx.exit(exit_code(plan.status for plan in result))
+    sys.exit(exit_code(plan.status for plan in result))

@@ -1,7 +1,8 @@
 """The one error that users' input can cause."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 _Any = TypeVar("_Any")
@@ -51,3 +52,12 @@ def known(value: _Any | None) -> _Any:
     """A value that its type allows to be missing, where the caller knows that it is not."""
     assert value is not None
     return value
+
+
+@contextlib.contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Begin every error with the file or feature that it is in, once."""
+    try:
+        yield
+    except InputError as error:
+        raise (error if str(error).startswith(str(place)) else error.within(str(place))) from None

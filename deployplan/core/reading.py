@@ -116,3 +116,12 @@ def check_format_version(version: object, source: object) -> None:
             f"{source} has format_version {quoted(version)}, and this deployplan reads up to "
             f"{FORMAT_VERSION}. Upgrade deployplan."
         )
+
+
+def path_of(given: object, field: str | None = None) -> Path:
+    """An argument that has to name a file."""
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(
+            f"A {type(given).__name__} cannot be used here. Give the path of a file.", field
+        )
+    return Path(given)

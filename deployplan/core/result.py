@@ -13,7 +13,7 @@ class Result(ABC):
     def _frame_rows(self) -> list[dict[str, Any]]: ...
 
     def to_frame(self) -> "pd.DataFrame":
-        """The result as a pandas DataFrame; its class says what a row is."""
+        """A pandas DataFrame with a row for each plan or check, unless the class says otherwise."""
         import pandas as pd
 
         return pd.DataFrame(self._frame_rows())

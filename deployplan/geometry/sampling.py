@@ -9,6 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.arrays import Floats
 
+# Limits on memory. Fewer tiles fit a ragged region worse, so that more draws are rejected.
 _MAX_TILES = 100_000
 _MAX_DRAW = 1_000_000
 _NODES_PER_SIDE = 8

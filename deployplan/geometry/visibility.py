@@ -12,6 +12,7 @@ from deployplan.geometry.floor import Floor, simple_parts
 from deployplan.geometry.point_index import PointIndex, expand_ranges
 from deployplan.geometry.visibility_polygon import Fan, horizon_of
 
+# Pairs of a link and a low segment tested at once: memory against overhead.
 _MAX_PAIRS = 2_000_000
 
 
@@ -99,7 +100,10 @@ class View:
         return rows[~self._shaded(bearing, x, y)]
 
     def _shaded(self, bearing: Floats, x: Floats, y: Floats) -> Bools:
-        """Which links cross a low segment below its top."""
+        """Which links cross a low segment below its top.
+
+        A link that meets it at the share t of its length is z_eye + t (z_tag - z_eye) high there.
+        """
         fan, shaded = self._low, np.zeros(len(x), dtype=bool)
         if fan is None or not len(x):
             return shaded

@@ -10,7 +10,9 @@ from deployplan.geometry.point_index import Box, expand_ranges
 
 # With the axes among the edges, a sector's bounding box is that of its corners.
 _AXES = np.linspace(-np.pi, np.pi, 5)
+# Nearest segments taken first: more hide more of the rest, and cost more to envelope.
 _FIRST_ROUND = 250
+# Of the table of bearings: more spare binary searches, and take longer to fill.
 _BINS = 4096
 
 

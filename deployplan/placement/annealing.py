@@ -12,7 +12,9 @@ from deployplan.placement.surrogate import Softness
 from deployplan.placement.working_layout import WorkingLayout
 
 _BUILDING = Softness(sharpness=3, shaping=0.5)
+# Of a move to floor in outage rather than nearby: exploring against refining.
 _JUMP_CHANCE = 0.15
+# Anchors added between looks at whether growth has stalled. Fewer would give up too soon.
 _MIN_WINDOW = 12
 
 

@@ -18,6 +18,7 @@ from deployplan.site.workload import affordable, cost_of_point
 _MAX_PARTS = 10
 # A part that does this much less harm than the worst is not worth a line.
 _SPECK = 0.01
+# The sharpness of the parts' outlines, and of chance outages in them, against time.
 _CELLS = 80_000
 _WORK = 3e7
 _REPEATS = 32

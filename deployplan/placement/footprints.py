@@ -14,6 +14,7 @@ from deployplan.site.network import Site
 
 Position = tuple[float, ...]
 
+# Memory, against tracing the same footprints again.
 MAX_CACHED_LINKS = 25_000_000
 MAX_MODELLED_CAP = 16
 

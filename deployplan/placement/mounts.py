@@ -16,6 +16,7 @@ from deployplan.geometry.visibility import lines_of
 from deployplan.scenario.site_settings import PlaceSettings
 from deployplan.site.network import Site
 
+# New anchors are rounded to a millimetre.
 DECIMALS = 3
 # Room for rounding to a millimetre, and enough that an anchor is plainly on one side of a wall.
 _MARGIN = 0.003

@@ -1,4 +1,4 @@
-"""The fewest anchors that meet the target, or the best that a given number can do."""
+"""Placing anchors: as few as the search can find, or the best that a given number can do."""
 
 import dataclasses
 import itertools
@@ -29,6 +29,7 @@ from deployplan.site.result import Placement, SiteCheck
 from deployplan.stats.status import INFEASIBLE, MET, NOT_MET
 
 _NO_ANCHORS = Layout((), np.empty((0, 3)))
+# Anchors heard, above which the ring model takes seconds.
 _QUICK_RING = 30
 _STOPS = {"time_limit": "The time limit", "interrupt": "An interrupt"}
 

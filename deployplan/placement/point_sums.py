@@ -5,6 +5,7 @@ import numpy as np
 from deployplan.core.arrays import Ints
 from deployplan.placement.surrogate import Singles
 
+# Links listed past the cap, to take over when one is removed: accuracy against time.
 _STANDBY = 3
 
 

@@ -12,8 +12,10 @@ from deployplan.placement.footprints import Footprint, Position, Views
 from deployplan.placement.mounts import Mounts, Region, apart
 from deployplan.placement.working_layout import WorkingLayout
 
+# Options weighed for each move: more choose better, and leave time for fewer moves.
 _BATCH = 16
 _NUDGES = 4
+# With no more spots than these, trying them all is as cheap as choosing among them.
 _FEW_SPOTS = 40
 
 

@@ -16,6 +16,7 @@ from deployplan.site.network import Site
 
 Singles = NDArray[np.float32]
 
+# Information is kept between these, so that single precision neither overflows nor cancels.
 _TINY = 1e-12
 _MAX_INFORMATION = 1e4
 
@@ -61,6 +62,10 @@ class Surrogate:
         return terms
 
     def soft(self, sums: Singles, softness: Softness) -> Singles:
+        """The score: ½ + ½ tanh(sharpness · (quality - 1)) with enough anchors, plus the shaping.
+
+        Where fixes are judged, the first term is the chance of a hit instead.
+        """
         trace, determinant = self._invariants(sums)
         quality = determinant / trace
         if self._by_error:
@@ -97,7 +102,12 @@ class Surrogate:
         return trace, np.minimum(np.maximum(xx * yy - xy * xy, 0), trace * trace / 4)
 
     def _chance_of_hit(self, sums: Singles, trace: Singles, determinant: Singles) -> Singles:
-        """A Gaussian fix's chance (exact for a circle, close for a line), if not mirrored."""
+        """A Gaussian fix's chance of a hit, if not mirrored, from the eigenvalues λ₁ ≥ λ₂.
+
+            P(miss) ≈ exp(-λ₂ / 2) / √(1 + 1.75 λ₂ (1 - λ₂ / λ₁))
+
+        This is a fit: exact for a circle, and close for a line.
+        """
         strong = trace / 2 + np.sqrt(trace * trace / 4 - determinant)
         weak = np.minimum(determinant / strong, 100)
         miss = np.exp(-weak / 2) / np.sqrt(1 + 1.75 * weak * np.abs(1 - weak / strong))

@@ -10,8 +10,11 @@ from deployplan.placement.point_sums import CappedPointSums, PointSums
 from deployplan.placement.surrogate import Singles, Softness
 from deployplan.scenario.fields import MAX_ANCHORS
 
+# The overhead of one call, in links evaluated.
 _CALL_COST = 5_000
+# Slots read one sequence of coin tosses from offsets up to this: memory against independence.
 _COIN_SHIFT = 50_000
+# How fast a point in outage gains weight: higher fills empty rooms sooner, and settles worse.
 _NEGLECT_RATE = 0.1
 
 

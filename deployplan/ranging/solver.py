@@ -14,9 +14,11 @@ from deployplan.ranging.links import Links
 
 Positions = NDArray[np.complex128]
 
+# Only a nearly flat valley takes so many; more would slow every batch for those few fixes.
 _MAX_STEPS = 60
 # A step that would lower the chi-square by less than this moves the fix by 0.01 sigma.
 _CONVERGED = 1e-4
+# Two minima whose chi-squares differ by less are equally good, and the first is kept.
 _TIE = 1e-3
 
 
@@ -73,7 +75,12 @@ def best_fit(ranges: Readings, rng: np.random.Generator) -> Positions:
 
 
 def refine(ranges: Readings, start: Positions) -> tuple[Positions, Floats]:
-    """The nearest minimum and its chi-square, by Gauss-Newton with a step that backs off."""
+    """The nearest minimum [m] and its chi-square, by Gauss-Newton with a step that backs off.
+
+        χ²(p) = Σ (measured - |p - anchor| - offset)² / σ²
+
+    The offset is 0 for two-way ranges, and for tdoa the weighted mean residual.
+    """
     position = start.copy()
     cost, step, _ = _gauss_newton(ranges, position)
     active = np.arange(len(start))

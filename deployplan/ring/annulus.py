@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from deployplan.core.arrays import Floats, dot
 from deployplan.ranging.radio import Radio
 
+# Links that differ by less are equal, which spares the quadrature.
 _FLAT = 1e-9
 
 
@@ -97,7 +98,10 @@ class Laplace:
 
 @functools.lru_cache(maxsize=32)
 def laplace(ring: Ring, step: float = 0.3) -> Laplace:
-    """The transforms, over every s that matters to a sum of up to some thousands of links."""
+    """One link's Laplace transforms, in the ring's unit, by Gauss quadrature over its position.
+
+    They cover every s that matters to a sum of some thousands of links, `step` apart in log s.
+    """
     information, weights = ring.quadrature(ring.edges(0.3), 4)
     s = np.exp(np.arange(math.log(1e-8 / ring.strongest), math.log(60), step))
     # Taking out exp(-s), and using expm1, keeps full precision at both ends of the range.

@@ -1,10 +1,58 @@
-"""Everything that decides an outage probability."""
+"""Everything that decides an outage probability on the ring."""
 
+import functools
+import math
 from dataclasses import dataclass
 
+import numpy as np
+from scipy import special
+
+from deployplan.core.arrays import Floats, Ints
 from deployplan.ranging.criteria import BOUND, Criterion
 from deployplan.ring.annulus import Ring
-from deployplan.ring.heard import Heard
+
+FEWEST = 3
+
+
+@dataclass(frozen=True)
+class Heard:
+    """How many anchors a tag hears: Binomial(N, a), or Poisson(N a) if `poisson`.
+
+    N `anchors` are in range, and each link is up with chance a, the `availability`.
+    """
+
+    anchors: float
+    poisson: bool = False
+    availability: float = 1.0
+
+    @property
+    def too_few(self) -> float:
+        """The chance of hearing fewer than three, which is an outage whatever their places."""
+        counts, log_chances = self._distribution
+        return min(float(np.exp(log_chances[counts < FEWEST]).sum()), 1.0)
+
+    @functools.cached_property
+    def enough(self) -> tuple[Ints, Floats]:
+        """The counts from three up, and their log chances given that at least three are heard."""
+        counts, log_chances = self._distribution
+        usable = log_chances[counts >= FEWEST]
+        return counts[counts >= FEWEST], usable - np.logaddexp.reduce(usable)
+
+    @functools.cached_property
+    def _distribution(self) -> tuple[Ints, Floats]:
+        if self.poisson:
+            mean = self.anchors * self.availability
+            counts = np.arange(math.ceil(mean + 9 * math.sqrt(mean) + 15))
+            return counts, counts * math.log(mean) - mean - special.gammaln(counts + 1)
+        total = round(self.anchors)
+        if self.availability == 1:
+            return np.array([total]), np.zeros(1)
+        counts = np.arange(total + 1)
+        ways = (
+            math.lgamma(total + 1) - special.gammaln(counts + 1) - special.gammaln(counts[::-1] + 1)
+        )
+        up, down = math.log(self.availability), math.log1p(-self.availability)
+        return counts, ways + counts * up + counts[::-1] * down
 
 
 @dataclass(frozen=True)

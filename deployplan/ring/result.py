@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from deployplan.core.result import Result
-from deployplan.scenario.fields import FIELDS
+from deployplan.scenario.fields import FIELD
 from deployplan.scenario.scenario import Scenario
 from deployplan.stats.status import Status
 
@@ -55,8 +55,8 @@ class Plan(Scenario, Result):
     @staticmethod
     def unplanned(values: Mapping[str, Any], status: Status, message: str) -> "Plan":
         """The result of a row that was never simulated, keeping those values that could be read."""
-        known: dict[str, Any] = {item.name: values.get(item.name) for item in FIELDS}
-        return Plan(**known, status=status, message=message)
+        readable: dict[str, Any] = {**dict.fromkeys(FIELD), **values}
+        return Plan(**readable, status=status, message=message)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--format json` prints it."""

@@ -38,10 +38,6 @@ class Field:
     before: str = ""
 
     @property
-    def flag(self) -> str:
-        return "--" + self.name.replace("_", "-")
-
-    @property
     def unit(self) -> str:
         return self.dimension.symbol if self.dimension else ""
 

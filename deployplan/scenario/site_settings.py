@@ -107,8 +107,8 @@ class PlaceSettings(CheckSettings):
     """Those of `site place`. `max_outage` may be left out only if `anchors` is given."""
 
     anchors: int | None = declare(
-        "Place this many anchors in all, existing ones included. By default, the fewest that "
-        "will do.",
+        "Place this many anchors in all, existing ones included. By default, as few as can "
+        "be found.",
         units.PLAIN,
         MIN_ANCHORS,
         MAX_ANCHORS,

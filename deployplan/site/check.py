@@ -30,6 +30,7 @@ from deployplan.site.workload import affordable, check_totals, cost_of_point
 from deployplan.stats.status import MET, NOT_MET, UNDECIDED
 
 _PERCENTILES = (50, 90, 95, 99)
+# For the figures beside the verdict: their steadiness against time.
 _DETAIL_POINTS = 20_000
 _DETAIL_WORK = 1e7
 

@@ -15,6 +15,7 @@ from deployplan.site.findings import HeatMap
 from deployplan.site.network import Network, Site
 from deployplan.site.outcomes import observe
 
+# Where tags hear hundreds of anchors, a map gives up sharpness to stay within this work.
 _MAX_LINKS = 3e7
 
 

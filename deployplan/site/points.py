@@ -17,6 +17,7 @@ from deployplan.site.outcomes import Outcomes, record
 from deployplan.site.workload import affordable, cost_of_point
 
 MAX_AT_POINTS = 1000
+# Simulated at each point, within the work: about 1% on their RMS error, against time.
 _FIXES = 4000
 _WORK = 1e7
 

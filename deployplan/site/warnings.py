@@ -17,6 +17,7 @@ SAME_POSITION = 0.01
 _LINE_WIDTH = 0.06
 # They are bunched when the typical tag is this many times their spread away.
 _BUNCH_DISTANCE = 2.0
+# Where warnings start: lower limits would cry wolf, and higher ones pass a real weakness.
 _MIRRORED_SHARE = 0.005
 _OUTSIDE_HULL_SHARE = 0.05
 _ONE_HEIGHT = 0.3

@@ -4,20 +4,15 @@ import dataclasses
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 from deployplan.core.errors import InputError
-from deployplan.core.progress import Progress, no_progress
 from deployplan.core.result import Result
 from deployplan.ring.planner.solve import solve
 from deployplan.ring.result import Plan
-from deployplan.scenario.fields import FIELDS
 from deployplan.scenario.scenario import Scenario
 from deployplan.stats.status import INTERRUPTED, INVALID, MET, in_words
-from deployplan.studies.runner import Interrupted, run_all
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
+from deployplan.studies.runner import Interrupted, Runner
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,14 +22,6 @@ class ScenarioRow(Scenario):
     extra: Mapping[str, object] = field(default_factory=dict, hash=False)
     error: str | None = None
 
-    @staticmethod
-    def rejected(
-        values: Mapping[str, Any], error: str, extra: Mapping[str, object]
-    ) -> "ScenarioRow":
-        """A bad row, with those of its values that could be read."""
-        known: dict[str, Any] = {item.name: values.get(item.name) for item in FIELDS}
-        return ScenarioRow(**known, extra=extra, error=error)
-
     def replace(self, **changes: object) -> "ScenarioRow":
         """A checked copy with some fields changed. A bad row stays as it is."""
         if self.error:
@@ -43,7 +30,7 @@ class ScenarioRow(Scenario):
 
 
 class Plans(Sequence[Plan], Result):
-    """One plan for each scenario, in the same order."""
+    """One plan for each scenario, in the same order; `to_frame` has a row for each."""
 
     def __init__(self, plans: Iterable[Plan]) -> None:
         self._plans = tuple(plans)
@@ -86,19 +73,13 @@ def tally(plans: Iterable[Plan]) -> str:
     return ", ".join(f"{counts[status]:,} {in_words(status)}" for status in ordered)
 
 
-def plan_many(
-    scenarios: Iterable[Scenario],
-    *,
-    workers: int | None = None,
-    executor: "Executor | None" = None,
-    progress: Progress = no_progress,
-) -> Plans:
+def plan_many(scenarios: Iterable[Scenario], runner: Runner) -> Plans:
     """Plan each scenario on its own, so that neither its place nor its worker affects it."""
     rows = list(scenarios)
     sound = [index for index, row in enumerate(rows) if error_of(row) is None]
     jobs = [question_of(rows[index]) for index in sound]
     try:
-        results = run_all(_solve_row, jobs, workers=workers, executor=executor, progress=progress)
+        results = runner.map(_solve_row, jobs)
     except Interrupted as stop:
         finished = {sound[job]: plan for job, plan in stop.finished.items()}
         raise PartlyPlanned(_gathered(rows, finished)) from None

@@ -8,11 +8,9 @@ import numpy as np
 
 from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, known
-from deployplan.core.progress import Progress, no_progress
 from deployplan.core.result import Result
 from deployplan.ring.annulus import Ring
-from deployplan.ring.design import Design
-from deployplan.ring.heard import Heard
+from deployplan.ring.design import Design, Heard
 from deployplan.ring.planner.solve import solve
 from deployplan.ring.simulation.empirical import empirical_ccdf, sample_speb
 from deployplan.ring.simulation.outage import design_rng, outage_test
@@ -23,7 +21,7 @@ from deployplan.scenario.overrides import override, resolve_accuracy
 from deployplan.scenario.scenario import Scenario
 from deployplan.scenario.variation import combinations, variations
 from deployplan.stats.intervals import binomial_interval
-from deployplan.studies.runner import run_all
+from deployplan.studies.runner import Runner
 
 MODELS = {
     "theorem": bound_ccdf,
@@ -38,6 +36,7 @@ PAPER_ANCHORS, PAPER_D_MAX = 5, 10.0
 _PAPER = [{"anchors": anchors, "d_max": PAPER_D_MAX} for anchors in range(3, 9)] + [
     {"anchors": PAPER_ANCHORS, "d_max": d_max} for d_max in (2, 5, 20, 50, 100)
 ]
+# A million samples put a KS distance within 0.002; with many anchors, time limits them.
 _SAMPLES, _LINKS = 1_000_000, 40_000_000
 # With fewer outages than this, a threshold is left to importance sampling.
 _FEWEST_HITS = 400
@@ -92,7 +91,10 @@ class Curve:
 
 @dataclass(frozen=True)
 class Curves(Result):
-    """A `Curve` for each design; `varied` names the fields in which they differ."""
+    """A `Curve` for each design; `varied` names the fields in which they differ.
+
+    `to_frame` has a row for each threshold of each design.
+    """
 
     curves: tuple[Curve, ...]
     varied: tuple[str, ...]
@@ -121,10 +123,7 @@ class Curves(Result):
 
 
 def curves_of(
-    values: Mapping[str, Any],
-    vary: Mapping[str, object] | None = None,
-    paper: bool = False,
-    progress: Progress = no_progress,
+    values: Mapping[str, Any], vary: Mapping[str, object] | None, paper: bool, runner: Runner
 ) -> Curves:
     """The curves of a scenario, of its variations, or of the paper's designs."""
     if paper and (vary or set(values) - {"seed", "confidence", "name"}):
@@ -134,7 +133,7 @@ def curves_of(
         stated = [{**values, "radio": "paper", **design} for design in _PAPER]
     else:
         stated = [override(values, changes) for changes in combinations(varied)]
-    curves = run_all(_curve, [_question(each) for each in stated], progress=progress)
+    curves = runner.map(_curve, map(_question, stated))
     return Curves(tuple(curves), ("anchors", "d_max") if paper else tuple(varied), paper)
 
 

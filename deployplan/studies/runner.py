@@ -1,16 +1,9 @@
-"""Running many independent jobs: in this process, on its cores, or on any executor.
-
-    try:
-        plans = run_all(solve, scenarios, workers=2, progress=progress)
-    except Interrupted as stop:
-        plans = list(stop.finished.values())    # By job index, in order.
-
-The function must be pure and importable (or a `functools.partial` of one), and the jobs picklable.
-"""
+"""Running many independent jobs: in this process, on its cores, or on any executor."""
 
 import os
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from deployplan.core.errors import InputError, quoted
@@ -34,48 +27,49 @@ class Interrupted(KeyboardInterrupt):
         self.finished = dict(sorted(finished.items()))
 
 
-def run_all(
-    function: Callable[[Job], Answer],
-    jobs: Iterable[Job],
-    *,
-    workers: int | None = None,
-    executor: "Executor | None" = None,
-    progress: Progress = no_progress,
-) -> list[Answer]:
-    """`function` of every job, in the jobs' order.
+@dataclass(frozen=True)
+class Runner:
+    """With neither `workers` nor `executor`, all cores are used once that is seen to be worth it.
 
-    With neither `workers` nor `executor`, all cores are used once the first jobs show that it
-    is worth it. A job that a worker fails to return is run again here. An executor is left open.
+    A job that a worker fails to return is run again here. An executor is left open.
     """
-    _check(workers, executor)
-    run = _Run(function, list(jobs), progress)
-    try:
-        if executor is not None:
-            run.on(executor)
-        else:
-            if workers is None:
-                run.here(until_worth_sharing=cores() > 1)
-            if (count := min(workers or cores(), len(run.waiting()))) > 1:
-                from deployplan.studies.pool import process_pool
 
-                with process_pool(count) as pool:
-                    run.on(pool)
-        run.here()
-    except KeyboardInterrupt:
-        raise Interrupted(run.finished) from None
-    return [run.finished[index] for index in range(len(run.jobs))]
+    workers: int | None = None
+    executor: "Executor | None" = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        workers = self.workers
+        if workers is not None and self.executor is not None:
+            raise InputError("workers and executor are both given. Keep one.", "workers")
+        if workers is not None and (not isinstance(workers, int) or workers < 1):
+            raise InputError(
+                f"workers: {quoted(workers)} is not a count. Give 1 or more.", "workers"
+            )
+
+    def map(self, function: Callable[[Job], Answer], jobs: Iterable[Job]) -> list[Answer]:
+        """`function`, which must be pure and importable, of every job, in the jobs' order."""
+        run = _Run(function, list(jobs), self.progress or no_progress)
+        try:
+            if self.executor is not None:
+                run.on(self.executor)
+            else:
+                if self.workers is None:
+                    run.here(until_worth_sharing=cores() > 1)
+                if (count := min(self.workers or cores(), len(run.waiting()))) > 1:
+                    from deployplan.studies.pool import process_pool
+
+                    with process_pool(count) as pool:
+                        run.on(pool)
+            run.here()
+        except KeyboardInterrupt:
+            raise Interrupted(run.finished) from None
+        return [run.finished[index] for index in range(len(run.jobs))]
 
 
 def cores() -> int:
     """The cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _check(workers: object, executor: object) -> None:
-    if workers is not None and executor is not None:
-        raise InputError("workers and executor are both given. Keep one.", "workers")
-    if workers is not None and (not isinstance(workers, int) or workers < 1):
-        raise InputError(f"workers: {quoted(workers)} is not a count. Give 1 or more.", "workers")
 
 
 class _Run(Generic[Job, Answer]):

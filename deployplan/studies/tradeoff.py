@@ -1,11 +1,11 @@
 """Plans across a range of scenarios."""
 
+import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from deployplan.core.errors import InputError
-from deployplan.core.progress import Progress, no_progress
 from deployplan.core.result import Result
 from deployplan.ring.planner.axis import longest_range
 from deployplan.ring.planner.prover import Simulations
@@ -17,18 +17,16 @@ from deployplan.scenario.overrides import override
 from deployplan.scenario.scenario import Scenario
 from deployplan.scenario.variation import combinations, variations
 from deployplan.stats.status import INVALID
-from deployplan.studies.runner import cores, run_all
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
+from deployplan.studies.runner import Runner, cores
 
 MAX_POINTS = 5000
 
+# The standard set, as multiples of the scenario's own values.
 _FACTORS = (0.5, 0.75, 1.25, 1.5, 2)
 _OUTAGE_FACTORS = (1e-3, 1e-2, 0.1, 10)
 # Points that can share samples go to one worker, in groups small enough to spread the load.
 _GROUP = 3
+# Points that are sure to repay starting workers.
 _WORTH_SHARING = 40
 
 
@@ -42,7 +40,10 @@ class Sweep:
 
 @dataclass(frozen=True)
 class Tradeoff(Result):
-    """One sweep; or the standard set, which is one for each quantity around the plan `base`."""
+    """One sweep; or the standard set, which is one for each quantity around the plan `base`.
+
+    Iterating gives every plan, and `to_frame` has a row for each.
+    """
 
     sweeps: tuple[Sweep, ...]
     base: Plan | None = None
@@ -66,12 +67,7 @@ class Tradeoff(Result):
 
 
 def sweep_scenario(
-    values: Mapping[str, Any],
-    vary: Mapping[str, object] | None,
-    *,
-    workers: int | None = None,
-    executor: "Executor | None" = None,
-    progress: Progress = no_progress,
+    values: Mapping[str, Any], vary: Mapping[str, object] | None, runner: Runner
 ) -> Tradeoff:
     """Plan `values` across `vary`, or across the standard set when nothing is varied."""
     base = None
@@ -92,9 +88,9 @@ def sweep_scenario(
     points = [point for listed in questions.values() for point in listed]
     groups = _groups([point for point in points if not isinstance(point, Plan)])
     # The runner would time the first group before sharing, and that is often the longest.
-    if workers is None and executor is None and len(points) >= _WORTH_SHARING:
-        workers = cores()
-    solved = run_all(_solve_group, groups, workers=workers, executor=executor, progress=progress)
+    if runner.workers is None and runner.executor is None and len(points) >= _WORTH_SHARING:
+        runner = dataclasses.replace(runner, workers=cores())
+    solved = runner.map(_solve_group, groups)
     plans = {
         point: plan
         for group, results in zip(groups, solved, strict=True)

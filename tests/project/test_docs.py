@@ -1,3 +1,5 @@
+import doctest
+import inspect
 import re
 import runpy
 import shlex
@@ -12,16 +14,28 @@ import deployplan as dp
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SEARCHES = ("README", "tradeoffs", "placement")
 
 
 def blocks(page):
     return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run(page, run, tmp_path, monkeypatch):
+@pytest.fixture
+def beside_the_examples(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(p, marks=[pytest.mark.slow] if p.stem in SEARCHES else [], id=p.name)
+        for p in PAGES
+    ],
+)
+def test_examples_run(page, run, beside_the_examples):
+    """A command must succeed, unless a comment on it gives another exit code."""
     namespace = {}
     for language, text in blocks(page):
         if language == "python":
@@ -29,7 +43,19 @@ def test_examples_run(page, run, tmp_path, monkeypatch):
         for line in text.replace("\\\n", " ").splitlines() if language == "sh" else ():
             if line.startswith("deployplan "):
                 outcome = run(*shlex.split(line, comments=True)[1:])
-                assert outcome.exit_code in (0, 1) and "Error" not in outcome.stderr, line
+                stated = re.search(r"# .*exit code (\d+)", line)
+                assert outcome.exit_code == (int(stated[1]) if stated else 0), line
+
+
+@pytest.mark.parametrize("name", [n for n in dp.__all__ if inspect.isfunction(getattr(dp, n))])
+def test_a_public_function_documents_its_arguments_with_an_example(name, beside_the_examples):
+    function = getattr(dp, name)
+    text, signature = function.__doc__, inspect.signature(function)
+    assert all(re.search(rf"^ +\**{argument}: ", text, re.M) for argument in signature.parameters)
+    assert "Returns:" in text or signature.return_annotation is None
+    example = doctest.DocTestParser().get_doctest(text, {"dp": dp}, name, None, 0)
+    outcome = doctest.DocTestRunner(verbose=False).run(example)
+    assert outcome.attempted and not outcome.failed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -12,9 +12,10 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.arrays import Floats
-from deployplan.core.errors import InputError, quoted
+from deployplan.core.errors import InputError, naming, quoted
 from deployplan.core.reading import check_format_version, read_text
 from deployplan.io.floorplans.frames import DEGREES, Mapped, PlanFrame, Scaled, unit_named
+from deployplan.io.plain_json import parse_json
 from deployplan.scenario.field import spelling
 
 MAX_BYTES = 50_000_000
@@ -47,32 +48,15 @@ class Feature:
 
     def shape(self) -> BaseGeometry:
         """The geometry; a point keeps its third coordinate."""
-        try:
+        with naming(self.place):
             return _geometry(self.geometry, 0)
-        except InputError as error:
-            raise error.within(self.place) from None
 
 
 def read_json(path: Path) -> Any:
-    """The file's content. A key given twice is refused, since one value would be lost."""
-    text = read_text(path, MAX_BYTES)
-    try:
-        content = json.loads(text, object_pairs_hook=_unique_keys)
-    except InputError as error:
-        raise error.within(str(path)) from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid JSON: {error}. Correct or re-export it.") from None
+    """The file's content, if this release can read it."""
+    content = parse_json(read_text(path, MAX_BYTES), path)
     if isinstance(content, dict) and "format_version" in content:
         check_format_version(str(content["format_version"]).removesuffix(".0"), path)
-    return content
-
-
-def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    content: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in content and content[key] != value:
-            raise InputError(f"the key {quoted(key)} is a duplicate. Keep one, or rename it.")
-        content[key] = value
     return content
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from deployplan.core.errors import InputError, closest, quoted
+from deployplan.core.errors import InputError, closest, naming, quoted
 from deployplan.core.words import length, listed
 from deployplan.geometry.floor import Barrier, Zone, simple_parts
 from deployplan.io.floorplans.enclosure import as_wall, enclosed
@@ -57,10 +57,8 @@ def check_kinds(features: Sequence[Feature]) -> None:
 
 def add_feature(parts: Parts, feature: Feature, kind: str, shape: BaseGeometry) -> None:
     """Add a feature, whose `shape` is in metres, as this kind."""
-    try:
+    with naming(feature.place):
         _add(parts, feature, kind, shape)
-    except InputError as error:
-        raise error.within(feature.place) from None
     height = _height(feature) if kind in ("wall", "obstacle") else None
     if height is not None and not 0 < height < _TALLEST:
         parts.warnings.append(

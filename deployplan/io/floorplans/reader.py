@@ -1,11 +1,9 @@
 """Reading a floor plan of any format."""
 
-import contextlib
 import dataclasses
-from collections.abc import Iterator
 from pathlib import Path
 
-from deployplan.core.errors import InputError
+from deployplan.core.errors import InputError, naming
 from deployplan.geometry.floor import Floor
 from deployplan.io.floorplans.features import read_json
 from deployplan.io.floorplans.geojson import geojson_floor, with_overlay
@@ -39,15 +37,6 @@ def read_overlay(floor: Floor, path: Path) -> Floor:
     """The floor with the zones, keep-outs and obstacles of a GeoJSON file added."""
     with naming(path):
         return with_overlay(floor, read_json(path))
-
-
-@contextlib.contextmanager
-def naming(path: Path | str) -> Iterator[None]:
-    """Begin every error with the file's name, once."""
-    try:
-        yield
-    except InputError as error:
-        raise (error if str(error).startswith(str(path)) else error.within(str(path))) from None
 
 
 def _geojson(path: Path, options: PlanOptions) -> Floor:

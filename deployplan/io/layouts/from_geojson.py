@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from deployplan.core.errors import InputError, quoted
+from deployplan.core.errors import InputError, naming, quoted
 from deployplan.geometry.floor import simple_parts
 from deployplan.io.floorplans.features import LONLAT, Feature, features_of, stated_crs
 from deployplan.io.floorplans.frames import (
@@ -88,10 +88,8 @@ def _height(feature: Feature, unit: str) -> float | None:
     for name in (Z.name, *Z.aliases):
         for suffix in _HEIGHT_UNITS:
             if (given := feature.properties.get(spelling(name) + suffix)) is not None:
-                try:
+                with naming(feature.place):
                     return float(Z.parse(given, suffix or unit))
-                except InputError as error:
-                    raise error.within(feature.place) from None
     return None
 
 

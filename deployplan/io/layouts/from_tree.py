@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from deployplan.core.errors import InputError, quoted
+from deployplan.core.errors import InputError, naming, quoted
 from deployplan.core.words import listed
 from deployplan.io.floorplans.frames import DEGREES, unit_named
 from deployplan.io.layouts.listing import ID, Entry, Listing, X, Y, Z, listings_of
@@ -118,14 +118,12 @@ class _Reader:
             raise InputError(f"{under} is {quoted(value)}. Give it [x, y] or [x, y, z].")
         inner = _stated_unit(value) if isinstance(value, Mapping) else None
         bare = given[0][1] or inner or group.unit or unit
-        try:
+        with naming(under):
             x, y, *z = (
                 float(field.parse(number, own_unit or bare))
                 for field, (number, own_unit) in zip((X, Y, Z), given, strict=False)
                 if field is not Z or number not in (None, "", "~", "null")
             )
-        except InputError as error:
-            raise error.within(under) from None
         return Entry(place, name, x, y, z[0] if z else None, group_name)
 
     def _rows(self, node: Mapping[Any, Any]) -> list[dict[Any, Any]]:

@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from deployplan.core.errors import InputError, quoted
+from deployplan.core.errors import InputError, naming, quoted
 from deployplan.core.words import listed
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
 from deployplan.io.floorplans.features import is_geojson, read_json
 from deployplan.io.floorplans.frames import Mapped, frame_of, length_unit, unit_named
-from deployplan.io.floorplans.reader import naming
 from deployplan.io.layouts import from_geojson
 from deployplan.io.layouts.fitting import local_points
 from deployplan.io.layouts.from_table import open_table, table_listings

@@ -19,7 +19,7 @@ _RESULT_HEADERS = {name for key, each in RESULT_COLUMNS.items() for name in (key
 _STILL_INVALID = " This row was saved as invalid: correct it, then clear its status."
 
 
-def table_drafts(
+def table_scenarios(
     source: TableSource, sheet: str | None
 ) -> tuple[dict[int, RawScenario], list[str]]:
     """Each row by its number in the source, and the warnings."""
@@ -38,7 +38,7 @@ def table_drafts(
     rows = list(table.rows())
     while len(rows) > 1 and not results and _is_footer(table, rows[-1], rows[-2]):
         warnings.append(f"{rows.pop().place} is taken for a note or a total, and is not planned.")
-    return {row.number: _draft(table, row, labels, results) for row in rows}, warnings
+    return {row.number: _raw_scenario(table, row, labels, results) for row in rows}, warnings
 
 
 def _check_shape(table: Table) -> None:
@@ -71,7 +71,7 @@ def _is_footer(table: Table, row: Row, above: Row) -> bool:
     return len(filled) == 1 and (apart or ":" in filled[0] or len(filled[0].split()) > 3)
 
 
-def _draft(table: Table, row: Row, labels: Mapping[str, str], results: bool) -> RawScenario:
+def _raw_scenario(table: Table, row: Row, labels: Mapping[str, str], results: bool) -> RawScenario:
     problems = [
         problem
         for problem in row.problems

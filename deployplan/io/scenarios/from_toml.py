@@ -12,7 +12,7 @@ from deployplan.scenario.field import find_field, parse_fields
 from deployplan.scenario.fields import FIELDS
 
 
-def toml_drafts(path: Path) -> tuple[list[RawScenario], bool]:
+def toml_scenarios(path: Path) -> tuple[list[RawScenario], bool]:
     """The file's scenarios, and whether it lists them."""
     content = read_toml(path)
     tables = [key for key in content if key.lower() in ("scenario", "scenarios")]
@@ -20,7 +20,7 @@ def toml_drafts(path: Path) -> tuple[list[RawScenario], bool]:
     defaults = content.pop("defaults") if isinstance(content.get("defaults"), dict) else {}
     if twice := defaults.keys() & content.keys():
         raise InputError(f"{path}: {min(twice)} is both at the top and in [defaults]. Keep one.")
-    shared = _draft(content | defaults, str(path))
+    shared = _raw_scenario(content | defaults, str(path))
     if not listed:
         return [shared], False
     shared.sound_values()
@@ -41,7 +41,7 @@ def _take_entries(content: dict[str, Any], key: str) -> list[Mapping[str, Any]]:
     return entries
 
 
-def _draft(content: Mapping[str, Any], place: str) -> RawScenario:
+def _raw_scenario(content: Mapping[str, Any], place: str) -> RawScenario:
     stated = {key: value for key, value in content.items() if not asks_to_solve(key, value)}
     problems: list[Problem] = []
     try:
@@ -55,7 +55,7 @@ def _draft(content: Mapping[str, Any], place: str) -> RawScenario:
 
 def _inheriting(shared: RawScenario, entry: Mapping[str, Any], place: str) -> RawScenario:
     """A key that the entry has at all, even as "?" or "", is not inherited."""
-    own = _draft(entry, place)
+    own = _raw_scenario(entry, place)
     cleared = {_name(key) for key in entry} - own.values.keys()
     if cleared & {"accuracy", "epsilon_th"}:
         cleared |= {"accuracy", "epsilon_th"}

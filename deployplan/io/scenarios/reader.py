@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from deployplan.core.errors import InputError
-from deployplan.io.scenarios.from_toml import toml_drafts
+from deployplan.io.scenarios.from_toml import toml_scenarios
 from deployplan.io.scenarios.raw_scenario import RawScenario
 from deployplan.scenario.field import parse_fields
-from deployplan.scenario.fields import FIELDS
+from deployplan.scenario.fields import FIELD, FIELDS
 from deployplan.studies.batch import ScenarioRow
 
 if TYPE_CHECKING:
@@ -19,15 +19,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Reading:
-    """`drafts` are by their number in the source. `is_list` is False for flags or plain TOML."""
+    """`stated_rows` are by their number in the source. Flags and plain TOML are no list."""
 
-    drafts: Mapping[int, RawScenario]
+    stated_rows: Mapping[int, RawScenario]
     warnings: tuple[str, ...]
     is_list: bool
 
     def rows(self) -> list[ScenarioRow]:
         """Every scenario. In a list a bad one is kept, with its error; alone, it raises."""
-        return [row_of(draft, keep_bad=self.is_list) for draft in self.drafts.values()]
+        return [row_of(raw, keep_bad=self.is_list) for raw in self.stated_rows.values()]
 
 
 def read_source(
@@ -42,14 +42,14 @@ def read_source(
             raise InputError(
                 "--sheet chooses among a workbook's sheets. Give one, or leave it out."
             )
-        listed, is_list = toml_drafts(path) if path else ([RawScenario({})], False)
-        drafts = dict(enumerate(listed, 1))
+        listed, is_list = toml_scenarios(path) if path else ([RawScenario({})], False)
+        stated_rows = dict(enumerate(listed, 1))
     else:
-        from deployplan.io.scenarios.from_table import table_drafts
+        from deployplan.io.scenarios.from_table import table_scenarios
 
-        (drafts, warnings), is_list = table_drafts(source, sheet), True
+        (stated_rows, warnings), is_list = table_scenarios(source, sheet), True
     folder = path.parent if path else Path()
-    laid = {number: draft.beside(folder).under(changes) for number, draft in drafts.items()}
+    laid = {number: raw.beside(folder).under(changes) for number, raw in stated_rows.items()}
     return Reading(laid, tuple(warnings), is_list)
 
 
@@ -58,18 +58,19 @@ def read_one(path: Path | None, overrides: Mapping[str, object]) -> dict[str, An
 
     A radio file is named so that the current folder finds it.
     """
-    drafts = list(read_source(path, overrides).drafts.values())
-    if len(drafts) != 1:
-        raise InputError(f"{path} holds {len(drafts):,} scenarios. Give a file with just one.")
-    return drafts[0].sound_values()
+    stated_rows = list(read_source(path, overrides).stated_rows.values())
+    if len(stated_rows) != 1:
+        raise InputError(f"{path} holds {len(stated_rows):,} scenarios. Give a file with just one.")
+    return stated_rows[0].sound_values()
 
 
-def row_of(draft: RawScenario, keep_bad: bool) -> ScenarioRow:
-    """The draft, checked."""
+def row_of(raw: RawScenario, keep_bad: bool) -> ScenarioRow:
+    """The raw, checked."""
     try:
-        return ScenarioRow(**draft.scenario().fields(), extra=draft.extra)
+        return ScenarioRow(**raw.scenario().fields(), extra=raw.extra)
     except InputError as error:
         if not keep_bad:
             raise
         message = " ".join(problem.message for problem in error.problems)
-        return ScenarioRow.rejected(draft.values, message, draft.extra)
+        readable: dict[str, Any] = {**dict.fromkeys(FIELD), **raw.values}
+        return ScenarioRow(**readable, extra=raw.extra, error=message)

@@ -27,7 +27,7 @@ from deployplan.io.tables.formats import file_grids
 from deployplan.io.tables.grid import Formatted, Grid, column_letters, is_blank
 from deployplan.io.tables.locate import Found, Locator, TableColumn
 from deployplan.io.tables.records import frame_grid, records_grid
-from deployplan.io.tables.rows import read_body
+from deployplan.io.tables.rows import read_rows_under
 from deployplan.scenario.field import Field
 from deployplan.scenario.units import PROBABILITY
 
@@ -67,7 +67,7 @@ class Table:
     def __init__(self, found: Found, locator: Locator, max_rows: int, warnings: list[str]) -> None:
         self._grid, self._header_row = found.grid, found.header[0]
         self._locator = locator
-        self._body = read_body(found, locator.columns(found), max_rows)
+        self._body = read_rows_under(found, locator.columns(found), max_rows)
         self.title = found.grid.title
         self.beside = found.grid.beside
         self.has_cell_references = not found.grid.keyed

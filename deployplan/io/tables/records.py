@@ -1,13 +1,13 @@
 """JSON, lists of dictionaries and DataFrames as grids."""
 
 import dataclasses
-import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from deployplan.core.errors import InputError, quoted
+from deployplan.core.errors import InputError
 from deployplan.core.reading import check_format_version
 from deployplan.core.version import FORMAT_VERSION
+from deployplan.io.plain_json import parse_json
 from deployplan.io.tables.grid import MAX_COLUMNS, Grid, Line, too_wide
 
 if TYPE_CHECKING:
@@ -52,8 +52,8 @@ def _frame_cells(column: "pd.Series[Any]") -> list[object]:
 
 def json_grids(text: str, source: str) -> list[Grid]:
     """Every table in a JSON text; the key that holds one serves as its sheet name."""
-    content = _parse(text, source)
-    if isinstance(content, list):
+    content = parse_json(text, source)
+    if not isinstance(content, dict):
         if not _are_records(content):
             raise InputError(f'{source} must list objects, such as [{{"name": "Hall"}}].')
         return [records_grid(content, source)]
@@ -94,33 +94,3 @@ def _from_columns(content: dict[str, Any]) -> list[dict[str, Any]] | None:
         if all(label.isdigit() for label in labels):
             return [{name: content[name].get(label) for name in content} for label in labels]
     return None
-
-
-def _parse(text: str, source: str) -> Any:
-    def unique(pairs: Iterable[tuple[str, object]]) -> dict[str, object]:
-        record: dict[str, object] = {}
-        for key, value in pairs:
-            if record.setdefault(key, value) is not value:
-                raise InputError(f"{source}: {quoted(key)} is given twice in one object. Keep one.")
-        return record
-
-    decoder = json.JSONDecoder(object_pairs_hook=unique)
-    try:
-        try:
-            content = decoder.decode(text)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data":
-                raise
-            content = _one_a_line(decoder, text, error)
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{source} is not valid JSON: {error}. Correct it there.") from None
-    return content if isinstance(content, list | dict) else [content]
-
-
-def _one_a_line(decoder: json.JSONDecoder, text: str, error: json.JSONDecodeError) -> list[Any]:
-    try:
-        return [decoder.decode(line) for line in text.split("\n") if line.strip()]
-    except json.JSONDecodeError:
-        raise error from None

@@ -22,7 +22,7 @@ _NO_UNIT = NOTHING | {"count", "#", "1", "pcs"}
 
 
 @dataclass
-class Body:
+class TableRows:
     """`cells[column][row]`, each row's number in the file, and the rows with too many cells."""
 
     columns: list[TableColumn]
@@ -33,7 +33,7 @@ class Body:
     overlong: set[int] = field(default_factory=set)
 
 
-def read_body(found: Found, columns: list[TableColumn], max_rows: int) -> Body:
+def read_rows_under(found: Found, columns: list[TableColumn], max_rows: int) -> TableRows:
     """Everything under the header but blank rows, comments, repeated headers and a row of units."""
     grid = found.grid
     if grid.count_rows and grid.count_rows() > max_rows + HEADER_WITHIN + 1:
@@ -44,7 +44,7 @@ def read_body(found: Found, columns: list[TableColumn], max_rows: int) -> Body:
         columns = _with_units(found, columns, line)
     if first and _is_units_row(found, columns, first[0]):
         columns, first = _with_units(found, columns, first[0]), []
-    body = Body(list(columns), [[] for _ in columns])
+    body = TableRows(list(columns), [[] for _ in columns])
     lines = itertools.chain(first, lines)
     while batch := list(itertools.islice(lines, _BATCH)):
         if len(body.numbers) + len(batch) > max_rows:
@@ -114,7 +114,7 @@ def _with_units(found: Found, columns: list[TableColumn], line: Line) -> list[Ta
     return columns
 
 
-def _append(body: Body, batch: list[Line], found: Found) -> None:
+def _append(body: TableRows, batch: list[Line], found: Found) -> None:
     rows = [cells for _, cells in batch]
     width, done = max(map(len, rows)), len(body.numbers)
     if found.grid.separator:

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 from deployplan.ranging.criteria import CRITERIA
 from deployplan.ring.annulus import Ring
-from deployplan.ring.design import Design
-from deployplan.ring.heard import Heard
+from deployplan.ring.design import Design, Heard
 from deployplan.scenario.fields import (
     MAX_ACCURACY,
     MAX_ANCHORS,
@@ -17,9 +16,11 @@ from deployplan.scenario.fields import (
 )
 from deployplan.scenario.scenario import Scenario
 
+# Finer steps give a tighter answer, and take more samples to tell apart.
 FINE_STEP = 1.004
 # A mean count is a density, which nobody builds to better than this.
 _MEAN_STEP = 1.01
+# The least d_max / d_min that a search tries.
 NARROWEST_RING = 1.01
 
 
@@ -106,7 +107,7 @@ def design_of(scenario: Scenario, **changes: float) -> Design:
 
 
 def log_odds_over(outage: float, target: float, resolvable: float = 0.0) -> float:
-    """How far an outage is above the target, on a scale that changes evenly along an axis."""
+    """logit(outage) - logit(target), which changes about evenly along an axis."""
     if not resolvable < outage < 1 - 1e-7:
         return math.inf if outage > target else -math.inf
     return math.log(outage / target) - math.log((1 - outage) / (1 - target))

@@ -5,8 +5,7 @@ import dataclasses
 from typing import Any
 
 from deployplan.core.words import chance, counted, length
-from deployplan.ring.design import Design
-from deployplan.ring.heard import Heard
+from deployplan.ring.design import Design, Heard
 from deployplan.ring.planner.axis import axis_of
 from deployplan.ring.planner.inversion import invert_theorem
 from deployplan.ring.planner.prover import Prover

@@ -9,6 +9,7 @@ from deployplan.ring.theorem.outage import theorem_outage
 from deployplan.scenario.scenario import Scenario
 from deployplan.stats.threshold_search import Probe, first_passing
 
+# Below this Theorem 1 is rounding error, and gives no slope to follow.
 _RESOLVABLE = 1e-13
 
 

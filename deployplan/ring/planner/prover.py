@@ -20,8 +20,9 @@ MAX_CANDIDATES = 32
 # A check is the most patient, so it never gives up on a design that a search has proved.
 RESOLUTION = 0.008
 COUNT_RESOLUTION = 0.015
+# Of the reported outage. Halving it takes four times the samples.
 PRECISION = 0.05
-# Budgets for one design, in anchors drawn.
+# Budgets for one design, in anchors drawn: time, against the calls too close to settle.
 VERDICT_BUDGET = 6e7
 PRECISION_BUDGET = 4e8
 MAX_SAMPLES = 4e6

@@ -33,12 +33,14 @@ from deployplan.scenario.radios import beyond_calibration, mislabelled
 from deployplan.scenario.scenario import Scenario
 from deployplan.stats.status import MET, NOT_MET, UNDECIDED
 
+# Finer where the outage is the answer, and coarser where it is only context: both cost samples.
 OUTAGE_PRECISION = 0.02
 _NEIGHBOUR_PRECISION = 0.25
 # An outage this near the target is a close call even when the simulation settles it.
 _CLOSE = 0.03
 # An answer that is not a whole number is tight when a value about this much harder is refuted.
 _TIGHT = 1.0115
+# The loosest resolution of a search, however steep the outage: time against tightness.
 _COARSEST = 0.2
 
 
@@ -167,7 +169,10 @@ def _evidence(prover: Prover, design: Design) -> dict[str, Any]:
 
 
 def totals_of(scenario: Scenario, anchors: float, d_max: float) -> dict[str, Any]:
-    """The density of a design, and what it comes to over the scenario's area."""
+    """The density of a design, and what it comes to over the scenario's area.
+
+    density = anchors / (π (d_max² - d_min²))  [1/m²]
+    """
     density = anchors / (math.pi * (d_max**2 - scenario.d_min**2))
     total = cost = None
     if scenario.area is not None:

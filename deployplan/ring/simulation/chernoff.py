@@ -13,8 +13,11 @@ from deployplan.ring.simulation.importance_sampling import tilt_counts
 def chernoff_bound(design: Design) -> float:
     """Chernoff's upper bound on the outage, given that three anchors are heard.
 
-    In outage X - |Z| < 4 / threshold. So exp(-sX) I0(s|Z|) has a least value there, and its mean
-    is that of exp(-sA) I0(sA) raised to the count. Markov's inequality does the rest, for any s.
+    In outage X - |Z| < 4 / ε, and |Z| is at most n A_max. So by Markov's inequality, for any s > 0,
+
+        outage ≤ E[M(s)^n] / (exp(-4s/ε) · i0e(s n A_max)),    M(s) = E[exp(-sA) I₀(sA)]
+
+    with i0e(x) = exp(-x) I₀(x), in the ring's unit. Single fixes have no such bound: it is 1.
     """
     if design.criterion.judges_fixes:
         return 1.0

@@ -1,15 +1,19 @@
 """A change of measure that makes outages common, with its exact likelihood ratio.
 
 Each anchor's density is multiplied by g(A) · exp(-sA(1 - k cos(2θ - φ))): weak links are
-favoured, and so are bearings along a common random axis φ. The number of anchors is tilted
-along with them. Averaged over φ, the ratio depends only on X, |Z| and the product of the g.
+favoured, and so are bearings along a common random axis φ. The number of anchors n is tilted
+along with them. Averaged over φ, and in the ring's unit,
+
+    tilted / true = Π g(A) · exp(-sX) · I₀(sk|Z|) / E[M^n],    M = E[g(A) exp(-sA) I₀(skA)]
 
 g is 1 but for links far stronger than the rest, where it grows as √A. Without it, outages that
 include one very near anchor would be drawn so seldom, and weighted so heavily, that a steep
-path loss would give a low estimate with a narrow interval.
+path loss would give a low estimate with a narrow interval. docs/model.md has the derivation.
 """
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,16 +21,26 @@ from scipy import special
 
 from deployplan.core.arrays import Floats
 from deployplan.ranging.information import Eigenvalues
-from deployplan.ring.design import Design
-from deployplan.ring.heard import Heard
+from deployplan.ring.design import Design, Heard
 
 # Cuts across a bell curve, in units where it is exp(-z²): close together where its mass is.
 _BELL_CUTS = np.array([0, 0.3, 0.5, 0.7, 0.9, 1.1, 1.3, 1.5, 1.75, 2, 2.3, 2.7, 3.3, 4.5, 7, 11])
+# Of the rejection table: more waste fewer draws, and take longer to build.
 _SLOTS = 1 << 14
+# The values of k tried. Many anchors need weak ones, and each tried costs time.
+_ALIGNMENTS = (0.85, 0.5, 0.2, 0.06, 0.015, 0.003)
+# Past this strength, outage comes from anchors in a line and from nothing else.
+_ONLY_ALIGNMENT = 25.0
+# A tilt that has not reached the outage boundary by this strength never will.
+_STRONGEST = 1000.0
+# A tilt with less of the draws would cost every sample a weight, and lower the variance little.
+_LEAST_SHARE = 0.15
+# Weaker alignments are tried until one makes outage this much rarer (in nats) than the best.
+_HOPELESS = 0.5
 
 
 def boost(information: Floats, knee: float) -> Floats:
-    """log g(A), for a g that starts to grow at A = `knee`."""
+    """log g(A), where g(A) = (1 + (A / knee)²)^¼."""
     return np.asarray(np.log1p((information / knee) ** 2) / 4)
 
 
@@ -104,3 +118,101 @@ def tilt_counts(heard: Heard, log_height: Floats | float) -> tuple[Floats, Float
     peak = tilted.max(axis=1, keepdims=True)
     log_total = peak + np.log(np.exp(tilted - peak).sum(axis=1, keepdims=True))
     return log_total[:, 0], tilted - log_total
+
+
+class Aim(NamedTuple):
+    """A tilt, and how rare (in nats) the positions typical of it are."""
+
+    s: float
+    k: float
+    rarity: float
+
+
+def choose_tilts(design: Design) -> tuple[list[Tilt], Floats]:
+    """Tilts that between them reach every kind of outage, and each one's share of the draws.
+
+    A poor choice would cost samples, never correctness.
+    """
+    if design.criterion.judges_fixes:
+        # The density of a fix's error at the accuracy is this tilt, up to a gentle factor.
+        aligned, others = Aim(design.threshold / 4, 1.0, 0.0), []
+    else:
+        aligned = _aim(design, 1.0)
+        others = _best_two(list(_partly_aligned(design, aligned)))
+    aims = [aligned, *others]
+    rarity = np.array([aim.rarity for aim in aims])
+    shares = np.exp(rarity.min() - rarity)
+    # The fully aligned tilt always stays: it is what bounds the weight of every outage.
+    shares[0] = max(shares[0], 2 * _LEAST_SHARE)
+    useful = np.flatnonzero(shares >= _LEAST_SHARE)
+    heard = max(design.heard.anchors * design.heard.availability, 3)
+    knee = 2 * max(1 / aligned.s, heard)
+    tilts = [Tilt(design, aims[index].s, aims[index].k, knee) for index in useful]
+    return tilts, shares[useful] / shares[useful].sum()
+
+
+def _partly_aligned(design: Design, aligned: Aim) -> Iterator[Aim]:
+    # With equal links and a fixed count, the bearings are all that can vary.
+    only_bearings = design.ring.is_flat and design.heard.enough[0].size == 1
+    if aligned.s > _ONLY_ALIGNMENT or only_bearings:
+        return
+    least = aligned.rarity
+    for k in _ALIGNMENTS:
+        aim = _aim(design, k)
+        yield aim
+        if aim.rarity > least + _HOPELESS:
+            return
+        least = min(least, aim.rarity)
+
+
+def _best_two(aims: list[Aim]) -> list[Aim]:
+    """The least rare, and one between it and full alignment; more cost time and add little."""
+    if len(aims) <= 2:
+        return aims
+    best = min(aims, key=lambda aim: aim.rarity)
+    others = (aim for aim in aims if aim is not best)
+    return [best, min(others, key=lambda aim: abs(aim.k - (1 + best.k) / 2))]
+
+
+def _aim(design: Design, k: float) -> Aim:
+    """The tilt whose mean is on the outage boundary; infinitely rare if none reaches it."""
+    nodes = design.ring.quadrature(design.ring.edges(0.6, 1 + np.geomspace(1e-3, 1, 6)), 2)
+    boundary = math.log(design.threshold)
+    low, high = boundary - math.log(200), boundary + math.log(design.heard.anchors)
+    if k < 1:
+        high = math.log(_STRONGEST)
+        low = min(low, high - 1)
+    # The more anchors, the narrower the tilted distribution, and the better it must be aimed.
+    for _ in range(2 if design.heard.anchors < 100 else 3):
+        log_s = np.linspace(low, high, 12)
+        log_speb, rarity = _tilted_mean(design, nodes, np.exp(log_s), k)
+        if k < 1 and log_speb[-1] < boundary:
+            return Aim(_STRONGEST, k, math.inf)
+        after = min(max(int(np.searchsorted(log_speb, boundary)), 1), 11)
+        low, high = log_s[after - 1], log_s[after]
+    pair = slice(after - 1, after + 1)
+    log_strength, rare = (
+        np.interp(boundary, log_speb[pair], each[pair]) for each in (log_s, rarity)
+    )
+    return Aim(math.exp(log_strength), k, float(rare))
+
+
+def _tilted_mean(
+    design: Design, nodes: tuple[Floats, Floats], s: Floats, k: float
+) -> tuple[Floats, Floats]:
+    """The log SPEB of the mean matrix under each tilt, and the tilt's divergence from the truth."""
+    information, weights = nodes
+    concentration = s[:, None] * k * information
+    bessel = special.i0e(concentration)
+    mass = weights * bessel * np.exp(-s[:, None] * (1 - k) * (information - 1))
+    # E[sin² θ] of a von Mises angle; the ratio of Bessel functions runs out of digits.
+    across = np.where(
+        concentration > 1e5, 1 / (4 * concentration), (1 - special.i1e(concentration) / bessel) / 2
+    )
+    height = mass.sum(axis=1)
+    log_total, log_chances = tilt_counts(design.heard, np.log(height) - s * (1 - k))
+    anchors = np.exp(log_chances) @ design.heard.enough[0]
+    total = anchors * (mass @ information) / height
+    weak = anchors * ((mass * across) @ information) / height
+    rarity = -log_total - s * ((1 - k) * total + 2 * k * weak)
+    return np.log(1 / weak + 1 / (total - weak)), rarity

@@ -12,7 +12,9 @@ from deployplan.stats.sequential import Estimate, Look, SequentialTest
 
 # The risk is divided evenly among this many looks, each √2 times as far in as the last.
 _LOOKS = 30
+# Smaller would stop sooner on a clear verdict, but see too few outages to weight.
 _FIRST_LOOK = 512
+# Samples spent choosing a sampler; a wrong choice costs time, never correctness.
 _PILOT = 192
 # Commoner outages than this are cheaper to count than to weight.
 _COMMON = 0.2

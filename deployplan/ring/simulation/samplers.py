@@ -15,8 +15,7 @@ from deployplan.ranging.information import Eigenvalues
 from deployplan.ring.design import Design
 from deployplan.ring.simulation.chernoff import chernoff_bound
 from deployplan.ring.simulation.draws import BLOCK, draw_counts, draw_plain, first_links
-from deployplan.ring.simulation.importance_sampling import Tilt
-from deployplan.ring.simulation.tilt_choice import choose_tilts
+from deployplan.ring.simulation.importance_sampling import Tilt, choose_tilts
 from deployplan.stats.intervals import binomial_interval
 
 # A weighted interval rests on the central limit theorem, so it waits for this many outages.
@@ -74,8 +73,9 @@ class WeightedSampler:
     def interval(self, risk: float) -> tuple[float, float, float]:
         """The lower limit, the estimate and the upper limit.
 
-        These are gamma limits (Fay and Feuer's, for weighted counts). Unlike normal ones they
-        lean the way the weights are skewed, and allow for one more outage of the heaviest weight.
+        For weights of sum m and variance v, they are quantiles of Gamma(m² / v, scale v / m)
+        (Fay and Feuer, 1997). Unlike normal limits these lean the way the weights are skewed, and
+        the upper one allows for one more outage of the heaviest weight. They are asymptotic.
         """
         scale = math.exp(self._log_heaviest) / self.samples
         estimate = min(self._sum * scale, 1.0)

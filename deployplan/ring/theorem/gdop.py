@@ -1,6 +1,7 @@
-"""The models that Theorem 1 is compared with, in which every link has the same SNR.
+"""The models that the paper compares Theorem 1 with, in which every link has the same SNR.
 
-Each is SPEB = 4 / (N · A(R) · W_N), with its own choice of the common distance R.
+Each is SPEB = 4 / (N · A(R) · W_N), with its own choice of the common distance R. They give
+P(SPEB > threshold) = E[F_W(4 / (threshold · N · A(R)))], in units of the weakest link's variance.
 """
 
 from collections.abc import Callable

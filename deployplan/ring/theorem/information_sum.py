@@ -14,6 +14,7 @@ import numpy as np
 from deployplan.core.arrays import Floats
 from deployplan.ring.annulus import Ring, laplace
 
+# From one lattice to the next: a larger ratio needs fewer lattices, each of them coarser.
 _GROWTH = 4
 _PADDING = 4
 # Damping by exp(-32) over the padded length stops the convolution from wrapping round.
@@ -40,7 +41,10 @@ def sum_atoms(ring: Ring, links: int) -> Iterator[tuple[Floats, Floats]]:
 
 
 def _least_excess(ring: Ring, links: int) -> float:
-    """The value that X_N - N all but surely exceeds, by Chernoff's bound."""
+    """The value that X_N - N all but surely exceeds, by Chernoff's bound.
+
+    P(X_N - N ≤ x) ≤ exp(sx) · E[exp(-s(A - 1))]^N,  for any s > 0
+    """
     table = laplace(ring)
     bounds = (math.log(_NEGLIGIBLE) - links * (table.log_transform + table.s)) / table.s
     return max(float(bounds.max()), 0.0)

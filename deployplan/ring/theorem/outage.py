@@ -1,6 +1,8 @@
-"""Theorem 1: SPEB ≈ 4 / (X_N · v_opt · W_N), with X_N and W_N independent.
+"""Theorem 1 of Aditya, Dhillon, Molisch, Buehrer and Behairy: the outage without sampling.
 
-Nothing here is sampled. Results below about 1e-11 give only the order of magnitude.
+SPEB = 4 / (X_N Y_N), with X_N = Σ A and Y_N = 1 - |Z|² / X_N². The theorem replaces Y_N by
+v_opt · W_N, which depends on the bearings alone and so is independent of X_N. Results below about
+1e-11 give only the order of magnitude.
 """
 
 import functools
@@ -21,7 +23,10 @@ _PHASES = (np.arange(24) + 0.5) * np.pi / 48
 
 
 def theorem_outage(design: Design) -> float:
-    """Theorem 1's outage, mixed over the number of anchors heard."""
+    """Theorem 1's outage, mixed over the number n of anchors heard.
+
+    outage = P(n < 3) + Σ P(n) · outage(n),  over n ≥ 3
+    """
     counts, log_chances = design.heard.enough
     given_enough = average_falling(
         lambda count: _outage(design.ring, count, design.threshold, design.criterion),
@@ -40,7 +45,12 @@ def _outage(ring: Ring, anchors: int, threshold: float, criterion: Criterion) ->
 
 
 def bound_ccdf(ring: Ring, anchors: int, threshold: ArrayLike) -> Floats:
-    """P(SPEB > threshold), with the threshold in units of the weakest link's variance."""
+    """Theorem 1's P(SPEB > ε), with the `threshold` ε in units of the weakest link's variance.
+
+        P(SPEB > ε) ≈ E[F_W(4 / (ε v_opt X_N))]
+
+    F_W is `walk_cdf`, and the mean is over the `sum_atoms` of X_N.
+    """
     thresholds = np.asarray(threshold, dtype=float)
     needed = 4 / (np.maximum(thresholds.ravel(), 1e-200) * v_opt(ring, anchors))
     outage = np.zeros(needed.size)
@@ -73,15 +83,18 @@ def mean_y(ring: Ring, anchors: int) -> float:
 
 
 def v_opt(ring: Ring, anchors: int) -> float:
-    """The factor that gives v_opt · W_N the mean of Y_N."""
+    """The paper's v_opt = E[Y_N] / E[W_N] = E[Y_N] / (1 - 1/N), which matches the two means."""
     return min(mean_y(ring, anchors) / (1 - 1 / anchors), 1.0)
 
 
 def _miss_chance(ring: Ring, anchors: int, threshold: float) -> float:
-    """The chance that one fix misses, when Y_N is v_opt · W_N.
+    """The chance that one Gaussian fix misses, when Y_N is v_opt · W_N.
 
-    Given Y and the noise's phase it is exp(-sX) for some s, whose mean over X is the Nth power
-    of one link's Laplace transform.
+    Given Y and the direction ψ of the whitened noise it is exp(-sX), with
+
+        s = ε Y / (4 (1 + √(1 - Y) cos 2ψ))
+
+    and its mean over X is E[exp(-sA)]^N. This extends the paper, which has only the bound.
     """
     w, chances = walk_atoms(anchors)
     y = v_opt(ring, anchors) * w[:, None]

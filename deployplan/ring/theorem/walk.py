@@ -14,15 +14,22 @@ from scipy import special
 from deployplan.core.arrays import Floats, dot
 from deployplan.ring.annulus import gauss_rule
 
+# Of the table and its depth: accuracy against the time to build one for each count.
 _NODES = 480
 _DEEPEST = 45.0
 # Below this the Bessel series is mostly rounding error.
 _BESSEL_FLOOR = 2e-11
+# With more steps, full stretch is too rare to matter and the series loses its digits.
 _MAX_STRETCH_STEPS = 40
 
 
 def walk_cdf(w: ArrayLike, steps: int) -> Floats:
-    """P(W_N ≤ w): one minus the paper's Bessel integral."""
+    """P(W_N ≤ w) for N `steps`: the chance that the walk ends at least r = N √(1 - w) away.
+
+        P(R > r) = 1 - r ∫ J₁(rt) J₀(t)^N dt,  over t > 0
+
+    That is Kluyver's integral, which the paper uses; it is read here from a table.
+    """
     depth, remainder = _table(steps)
     z = -np.log(np.clip(w, 1e-300, 1))
     return np.asarray(np.exp(np.interp(z, depth, remainder) - (steps - 1) / 2 * z))
@@ -55,7 +62,10 @@ def _table(steps: int) -> tuple[Floats, Floats]:
 
 
 def _fourier_bessel(length: Floats, steps: int) -> Floats:
-    """P(R > length). R lives on [0, N], so a series over the zeros of J0 is exact."""
+    """P(R > r). R lives on [0, N], so a series over the zeros jₖ of J₀ is exact:
+
+    P(R ≤ r) = (r/N) Σ 2 J₀(jₖ/N)^N J₁(jₖ r/N) / (jₖ J₁(jₖ)²)
+    """
     if steps <= 60:
         # Terms fall only as a power of their index, but short walks also need fewer digits.
         terms = 50 + round(900 / steps) + (300 if steps == 3 else 0)
@@ -100,7 +110,10 @@ def _near_full_stretch(w: Floats, steps: int) -> Floats:
 
 
 def _saddle_point(depth: Floats, steps: int) -> Floats:
-    """The same logarithm to a few percent, at any depth: for tails too deep to matter more."""
+    """The same logarithm to a few percent, at any depth: for tails too deep to matter more.
+
+    With m = I₁(t) / I₀(t) = r / N, the tail falls as exp(N (log I₀(t) - t m)).
+    """
     tilt = np.geomspace(0.5 / math.sqrt(steps), 1e4, 200)
     mean = special.i1e(tilt) / special.i0e(tilt)
     spread = (1 - mean / tilt - mean**2) * mean / tilt

@@ -12,6 +12,7 @@ from deployplan.studies.optimize.space import RANGE_STEPS, Choice, Space
 
 # Theorem 1 can be this pessimistic about accuracy, so a design is not ruled out before that.
 MARGIN = 1.1
+# A larger population keeps more of the front in view, and breeds fewer generations.
 _POPULATION = 32
 
 
@@ -19,6 +20,7 @@ def screen_space(
     space: Space,
     accuracy_of: Callable[[Choice], float],
     progress: Progress,
+    sampler: optuna.samplers.BaseSampler | None = None,
 ) -> dict[Choice, float]:
     """The designs that Optuna proposed and that could be on the front, each with its accuracy.
 
@@ -31,7 +33,8 @@ def screen_space(
     with _quiet():
         study = optuna.create_study(
             directions=["minimize"] * 3,
-            sampler=optuna.samplers.NSGAIISampler(population_size=_POPULATION, seed=seed),
+            sampler=sampler
+            or optuna.samplers.NSGAIISampler(population_size=_POPULATION, seed=seed),
         )
         for genes in _first_guesses(space):
             study.enqueue_trial(genes)

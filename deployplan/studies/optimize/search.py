@@ -4,9 +4,8 @@ import dataclasses
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
-from deployplan.core.progress import Progress, no_progress
+from deployplan.core.progress import no_progress
 from deployplan.core.words import length, listed, money
 from deployplan.ring.planner.solve import solve
 from deployplan.ring.result import Plan
@@ -18,11 +17,9 @@ from deployplan.studies.optimize.pareto import knee, undominated
 from deployplan.studies.optimize.result import Front, objectives
 from deployplan.studies.optimize.screening import MARGIN, screen_space
 from deployplan.studies.optimize.space import Choice, Space
-from deployplan.studies.runner import Interrupted, run_all
+from deployplan.studies.runner import Interrupted, Runner
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
+# Designs screened between saves: time writing, against work lost in a crash.
 _SAVE_EVERY = 100
 _NEAR_MISSES = 4
 
@@ -36,16 +33,10 @@ class Memory:
     save: Callable[[], None] = lambda: None
 
 
-def search_catalogue(
-    problem: DesignProblem,
-    memory: Memory | None = None,
-    *,
-    workers: int | None = None,
-    executor: "Executor | None" = None,
-    progress: Progress = no_progress,
-) -> Front:
+def search_catalogue(problem: DesignProblem, memory: Memory | None, runner: Runner) -> Front:
     """The proved front. With the `memory` of an interrupted search, the result is the same."""
     space, memory = Space(problem), memory or Memory()
+    progress = runner.progress or no_progress
 
     def accuracy_of(choice: Choice) -> float:
         if choice not in memory.screened:
@@ -61,13 +52,10 @@ def search_catalogue(
         chosen = [cheapest, *shortlist(space, seen)] if cheapest else _near_misses(space, seen)
         chosen = list(dict.fromkeys(chosen))
         waiting = [choice for choice in chosen if choice not in memory.proved]
+        runner = dataclasses.replace(runner, progress=lambda done, n: progress(n + done, 2 * n))
         try:
-            plans = run_all(
-                functools.partial(_prove, problem.accuracy),
-                [space.question(choice) for choice in waiting],
-                workers=workers,
-                executor=executor,
-                progress=lambda done, total: progress(total + done, 2 * total),
+            plans = runner.map(
+                functools.partial(_prove, problem.accuracy), map(space.question, waiting)
             )
         except Interrupted as stop:
             memory.proved |= {waiting[index]: plan for index, plan in stop.finished.items()}

@@ -15,6 +15,7 @@ from deployplan.scenario.fields import MAX_ACCURACY, MIN_ANCHORS
 from deployplan.scenario.overrides import squared
 from deployplan.scenario.scenario import Scenario
 
+# More steps give a finer front, and more designs to screen and to share the risk.
 RANGE_STEPS = 24
 # Ranges run down to this share of the longest, where anchors cost some sixty times as much.
 _SHORTEST = 1 / 8

@@ -207,3 +207,12 @@ def test_result_is_plain_data_and_repeats_with_its_seed():
 def test_bad_input_is_named(build, words):
     with pytest.raises(InputError, match=words):
         build()
+
+
+@pytest.mark.parametrize("confidence", [0.8, 0.99, 0.99999])
+def test_confidence_sets_the_limits_as_scipy_would(confidence):
+    result = check(closed_end(), CORNERS, accuracy=100, max_outage=0.5, confidence=confidence)
+    # The first look spends half the risk on each side.
+    exact = stats.binomtest(round(result.p_out * result.samples), result.samples)
+    limits = exact.proportion_ci(confidence, "exact")
+    assert (result.p_out_low, result.p_out_high) == pytest.approx(tuple(limits))

@@ -15,7 +15,7 @@ EXAMPLE = {"accuracy": "10cm", "max_outage": "1%", "d_max": "30m", "sigma_1m": "
 def reference(name):
     """Each row of a table as (its scenario fields, its expected values)."""
     names = {field.name for field in FIELDS}
-    with (Path(__file__).parent / "data" / "reference" / f"{name}.csv").open() as file:
+    with (Path(__file__).parents[1] / "data" / "reference" / f"{name}.csv").open() as file:
         return [
             (
                 {key: value for key, value in row.items() if key in names},

@@ -61,6 +61,7 @@ def test_a_check_repeats_the_proof_and_other_points_confirm_it(divided, fields):
     assert result.curve[-1].anchors < 2 * result.anchors
 
 
+@pytest.mark.slow
 def test_the_hall_is_no_worse_than_annealing_on_a_lattice(data, monkeypatch):
     monkeypatch.undo()
     radio = {"sigma_1m": 0.004, "max_range": 25, "anchor_height": 4, "accuracy": 0.15}
@@ -215,6 +216,7 @@ def test_a_zone_smaller_than_the_allowed_outage_is_not_given_up():
     assert np.mean([point.error_bound > 0.09 for point in points]) < 0.2
 
 
+@pytest.mark.slow
 def test_the_grid_does_not_depend_on_how_many_were_placed():
     floor = room(30, 20)
     assert placed(floor, anchors=40).grid_anchors == placed(floor).grid_anchors < 20

@@ -40,9 +40,9 @@ def test_neither_workers_nor_position_change_a_result(expected):
 def test_workers_start_only_when_the_job_is_worth_it(monkeypatch):
     monkeypatch.setattr(runner, "cores", lambda: 2)
     jobs = [os.getpid] * 4
-    assert set(runner.run_all(operator.call, jobs)) == {os.getpid()}
+    assert set(runner.Runner().map(operator.call, jobs)) == {os.getpid()}
     monkeypatch.setattr(runner, "WORTH_SHARING_SECONDS", 0)
-    assert os.getpid() not in runner.run_all(operator.call, jobs)[1:]
+    assert os.getpid() not in runner.Runner().map(operator.call, jobs)[1:]
 
 
 @pytest.mark.parametrize("threads", [0, 1])
@@ -55,10 +55,10 @@ def test_a_script_needs_no_main_guard_and_survives_a_dead_worker(tmp_path, threa
     )
     (tmp_path / "script.py").write_text(
         "import threading, jobs\n"
-        "from deployplan.studies.runner import run_all\n"
+        "from deployplan.studies.runner import Runner\n"
         f"for _ in range({threads}):\n"
         "    threading.Thread(target=threading.Event().wait, daemon=True).start()\n"
-        "print(run_all(jobs.square, range(6), workers=2))\n"
+        "print(Runner(2).map(jobs.square, range(6)))\n"
     )
     command = [sys.executable, tmp_path / "script.py"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=60)
@@ -124,6 +124,7 @@ def test_ctrl_c_in_a_terminal_keeps_the_finished_rows(tmp_path):
     assert read_scenarios(tmp_path / "r.json") == read_scenarios(tmp_path / "in.csv")
 
 
+@pytest.mark.slow
 @posix_only
 def test_a_cluster_gives_the_same_results_though_a_worker_dies(expected, results, tmp_path, caplog):
     distributed = pytest.importorskip("distributed")

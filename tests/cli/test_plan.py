@@ -13,6 +13,7 @@ import openpyxl
 import pytest
 from office import convert
 
+import deployplan as dp
 from deployplan.api.plans import read_scenarios
 from deployplan.io.workbooks.sheets import VERSION_PROPERTY, Chart, Column, Series, Sheet
 from deployplan.io.workbooks.writer import workbook_bytes
@@ -158,7 +159,7 @@ def test_the_workbook_template_has_drop_downs_and_help(run):
 def test_the_shipped_portfolios_are_one_table(root):
     workbook, text = (read_scenarios(root / f"scenarios/portfolio.{k}") for k in ("xlsx", "csv"))
     assert workbook == text
-    assert {plan.status for plan in batch.plan_many(text, workers=1)} == {"met"}
+    assert {plan.status for plan in dp.plan_many(text, workers=1)} == {"met"}
 
 
 def test_flags_override_a_file(results):

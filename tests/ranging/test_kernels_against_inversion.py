@@ -1,0 +1,104 @@
+"""The general bound against numpy's inverse, and each fast kernel against the general bound."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from site_floors import PLAIN, room, wall
+
+import deployplan as dp
+from deployplan.geometry.point_index import PointIndex
+from deployplan.placement.surrogate import Surrogate
+from deployplan.ranging.information import Eigenvalues, error_bound, planar_terms, variance_bound
+from deployplan.ranging.links import Links
+from deployplan.ranging.propagation import Propagation
+from deployplan.ranging.radio import Radio
+from deployplan.scenario.site_settings import CheckSettings
+from deployplan.site.network import Site
+
+seeds = st.integers(0, 10**6)
+
+
+def random_links(seed, anchors=6, tags=20):
+    x, y, z = np.random.default_rng(seed).uniform(-10, 10, (3, anchors, tags))
+    return Links(Radio(0.01, 0.1, 2.5), np.arange(tags), np.zeros(x.shape, int), x, y, z / 3)
+
+
+def horizontal(jacobian):
+    return np.sqrt(variance_bound(jacobian, 0) + variance_bound(jacobian, 1))
+
+
+@given(seeds, st.integers(1, 5))
+def test_any_number_of_unknowns(seed, unknowns):
+    matrix = np.random.default_rng(seed).normal(size=(8, unknowns))
+    found = [variance_bound(list(matrix.T), k) for k in range(unknowns)]
+    assert found == pytest.approx(np.diag(np.linalg.inv(matrix.T @ matrix)))
+
+
+def test_an_unknown_that_another_explains_is_unbounded_and_spoils_no_other():
+    one, other = np.array([1.0, 2, 3]), np.array([1.0, 0, 0])
+    found = [variance_bound([one, 0.7 * one, other], k) for k in range(3)]
+    assert found == pytest.approx([np.inf, np.inf, 14 / 13])
+
+
+@pytest.mark.parametrize(
+    ("tdoa", "expected"), [(False, (0.09838, 0.15920)), (True, (0.12533, 0.22917))]
+)
+def test_three_dimensions_against_independent_values(tdoa, expected):
+    anchors = [
+        (0.5, 0.5, 3),
+        (9.5, 0.5, 0.3),
+        (9.5, 7.5, 3),
+        (0.5, 7.5, 0.3),
+        (5, 0.5, 3),
+        (5, 7.5, 0.3),
+    ]
+    links = Links(
+        Radio(noise_floor=0.1), np.zeros(6), np.arange(6), *np.subtract(anchors, (2, 3, 1)).T
+    )
+    jacobian = links.jacobian(tdoa, height=True)
+    assert (horizontal(jacobian), variance_bound(jacobian, 2) ** 0.5) == pytest.approx(
+        expected, abs=1e-5
+    )
+
+
+@given(seeds, st.booleans())
+def test_the_site_kernel(seed, tdoa):
+    jacobian = random_links(seed).jacobian(tdoa)
+    terms = np.empty((6 if tdoa else 3, *jacobian[0].shape))
+    planar_terms(jacobian, terms)
+    assert error_bound(terms.sum(axis=1)) == pytest.approx(horizontal(jacobian))
+
+
+@given(seeds)
+def test_the_ring_kernel(seed):
+    rng = np.random.default_rng(seed)
+    information, bearing = rng.uniform(1, 99, (20, 5)), rng.uniform(0, 3, (20, 5)).astype("f4")
+    found = Eigenvalues.of(information.ravel(), bearing.ravel(), np.arange(0, 100, 5))
+    assert 1 / found.strong + 1 / found.weak == pytest.approx(dp.speb(information, bearing), 1e-4)
+
+
+@pytest.mark.parametrize("ranging", ["twr", "tdoa"])
+def test_the_placement_kernel(ranging):
+    links, site = (
+        random_links(1, tags=400),
+        Site(room(9, 9), CheckSettings.from_fields(PLAIN | {"ranging": ranging}), 3),
+    )
+    surrogate, bound = Surrogate(site), horizontal(links.jacobian(site.tdoa))
+    margin = np.resize([0.999, 1.001], 400)
+    columns = surrogate.columns(links, margin * bound)
+    sums = sum(surrogate.terms(columns[:, anchor]) for anchor in range(6))
+    assert surrogate.missed(sums).tolist() == (margin < 1).tolist()
+
+
+def test_links_from_either_end_are_the_same():
+    rng = np.random.default_rng(0)
+    floor = room(20, 20, walls=(wall((10, 0), (10, 15)),))
+    propagation = Propagation(floor, Radio(noise_floor=0.1, max_range=14), 1, 3)
+    tags, anchors = PointIndex(rng.uniform(0, 20, (50, 2))), PointIndex(rng.uniform(0, 20, (9, 2)))
+    xyz = np.column_stack([anchors.x, anchors.y, np.full(9, 3)])
+    down = propagation.from_anchors(xyz, list(map(propagation.anchor_view, xyz)), tags)
+    views = [propagation.tag_view(np.array(xy), 3) for xy in zip(tags.x, tags.y, strict=True)]
+    up = propagation.from_tags(views, anchors)
+    one, other = (sorted(zip(k.tags, k.anchor, k.x, k.y, k.z, strict=True)) for k in (down, up))
+    assert one == other and 50 < len(one) < 400
