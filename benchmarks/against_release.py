@@ -2,9 +2,10 @@
 
     python benchmarks/against_release.py [--release 9ec0b39] [--repeats 3] [CASE ...]
 
-Each case is run by both in turn, with the same libraries. Numbers in the JSON results must agree
-to nine digits; the printed text and any picture must be the same. Times are CPU seconds of the
-whole command, the best of the repeats. Exits 1 if anything differs. Needs git, and Linux or macOS.
+Both run each case at once, on a core each and with the same libraries, so that a machine whose
+speed drifts slows them alike. Times are the median of the whole command's. Numbers in the JSON
+results must agree to nine digits; the printed text and any picture must be the same. Exits 1 if
+anything differs. Needs git.
 """
 
 import argparse
@@ -14,10 +15,13 @@ import math
 import os
 import shlex
 import shutil
+import statistics
 import subprocess
 import sys
 import tarfile
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from batch import varied_row
@@ -79,12 +83,12 @@ def write_inputs(folder):
 
 
 def run(tree, folder, case):
-    """CPU seconds, and everything the command gave."""
+    """Seconds, and everything the command gave."""
     files = ["out.json", "out.png"] if case in DRAWN else ["out.json"]
     arguments = [*shlex.split((TIMED | DRAWN)[case]), *(f"--output={name}" for name in files)]
     for name in files:
         (folder / name).unlink(missing_ok=True)
-    before = os.times()
+    start = time.perf_counter()
     done = subprocess.run(
         [sys.executable, "-m", "deployplan", *arguments],
         cwd=folder,
@@ -92,11 +96,11 @@ def run(tree, folder, case):
         capture_output=True,
         text=True,
     )
-    seconds = sum(os.times()[2:4]) - sum(before[2:4])
+    seconds = time.perf_counter() - start
     if not (folder / files[-1]).exists():
         sys.exit(done.stderr)
     given = {"exit": done.returncode, "printed": done.stdout, "warnings": done.stderr}
-    given["results"] = json.loads((folder / "out.json").read_text())
+    given["results"] = json.loads((folder / "out.json").read_text()) | {"version": None}
     return seconds, given | {name: (folder / name).read_bytes() for name in files[1:]}
 
 
@@ -124,25 +128,28 @@ def main():
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     differ = False
-    with tempfile.TemporaryDirectory() as name:
-        release, folder = Path(name, "release"), Path(name, "inputs")
+    with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor(2) as both:
+        release, folders = Path(name, "release"), [Path(name, "old"), Path(name, "new")]
         archive = subprocess.check_output(
             ["git", "archive", options.release, "deployplan"], cwd=ROOT
         )
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(release, filter="data")
-        write_inputs(folder)
-        for tree in (release, ROOT):
+        for tree, folder in zip((release, ROOT), folders, strict=True):
+            write_inputs(folder)
             subprocess.run(
                 [sys.executable, "-m", "compileall", "-q", tree / "deployplan"], check=True
             )
         print("case          release      now  ratio  results")
         for case in options.cases:
-            repeats = range(options.repeats if case in TIMED else 1)
-            old, new = zip(
-                *([run(t, folder, case) for t in (release, ROOT)] for _ in repeats), strict=True
-            )
-            before, now = (min(seconds for seconds, _ in runs) for runs in (old, new))
+            pairs = [list(both.map(run, (release, ROOT), folders, [case] * 2))]
+            # Short cases are the noisiest, so they are repeated the most.
+            while case in TIMED and (
+                len(pairs) < options.repeats or len(pairs) * pairs[0][0][0] < 15
+            ):
+                pairs.append(list(both.map(run, (release, ROOT), folders, [case] * 2)))
+            old, new = zip(*pairs, strict=True)
+            before, now = (statistics.median(seconds for seconds, _ in runs) for runs in (old, new))
             found = differences(old[0][1], new[0][1])
             differ |= bool(found)
             verdict = f"{len(found)} differ: {'; '.join(found[:4])}" if found else "the same"

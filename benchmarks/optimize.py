@@ -18,7 +18,7 @@ import optuna
 
 from deployplan.api.studies import read_problem
 from deployplan.core.progress import no_progress
-from deployplan.studies.optimize.screening import screen_space
+from deployplan.studies.optimize.screening import new_study, screen_space
 from deployplan.studies.optimize.space import Space
 
 EXAMPLE = Path(__file__).parent.parent / "scenarios/optimize/catalogue.toml"
@@ -53,14 +53,12 @@ def hypervolume(space, accuracies):
 
 def compare(catalogue, seeds, exhaustive):
     space = Space(read_problem(catalogue, {}))
-    accuracy_of, choices = functools.cache(space.theorem_accuracy), space.choices()
+    accuracy_of, choices = functools.cache(space.theorem_accuracy), list(space.choices())
     runs = []
     for seed in range(1, seeds + 1):
         seeded = Space(read_problem(catalogue, {"seed": seed}))
-        samplers = None, optuna.samplers.RandomSampler(seed)
-        runs.append(
-            [[*screen_space(seeded, accuracy_of, no_progress, s).items()] for s in samplers]
-        )
+        studies = new_study(seeded), new_study(seeded, optuna.samplers.RandomSampler(seed))
+        runs.append([[*screen_space(seeded, s, accuracy_of, no_progress).items()] for s in studies])
     everything = choices if exhaustive else {c for pair in runs for run in pair for c, _ in run}
     whole = hypervolume(space, [(choice, accuracy_of(choice)) for choice in everything])
     print(f"{len(choices):,} designs")

@@ -17,7 +17,8 @@ Bare numbers are SI, and shares are fractions. Text may carry a unit: `10cm`, `1
 """
 RADIO = """Some noise must be stated. `sigma_1m`, `ts` and a bandwidth with `snr_db` say the same
 thing, so they may be given together only if they agree; so may `accuracy` and `epsilon_th`. A
-`--radio` flag replaces the noise that a file states. See [presets](calibration.md#presets)."""
+`--radio` flag replaces every radio figure that a file states. See
+[presets](calibration.md#presets)."""
 
 
 def section(title, declared, note="", besides=()):

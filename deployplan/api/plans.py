@@ -17,7 +17,7 @@ from deployplan.scenario.field import parse_fields
 from deployplan.scenario.fields import FIELDS
 from deployplan.scenario.scenario import Scenario
 from deployplan.studies import batch
-from deployplan.studies.batch import Plans, ScenarioRow
+from deployplan.studies.batch import Plans
 from deployplan.studies.runner import Runner
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def plan(
         row: Scenario = _changed(given, fields)
     elif isinstance(given, Mapping):
         raw = RawScenario(parse_fields(given, FIELDS)).under(parse_fields(fields, FIELDS))
-        row = raw.scenario()
+        row = row_of(raw, keep_bad=False)
     elif given is None or isinstance(given, str | os.PathLike):
         row, *others = _warned(read_source(given, fields)).rows()
         if others:
@@ -123,6 +123,11 @@ def read_rows(
     return reading.rows(), reading.warnings
 
 
+def radios_named(path: Path | None, fields: Mapping[str, object]) -> set[str | None]:
+    """The `radio` of each scenario, whether or not it is a whole question."""
+    return {raw.values.get("radio") for raw in read_source(path, fields).stated_rows.values()}
+
+
 def _read(source: Any, fields: Mapping[str, object], sheet: str | None) -> list[Scenario]:
     if isinstance(source, str | os.PathLike) or hasattr(source, "iloc"):
         if getattr(source, "ndim", 2) == 2:
@@ -152,8 +157,8 @@ def _from_items(items: list[object], fields: Mapping[str, object]) -> list[Scena
 def _changed(scenario: Scenario, fields: Mapping[str, object]) -> Scenario:
     if not fields or batch.error_of(scenario):
         return scenario
-    changed = RawScenario(scenario.stated()).under(parse_fields(fields, FIELDS)).scenario()
-    return ScenarioRow(**changed.fields(), extra=getattr(scenario, "extra", {}))
+    raw = RawScenario(scenario.stated(), extra=getattr(scenario, "extra", {}))
+    return row_of(raw.under(parse_fields(fields, FIELDS)), keep_bad=False)
 
 
 def _warned(reading: Reading, depth: int = 3) -> Reading:

@@ -87,6 +87,7 @@ def read_layout(
     floor: FloorSource | None = None,
     *,
     layout_units: str | None = None,
+    layout_layers: Names = None,
     constellation: str | int | None = None,
     sheet: str | int | None = None,
 ) -> Layout:
@@ -96,6 +97,7 @@ def read_layout(
         layout: A table, GeoJSON, DXF or YAML file, a DataFrame, a mapping or a list of points.
         floor: The plan whose coordinates it is in. Give it whenever those are not plain metres.
         layout_units: The unit of the coordinates, where the file states none.
+        layout_layers: The layers of a DXF file that hold the anchors: names or patterns.
         constellation: The layout to take from a file that holds several.
         sheet: A sheet's name, or its number from 1.
 
@@ -109,7 +111,7 @@ def read_layout(
     if isinstance(layout, Layout):
         return layout
     given = {"layout_units": layout_units, "constellation": constellation, "sheet": sheet}
-    options = LayoutOptions(**_options(LAYOUT_FIELDS, given))
+    options = LayoutOptions(**_options(LAYOUT_FIELDS, given | {"layout_layers": layout_layers}))
     return read_one_layout(layout, None if floor is None else read_floor(floor), options)
 
 

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from deployplan.core.errors import InputError, naming
 from deployplan.core.progress import Progress
 from deployplan.core.reading import FilePath, path_of, read_toml
-from deployplan.core.writing import check_writable
-from deployplan.io.scenarios.reader import read_one
+from deployplan.io.scenarios.raw_scenario import RawScenario
+from deployplan.io.scenarios.reader import read_one, told
 from deployplan.scenario.catalogue import DesignProblem
 from deployplan.scenario.field import parse_fields
 from deployplan.scenario.fields import FIELDS
-from deployplan.scenario.overrides import override
 from deployplan.scenario.scenario import Scenario
-from deployplan.studies.curves import Curves, curves_of
+from deployplan.scenario.variation import Variation, variations
+from deployplan.studies.curves import MAX_CURVES, Curves, curves_of
 from deployplan.studies.runner import Runner
-from deployplan.studies.tradeoff import Tradeoff, sweep_scenario
+from deployplan.studies.tradeoff import MAX_POINTS, Tradeoff, sweep_scenario
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -56,8 +56,9 @@ def tradeoff(
         >>> [plan.anchors for plan in dp.tradeoff(site, vary={"accuracy": "10cm,1m"})]
         [21, 4]
     """
-    values = scenario_values(scenario_or_path, fields)
-    return sweep_scenario(values, _checked(vary), Runner(workers, executor, progress))
+    return sweep_scenario(
+        _varied(scenario_or_path, vary, fields, MAX_POINTS), Runner(workers, executor, progress)
+    )
 
 
 def curves(
@@ -87,7 +88,7 @@ def curves(
         'theorem'
     """
     return curves_of(
-        scenario_values(scenario_or_path, fields), _checked(vary), paper, Runner(progress=progress)
+        _varied(scenario_or_path, vary, fields, MAX_CURVES), paper, Runner(progress=progress)
     )
 
 
@@ -105,7 +106,8 @@ def optimize(
 
     Args:
         problem: A catalogue of radios: a TOML file, or a dictionary of its content.
-        study: A file that the search is saved in, and resumed from.
+        study: Where the search is saved and resumed from: a JSON file, or an Optuna storage URL
+            such as "sqlite:///search.db".
         workers: Processes to use; by default all cores, if the job is long enough.
         executor: Any `concurrent.futures` executor to use instead. Results are the same either way.
         progress: Called with the steps done and the steps there are.
@@ -124,10 +126,7 @@ def optimize(
     from deployplan.studies.optimize.search import search_catalogue
 
     checked = read_problem(problem, fields)
-    memory = None
-    if study is not None:
-        check_writable(path_of(study))
-        memory = open_study(path_of(study), checked)
+    memory = None if study is None else open_study(study, checked)
     return search_catalogue(checked, memory, Runner(workers, executor, progress))
 
 
@@ -193,16 +192,21 @@ def calibrate(
     return calibrate_ranges(read, keep_bias)
 
 
-def scenario_values(given: OneScenario, fields: Mapping[str, object]) -> dict[str, Any]:
+def _scenario_values(given: OneScenario, fields: Mapping[str, object]) -> dict[str, Any]:
     """One scenario's fields under `fields`: parsed, but perhaps not yet a whole question."""
     if isinstance(given, Scenario):
         given = given.fields()
     if isinstance(given, Mapping):
-        return override(parse_fields(given, FIELDS), parse_fields(fields, FIELDS))
+        return told(RawScenario(parse_fields(given, FIELDS)).under(parse_fields(fields, FIELDS)))
     return read_one(None if given is None else path_of(given), fields)
 
 
-def _checked(vary: Mapping[str, object] | None) -> Mapping[str, object] | None:
+def _varied(
+    given: OneScenario, vary: Mapping[str, object] | None, fields: Mapping[str, object], limit: int
+) -> Variation:
     if vary is not None and not isinstance(vary, Mapping):
         raise InputError('vary must be a dictionary, such as {"accuracy": "5cm:50cm:10"}.', "vary")
-    return vary
+    pinned = {
+        name: value for name, value in parse_fields(fields, FIELDS).items() if name == "max_range"
+    }
+    return Variation(_scenario_values(given, fields), variations(vary or {}, limit), pinned)

@@ -40,11 +40,9 @@ def command(
     overrides, varied = given_fields(flags, FIELDS), varied_fields(vary)
     check_outputs(outputs, [file])
 
-    from deployplan.api.studies import scenario_values
     from deployplan.report.curves import curves_output
 
-    values = scenario_values(file, overrides)
-    check_radio_files(outputs, values, varied)
+    check_radio_files(outputs, file, overrides, varied)
     with progress_bar("Simulating") as progress:
-        result = dp.curves(values, vary=varied, paper=paper, progress=progress)
+        result = dp.curves(file, vary=varied, paper=paper, progress=progress, **overrides)
     deliver(curves_output(result), style, outputs)

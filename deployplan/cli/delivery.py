@@ -84,10 +84,10 @@ def log_told() -> Iterator[None]:
         log.setLevel(logging.NOTSET)
 
 
-def exit_code(statuses: Iterable[Status]) -> int:
-    """0 when every result is met, 2 when one is invalid, and otherwise 1."""
+def exit_code(statuses: Iterable[Status | None]) -> int:
+    """0 when every result is met or has no target, 2 when one is invalid, and otherwise 1."""
     seen = set(statuses)
-    return 2 if INVALID in seen else 0 if seen <= {MET} else 1
+    return 2 if INVALID in seen else 0 if seen <= {MET, None} else 1
 
 
 @contextlib.contextmanager

@@ -76,4 +76,5 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A file or a pipe gets UTF-8, so that no name is lost to the system's code page.
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
-    cli(prog_name="deployplan")
+    # Patterns such as --walls 'wall*' name layers, and must not become file names on Windows.
+    cli(prog_name="deployplan", windows_expand_args=False)

@@ -11,7 +11,8 @@ from deployplan.cli.delivery import check_outputs, deliver, exit_code, progress_
 from deployplan.cli.options import FILE, field_options, given_fields, output_options
 from deployplan.cli.parallel import parallel, parallel_options
 from deployplan.core.errors import InputError
-from deployplan.core.writing import check_writable
+from deployplan.core.words import without_password
+from deployplan.core.writing import check_writable, file_of
 from deployplan.scenario.catalogue import PROBLEM_FIELDS
 from deployplan.scenario.radios import radio_file
 
@@ -37,13 +38,16 @@ FILE is TOML, with one [[radios]] table for each radio on offer:
 @click.argument("file", type=FILE)
 @field_options(PROBLEM_FIELDS)
 @click.option(
-    "--study", type=FILE, metavar="FILE", help="Save the search here, and resume it from here."
+    "--study",
+    metavar="FILE|URL",
+    help="Save the search here, and resume it from here: a JSON file, or an Optuna storage URL "
+    "such as sqlite:///search.db.",
 )
 @parallel_options
 @output_options()
 def command(
     file: Path,
-    study: Path | None,
+    study: str | None,
     workers: int | None,
     scheduler: str | None,
     style: str,
@@ -62,10 +66,10 @@ def command(
         *filter(None, {radio_file(o.scenario.radio, file.parent) for o in problem.options}),
     ]
     check_outputs(outputs, inputs)
-    if study is not None:
-        check_writable(study, inputs)
-        if study.resolve() in (output.resolve() for output in outputs):
-            raise InputError(f"{study} is both the study and an output. Give each its own name.")
+    if study is not None and (path := file_of(study)):
+        check_writable(path, inputs)
+        if path.resolve() in (output.resolve() for output in outputs):
+            raise InputError(f"{path} is both the study and an output. Give each its own name.")
 
     from deployplan.report.optimize import front_output
 
@@ -74,7 +78,10 @@ def command(
             front = dp.optimize(problem, study=study, progress=progress, **how)
     except KeyboardInterrupt:
         if study is not None:
-            tell(f"The search so far is in {study}; run the same command to resume it.")
+            tell(
+                f"The search so far is in {without_password(study)}; "
+                "run the same command to resume it."
+            )
         raise
     deliver(front_output(front), style, outputs)
     sys.exit(exit_code([front.status]))

@@ -1,6 +1,8 @@
 """`--workers` and `--scheduler`."""
 
 import contextlib
+import logging
+import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, TypedDict
 
@@ -8,13 +10,12 @@ import click
 
 from deployplan.cli.options import Command
 from deployplan.core.errors import InputError, quoted
-from deployplan.core.version import __version__
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 CONNECT_SECONDS = 10
-WORKER_SECONDS = 60
+CLOSE_SECONDS = 3
 _MAX_WORKERS = 1024
 
 
@@ -49,24 +50,19 @@ def parallel(workers: int | None, scheduler: str | None) -> Iterator[Parallelism
     if workers is not None:
         raise InputError("--workers and --scheduler are both given. Keep one.")
     client = _connect(scheduler)
-    with _closed_quietly(client):
-        _check_workers(client, scheduler)
-        yield {"workers": None, "executor": client.get_executor(pure=False)}
-
-
-@contextlib.contextmanager
-def _closed_quietly(client: Any) -> Iterator[None]:
-    """Dask logs tracebacks when its scheduler is lost; the runner says so in one line."""
-    import logging
-
-    log = logging.getLogger("distributed.client")
-    level = log.level
-    log.setLevel(logging.CRITICAL)
     try:
-        yield
+        yield {"workers": None, "executor": client.get_executor(pure=False)}
     finally:
-        client.close()
-        log.setLevel(level)
+        # The results are in hand, so a scheduler that is gone must not cost them.
+        with contextlib.suppress(Exception):
+            client.close(timeout=CLOSE_SECONDS)
+
+
+def _silence_dask() -> None:
+    """Dask logs a traceback for each job that it loses, even after the client is closed."""
+    for name in ("distributed", "distributed.client", "tornado", "asyncio", "concurrent.futures"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+    warnings.filterwarnings("ignore", module="distributed")
 
 
 def _connect(address: str) -> Any:
@@ -74,6 +70,7 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'deployplan[dask]'.") from None
+    _silence_dask()
     remedy = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
     if not address.strip():
         raise InputError(f"--scheduler is empty. {remedy}")
@@ -81,18 +78,3 @@ def _connect(address: str) -> Any:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError, RuntimeError):
         raise InputError(f"No Dask scheduler answers at {quoted(address)}. {remedy}") from None
-
-
-def _check_workers(client: Any, address: str) -> None:
-    """Another release on a worker could give another answer."""
-    remedy = f"Start workers that have deployplan {__version__} installed."
-    try:
-        client.wait_for_workers(1, timeout=WORKER_SECONDS)
-    except TimeoutError:
-        raise InputError(f"The cluster at {address} has no workers. {remedy}") from None
-    # A lambda travels by value, so it also runs where the package is missing.
-    versions = client.run(lambda: __import__("deployplan").__version__, on_error="return")
-    for worker, version in versions.items():
-        if isinstance(version, str | ImportError) and version != __version__:
-            has = f"deployplan {version}" if isinstance(version, str) else "no deployplan"
-            raise InputError(f"The worker at {worker} has {has}. {remedy}")

@@ -1,6 +1,8 @@
 """`deployplan site check` and `deployplan site place`."""
 
 import contextlib
+import itertools
+import re
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -46,7 +48,7 @@ Examples:
         --radio uwb-indoor --accuracy 50cm --max-outage 5% --criterion error
 
 \b
-Exit code: 0 when every layout meets the target, 1 when one does not, 2 for bad input."""
+Exit code: 1 when a layout does not meet the target, 2 for bad input, and otherwise 0."""
 
 _PLACE_EXAMPLES = """\b
 Examples:
@@ -64,12 +66,25 @@ Examples:
 Exit code: 0 when the target is met, 1 when it is not, 2 for bad input."""
 
 
+class _SiteCommand(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """`--survive-loss` takes the next word as its value only if that is a number."""
+        spelled = [
+            f"{word}=1" if word == "--survive-loss" and not re.fullmatch(r"[\d.]+", after) else word
+            for word, after in itertools.pairwise([*args, ""])
+        ]
+        return super().parse_args(ctx, spelled)
+
+
 @click.group("site", short_help="Check or place anchors on a floor plan.")
 def command() -> None:
     """Check a layout of anchors on a floor plan, or find one.
 
     A plan is GeoJSON, DXF, a ROS map's YAML, or a plain rectangle given as --room 40x25.
     """
+
+
+command.command_class = _SiteCommand
 
 
 def _site_options(fields: Sequence[Field]) -> Callable[[Command], Command]:
@@ -92,8 +107,6 @@ def _site_options(fields: Sequence[Field]) -> Callable[[Command], Command]:
         field_options(field for field in fields if field.name != "survive_loss"),
         click.option(
             "--survive-loss",
-            is_flag=False,
-            flag_value="1",
             metavar="[0|1]",
             help="The target must still be met after any one anchor fails.",
         ),

@@ -46,12 +46,10 @@ def command(
     overrides, varied = given_fields(flags, FIELDS), varied_fields(vary)
     check_outputs(outputs, [file])
 
-    from deployplan.api.studies import scenario_values
     from deployplan.report.tradeoff import tradeoff_output
 
-    values = scenario_values(file, overrides)
-    check_radio_files(outputs, values, varied)
+    check_radio_files(outputs, file, overrides, varied)
     with parallel(workers, scheduler) as how, progress_bar("Planning") as progress:
-        result = dp.tradeoff(values, vary=varied, progress=progress, **how)
+        result = dp.tradeoff(file, vary=varied, progress=progress, **how, **overrides)
     deliver(tradeoff_output(result), style, outputs)
     sys.exit(exit_code(plan.status for plan in result))

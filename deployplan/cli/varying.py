@@ -36,9 +36,14 @@ def varied_fields(flags: Sequence[str]) -> dict[str, str]:
 
 
 def check_radio_files(
-    outputs: Sequence[Path], values: Mapping[str, Any], varied: Mapping[str, str]
+    outputs: Sequence[Path],
+    file: Path | None,
+    overrides: Mapping[str, Any],
+    varied: Mapping[str, str],
 ) -> None:
     """Radio files are inputs too, which no output may overwrite."""
 
+    from deployplan.api.plans import radios_named
+
     listed = [name.strip() for name in re.split("[,;]", varied.get("radio", ""))]
-    check_outputs(outputs, map(radio_file, [values.get("radio"), *listed]))
+    check_outputs(outputs, map(radio_file, [*radios_named(file, overrides), *listed]))

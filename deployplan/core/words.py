@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Sequence
 
-# Control characters, lone surrogates and the marks that reverse the direction of text.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+# Control characters, marks that reverse the direction of text, and what XML cannot hold.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 def printable(text: str) -> str:
@@ -62,3 +62,8 @@ def counted(count: float, noun: str) -> str:
 def listed(items: Sequence[str], joiner: str = "and") -> str:
     """'a, b and c'."""
     return f"{', '.join(items[:-1])} {joiner} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def without_password(location: object) -> str:
+    """A path or a database's URL, fit to print."""
+    return re.sub(r"(://[^:/@]*:).*@", r"\1***@", str(location))

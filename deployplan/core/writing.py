@@ -1,6 +1,7 @@
 """Writing a file whole or not at all."""
 
 import os
+import re
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
@@ -52,3 +53,10 @@ def _unwritable(path: Path, error: OSError) -> InputError:
         f"{path} cannot be written: {error.strerror or error}. "
         "Close it if it is open elsewhere, or choose another place."
     )
+
+
+def file_of(location: str) -> Path | None:
+    """The file that a path or an SQLite URL names; None for any other URL."""
+    if sqlite := re.fullmatch(r"sqlite(?:\+\w+)?:///([^?]+).*", location):
+        return Path(sqlite[1])
+    return None if "://" in location else Path(location)

@@ -41,7 +41,7 @@ class Barrier:
 
 @dataclass(frozen=True)
 class Zone:
-    """Floor with its own accuracy (the strictest wins an overlap), or excluded from the target.
+    """Floor with its own accuracy (the strictest wins an overlap) or max_outage, or excluded.
 
     Links cross an excluded zone, and anchors may be mounted in it.
     """
@@ -50,6 +50,7 @@ class Zone:
     name: str | None = None
     accuracy: float | None = None
     excluded: bool = False
+    max_outage: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +105,11 @@ class Floor:
     @property
     def barriers(self) -> tuple[Barrier, ...]:
         return (*self.walls, *self.obstacles)
+
+    @property
+    def target_zones(self) -> list[Zone]:
+        """The zones that are judged by themselves."""
+        return [z for z in self.zones if (z.accuracy or z.max_outage) and not z.excluded]
 
     @cached_property
     def free(self) -> BaseGeometry:

@@ -74,7 +74,7 @@ def read_ranges(
     taken = (
         f"{quoted(header)} is taken as the {name} distance." for name, header in inferred.items()
     )
-    warnings = [*table.warnings, *taken]
+    warnings = [*table.warnings, *table.hidden_warnings("readings"), *taken]
     if count < len(table):
         warnings.append(f"{table.place(count)} is taken for a total, and is not a reading.")
     if usable.size < count:

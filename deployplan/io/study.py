@@ -3,7 +3,6 @@
 It holds what was evaluated, not Optuna's own storage, so it outlives Optuna's formats.
 """
 
-import dataclasses
 import hashlib
 import json
 import logging
@@ -12,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from deployplan.core.errors import InputError
-from deployplan.core.reading import check_format_version, read_bytes
+from deployplan.core.reading import FilePath, check_format_version, path_of, read_bytes
 from deployplan.core.version import FORMAT_VERSION, __version__
-from deployplan.core.writing import write_whole
+from deployplan.core.words import without_password
+from deployplan.core.writing import check_writable, write_whole
 from deployplan.ring.result import Candidate, Plan
 from deployplan.scenario.catalogue import DesignProblem
 from deployplan.scenario.fields import FIELD
@@ -36,14 +36,24 @@ _NEVER = (
 )
 
 
-def open_study(path: Path, problem: DesignProblem) -> Memory:
-    """The memory saved at `path`, or a new one; either saves itself there."""
-    fingerprint = _fingerprint(problem)
-    memory = _read(path, fingerprint) if path.exists() and path.stat().st_size else Memory()
+def open_study(where: FilePath, problem: DesignProblem) -> Memory:
+    """The memory saved in a JSON file or at an Optuna storage URL, or a new one that will be."""
+    if isinstance(where, str) and "://" in where:
+        from deployplan.io.optuna_storage import open_storage
 
+        memory = open_storage(where, problem)
+    else:
+        check_writable(path_of(where))
+        memory = _open_file(path_of(where), problem)
     if memory.screened:
         done = f"{len(memory.screened):,} designs screened, {len(memory.proved):,} proved"
-        logging.getLogger("deployplan").info("Resuming %s: %s.", path, done)
+        logging.getLogger("deployplan").info("Resuming %s: %s.", without_password(where), done)
+    return memory
+
+
+def _open_file(path: Path, problem: DesignProblem) -> Memory:
+    fingerprint = fingerprint_of(problem)
+    memory = _read(path, fingerprint) if path.exists() and path.stat().st_size else Memory()
 
     def save() -> None:
         content = {
@@ -52,7 +62,7 @@ def open_study(path: Path, problem: DesignProblem) -> Memory:
             "version": __version__,
             "problem": fingerprint,
             "screened": [[*choice, accuracy] for choice, accuracy in memory.screened.items()],
-            "proved": [[*choice, plan.to_dict()] for choice, plan in memory.proved.items()],
+            "proved": saved_proofs(memory),
         }
         write_whole(path, json.dumps(content).encode())
 
@@ -60,7 +70,7 @@ def open_study(path: Path, problem: DesignProblem) -> Memory:
     return memory
 
 
-def _fingerprint(problem: DesignProblem) -> str:
+def fingerprint_of(problem: DesignProblem) -> str:
     """Everything but the problem's name and the number of trials, which may grow."""
     options = [_traits(option.scenario.fields()) for option in problem.options]
     limits = [problem.budget, problem.accuracy, problem.max_anchors]
@@ -89,9 +99,7 @@ def _read(path: Path, fingerprint: str) -> Memory:
                 "the seed have changed. Give a new file for this one."
             )
         screened = {Choice(*row[:3]): float(row[3]) for row in content["screened"]}
-        # Another release's proofs are made again, in case it has since been corrected.
-        proofs = content["proved"] if content["version"] == __version__ else []
-        return Memory(screened, {Choice(*row[:3]): _plan(row[3]) for row in proofs})
+        return Memory(screened, read_proofs(content))
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, RecursionError):
@@ -100,8 +108,15 @@ def _read(path: Path, fingerprint: str) -> Memory:
         ) from None
 
 
-def _plan(record: dict[str, Any]) -> Plan:
-    candidates = tuple(Candidate(**candidate) for candidate in record["candidates"])
-    return dataclasses.replace(
-        Plan(**record), candidates=candidates, warnings=tuple(record["warnings"])
-    )
+def saved_proofs(memory: Memory) -> list[list[object]]:
+    return [[*choice, plan.to_dict()] for choice, plan in memory.proved.items()]
+
+
+def read_proofs(content: Mapping[str, Any]) -> dict[Choice, Plan]:
+    """Another release's proofs are made again, in case it has since been corrected."""
+    proofs = {}
+    for *choice, record in content["proved"] if content.get("version") == __version__ else ():
+        candidates = tuple(Candidate(**candidate) for candidate in record["candidates"])
+        lists = {"candidates": candidates, "warnings": tuple(record["warnings"])}
+        proofs[Choice(*choice)] = Plan(**record | lists)
+    return proofs

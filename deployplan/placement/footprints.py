@@ -1,5 +1,6 @@
 """The search's own points on the floor, and what an anchor at each position gives them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -73,16 +74,19 @@ class TrainingSet:
     """Weighted points that stand for the floor while searching. No proof uses them.
 
     `part` numbers what each stands for: 0 is the whole floor, and the rest are its zones.
+    A part's outage counts `strictness` times, which puts all of them on the floor's target.
     """
 
-    def __init__(self, views: Views, xy: Floats, weight: Floats, part: Ints) -> None:
+    def __init__(
+        self, views: Views, xy: Floats, weight: Floats, part: Ints, strictness: Sequence[float]
+    ) -> None:
         self.views, self.effort, self.settings = views, views.effort, views.site.settings
         self.surrogate = Surrogate(views.site)
         self._index = PointIndex(xy)
         self.xy = xy[self._index.order]
         self.weight: Singles = (weight[self._index.order] / weight.sum()).astype(np.float32)
         self.part = part[self._index.order]
-        self.part_weight = np.bincount(self.part, self.weight)
+        self.part_weight = np.bincount(self.part, self.weight) / strictness
         self._accuracy = views.site.accuracy_at(self.xy)
         cap = self.settings.anchors_per_fix
         # Links past the nearest sixteen add little, so a higher cap is searched as none.

@@ -20,7 +20,7 @@ from deployplan.placement.ring_baseline import RingAnswer, ring_answer
 from deployplan.placement.search import search
 from deployplan.placement.search_state import SearchState
 from deployplan.scenario.fields import MAX_ANCHORS
-from deployplan.scenario.site_settings import PlaceSettings
+from deployplan.scenario.site_settings import MIN_PLACED_OUTAGE, PlaceSettings
 from deployplan.site.check import check_size, describe
 from deployplan.site.findings import Blame, CurvePoint
 from deployplan.site.network import Network, Site
@@ -55,6 +55,12 @@ def place(
     _check_request(settings, fixed, listed)
     site = Site(floor, settings, given[:, 2].max(initial=settings.anchor_height))
     _check_reach(floor, settings)
+    if site.strictest is not None and site.strictest < MIN_PLACED_OUTAGE:
+        raise InputError(
+            f"A zone's max_outage of {site.strictest:g} is too small to prove with random points. "
+            f"Give {MIN_PLACED_OUTAGE:g} or more.",
+            "max_outage",
+        )
     mounts, warnings = mounts_of(site, settings, listed)
     state = SearchState(site, settings, mounts, fixed.xyz, given, progress)
     search(state)
@@ -129,7 +135,7 @@ def _conclude(state: SearchState, fixed: Layout, listed: Layout | None, at: Floa
         ring_d_max=ring.d_max,
         ring_total_anchors=ring.total,
         curve=_curve(state, check),
-        blame=() if check.status == MET else _blame(state, network, check),
+        blame=() if check.status in (MET, None) else _blame(state, network, check),
         stopped=state.stopped,
     )
 

@@ -23,7 +23,7 @@ def screen(state: SearchState, xyz: Floats, keep: bool = True) -> Screened:
     network = Network(state.site, xyz)
     largest, target = check_totals(network)[-1], state.target or 1
     # A small target needs many points before even a flawless layout can pass.
-    most = max(largest // 8, min(largest // 2, 100 / target), _FIRST_SCREEN)
+    most = max(largest // 8, min(largest // 2, 100 / (state.site.strictest or 1)), _FIRST_SCREEN)
     totals = np.geomspace(_FIRST_SCREEN, most, 4).round().astype(int).tolist()
     found = _sample(state, network, totals[:-1])
     # The last look is the dearest, and is kept for layouts that look likely to pass it.

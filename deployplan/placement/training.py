@@ -11,6 +11,7 @@ from deployplan.geometry.sampling import UniformPoints, lattice
 from deployplan.placement.footprints import MAX_CACHED_LINKS, TrainingSet, Views
 from deployplan.placement.mounts import Mounts, along
 from deployplan.placement.proposals import Proposals
+from deployplan.site.findings import strictness
 from deployplan.site.network import Site
 
 # More training points overfit less, more spots allow finer positions, and both cost time.
@@ -25,6 +26,8 @@ _RESOLVED_MISSES = 60
 _HARD_WEIGHT = 0.25
 # However small a zone is, it weighs as much as this many anchors' share of the floor.
 _ANCHORS_PER_ZONE, _MIN_ZONE_POINTS = 8, 60
+# A stricter max_outage multiplies that by up to this; more would starve the rest of the floor.
+_MAX_STRICTNESS = 4
 
 
 @dataclass(frozen=True)
@@ -40,14 +43,21 @@ class Discretisation:
 
     def training_sets(self, views: Views, hard: Floats) -> list[TrainingSet]:
         """The coarse set and the fine one, each with the `hard` points that caught layouts out."""
-        sets = []
+        site, sets = views.site, []
+        factors = [
+            strictness(target, site.settings.max_outage)
+            for target, points in zip(site.zone_targets, site.zone_points, strict=True)
+            if points
+        ]
         for even, zones in zip(self.even, self.zones, strict=True):
             share = min(_ANCHORS_PER_ZONE / self.anchors, 1, 3 / max(len(zones), 1))
             sizes = [len(points) for points in (even, hard, *zones)]
-            weights = [1.0, _HARD_WEIGHT, *(share * len(even) / len(points) for points in zones)]
+            weights = [1.0, _HARD_WEIGHT]
+            for points, factor in zip(zones, factors, strict=True):
+                weights.append(share * min(factor, _MAX_STRICTNESS) * len(even) / len(points))
             parts = np.repeat([0, 0, *range(1, len(zones) + 1)], sizes)
             xy = np.vstack([even, hard, *zones])
-            sets.append(TrainingSet(views, xy, np.repeat(weights, sizes), parts))
+            sets.append(TrainingSet(views, xy, np.repeat(weights, sizes), parts, [1, *factors]))
         return sets
 
 
@@ -55,7 +65,7 @@ def discretise(
     views: Views, mounts: Mounts, anchors: int, visible: float, rng: np.random.Generator
 ) -> Discretisation:
     """For about this many anchors, each of which sees the share `visible` of the floor."""
-    site, target = views.site, views.site.settings.max_outage or 1
+    site, target = views.site, views.site.strictest or 1
     detail = min(max(math.sqrt(0.05 / target), 1), 2)
     points = max(_MIN_POINTS, _POINTS_PER_ANCHOR * anchors) * detail
     points = min(points, _MAX_LINKS_PER_SPOT / visible)

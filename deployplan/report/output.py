@@ -2,13 +2,13 @@
 
 import io
 import json
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from deployplan.core.errors import InputError
+from deployplan.core.result import finite
 from deployplan.core.version import FORMAT_VERSION, __version__
 from deployplan.core.words import listed
 from deployplan.core.writing import write_whole
@@ -45,7 +45,7 @@ class Output:
         head = {"version": __version__, "format_version": FORMAT_VERSION, **self.summary}
         # Streamed, because `dumps` holds every fragment of a long table at once.
         text = io.StringIO()
-        json.dump(_strict({**head, "results": self.records()}), text, indent=2, allow_nan=False)
+        json.dump(finite({**head, "results": self.records()}), text, indent=2, allow_nan=False)
         return text.getvalue()
 
     def csv(self) -> str:
@@ -85,12 +85,3 @@ def check_file_type(path: Path, known: Sequence[str]) -> None:
     if path.suffix.lower() not in known:
         kinds = listed(list(dict.fromkeys(known)), "or")
         raise InputError(f"{path}: the extension chooses the format. End the name in {kinds}.")
-
-
-def _strict(value: object) -> object:
-    """JSON has no NaN or infinity: they become null."""
-    if isinstance(value, Mapping):
-        return {key: _strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -37,7 +37,7 @@ class SearchFields(Declared):
         example="12",
     )
     trials: int = declare(
-        "Designs for Optuna to propose.",
+        "Designs for Optuna to propose. A catalogue of up to four times as many is walked whole.",
         units.PLAIN,
         1,
         20_000,

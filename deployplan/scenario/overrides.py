@@ -18,9 +18,11 @@ def override(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, A
     """
     changed = [name for name, value in changes.items() if base.get(name) != value]
     displaced = {other for name in changed for other in FIELD[name].replaces}
-    if "radio" in changed:
-        # Another radio brings its own figures. A stated max_range is often the site's limit.
-        displaced |= RadioFields.declarations().keys() - {"max_range"}
+    # A radio brings all its own figures, even under the same name: its file may have changed.
+    # Only where there was no radio before is a max_range the site's own limit.
+    figures = RadioFields.declarations().keys()
+    if "radio" in changes and (base.keys() & figures) - {"max_range"}:
+        displaced |= figures
     if "wave_speed" in changes and "snr_db" in base:
         displaced.add("sigma_1m")
     return {name: value for name, value in base.items() if name not in displaced} | dict(changes)

@@ -1,5 +1,6 @@
 """From the ways of stating a radio (preset, file, ts, link budget) to its noise figures."""
 
+import contextlib
 import functools
 import math
 import tomllib
@@ -80,17 +81,38 @@ def beyond_calibration(calibrated_to: float | None, reach: float | None) -> list
     ]
 
 
-def mislabelled(resolved: Mapping[str, Any]) -> list[str]:
-    """A warning if one radio is named and another preset's figures override it.
+def outdated_radio(values: Mapping[str, Any]) -> list[str]:
+    """A warning if `values` spell out a radio, as saved results do, unlike the one they name."""
+    name = values.get("radio")
+    if name is None or not all(field in values for field in _NOISE):
+        return []
+    try:
+        named = resolve_radio({"radio": name})
+    except InputError:
+        return []
+    differences = [
+        f"{field} is {values[field]:.4g} here and {named[field]:.4g} there"
+        for field in named
+        if isinstance(values.get(field), float) and named[field] is not None
+        if not math.isclose(values[field], named[field], rel_tol=AGREEMENT)
+    ]
+    if not differences:
+        return []
+    return [
+        f"The radio's figures differ from those of {name}: {listed(differences)}. The ones here "
+        "are used. To use its own, give the radio again as a flag or keyword, or clear them."
+    ]
 
-    That is what editing only the `radio` cell of saved results leads to.
-    """
-    for name, preset in presets().items():
-        alike = all(resolved[field] == preset.get(field, resolved[field]) for field in _NOISE)
-        if alike and resolved["radio"] in presets().keys() - {name}:
+
+def dropped_range(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[str]:
+    """A warning if a new radio has displaced a max_range, and states none of its own."""
+    if "max_range" not in before or "max_range" in after or "radio" not in after:
+        return []
+    with contextlib.suppress(InputError):
+        if resolve_radio(after)["max_range"] is None:
             return [
-                f"radio is {resolved['radio']}, but sigma_1m and noise_floor override it with the "
-                f"figures of {name}. Clear them to use {resolved['radio']}'s own."
+                f"The max_range of {length(before['max_range'])} went with the radio that "
+                f"{after['radio']} replaces, which leaves none. Give it again if it still holds."
             ]
     return []
 

@@ -44,6 +44,11 @@ class LayoutOptions(Declared):
         "The unit of a layout's coordinates, where its file states none. By default, the plan's.",
         example="mm",
     )
+    layout_layers: str | None = declare(
+        "The layers of a DXF layout that hold its anchors: names or patterns, with commas between. "
+        "By default, the visible ones named for anchors.",
+        example="UWB*",
+    )
     constellation: str | None = declare(
         "The layout to take from a file that holds several.", example="0b"
     )

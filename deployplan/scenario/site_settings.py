@@ -21,7 +21,7 @@ MIN_PLACED_OUTAGE = 1e-5
 class CheckSettings(SharedFields):
     """The fields of `site check`. Made by `from_fields`.
 
-    With no `max_outage` there is no verdict to give: the result fills in the outage it proves.
+    With no `max_outage` there is no verdict to give.
     """
 
     if TYPE_CHECKING:

@@ -19,7 +19,8 @@ class Dimension:
 
     def factor(self, unit: str) -> Decimal | None:
         """The size of `unit`, or None if it is not one of this dimension's."""
-        key = re.sub(r"[\s^.]", "", unicodedata.normalize("NFKC", unit).lower())
+        # The space in `12k m²` stays: those are thousands of square metres.
+        key = re.sub(r"(?<!\bk)\s|[\^.]", "", unicodedata.normalize("NFKC", unit).lower())
         if self is MONEY and _CURRENCY.fullmatch(key):
             return Decimal(1)
         return self.factors.get(key) if key else Decimal(1)
@@ -49,7 +50,9 @@ _AREAS = {
     for spelling in (f"{name}2", f"sq{name}", f"square{name}")
 } | _factors({"10000": "ha hectare hectares", "4046.8564224": "acre acres ac"})
 _CURRENCY = re.compile(
-    r"(us|au|a|c|ca|nz|hk|s|r)?[$€£¥₹₩]|euros?|dollars?|kr|zł|"
+    r"(us|au|a|c|ca|nz|hk|s|r|nt|mx|cn|jp)?[$€£¥¤₠-₿฿]|euros?|dollars?|pounds?|kr|zł|kč|ft|s?fr|"
+    r"lei|лв|руб|р|грн|kn|tl|rp|rm|rs|r|円|元|원|huf|ron|bgn|rub|uah|try|ils|aed|sar|thb|twd|idr|myr|"
+    r"php|vnd|isk|clp|cop|ars|egp|ngn|"
     r"eur|usd|gbp|chf|jpy|cny|rmb|inr|krw|cad|aud|nzd|sek|nok|dkk|pln|czk|brl|mxn|sgd|hkd|zar"
 )
 

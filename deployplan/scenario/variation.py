@@ -4,10 +4,12 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from deployplan.core.errors import InputError, quoted
 from deployplan.scenario.field import Field, Value, find_field, unknown_field
 from deployplan.scenario.fields import FIELDS
+from deployplan.scenario.overrides import override
 from deployplan.scenario.units import PROBABILITY
 
 _HOW = "Write a range as FROM:TO:COUNT (5cm:50cm:10) or a list with commas (10%,1%)."
@@ -52,11 +54,22 @@ def variations(vary: Mapping[str, object], limit: int) -> dict[str, list[Value]]
     return varied
 
 
-def combinations(varied: Mapping[str, Sequence[Value]]) -> list[dict[str, Value]]:
-    """Every choice of one value for each field, the first field changing fastest."""
-    names = list(varied)[::-1]
-    choices = itertools.product(*(varied[name] for name in names))
-    return [dict(zip(names, choice, strict=True)) for choice in choices]
+class Variation(NamedTuple):
+    """A scenario's `values`, to be tried at each combination of those `varied`.
+
+    `pinned` values were given along with the variation, so a varied radio does not displace them.
+    """
+
+    values: Mapping[str, Any]
+    varied: Mapping[str, Sequence[Value]]
+    pinned: Mapping[str, Any] = {}
+
+    def combinations(self) -> list[dict[str, Any]]:
+        """The values at each, the first field changing fastest."""
+        names = list(self.varied)[::-1]
+        choices = itertools.product(*(self.varied[name] for name in names))
+        changes = (dict(zip(names, choice, strict=True)) for choice in choices)
+        return [override(self.values, {**self.pinned, **each}) for each in changes]
 
 
 def _range(field: Field, text: str, limit: int) -> list[Value]:

@@ -87,11 +87,10 @@ def describe(network: Network, layout: Layout, found: SiteOutage, at: Floats) ->
     )
     failures = _failures(network, layout, found)
     zones, price = _zones(network.site, found), settings.anchor_price
-    proved = max(region.estimate.high for region in found.regions)
     shares = (sampled.causes[1:] / estimate.samples).tolist()
     return SiteCheck(
         floor=floor,
-        settings=dataclasses.replace(settings, max_outage=settings.max_outage or proved),
+        settings=settings,
         name=settings.name or layout.name,
         status=found.status,
         anchors=len(layout),
@@ -162,7 +161,9 @@ def _zones(site: Site, found: SiteOutage) -> tuple[ZoneCheck, ...]:
     checks = []
     for position, ((zone, _), part) in enumerate(zip(site.zones, found.zones, strict=True), 1):
         check = ZoneCheck(
-            name=zone.name or f"zone {position}", accuracy=zone.accuracy or site.settings.accuracy
+            name=zone.name or f"zone {position}",
+            accuracy=zone.accuracy or site.settings.accuracy,
+            max_outage=zone.max_outage or site.settings.max_outage,
         )
         if part is not None:
             check = dataclasses.replace(
@@ -185,7 +186,8 @@ def _message(
 ) -> str | None:
     sentences, found = [], floor.estimate
     if settings.max_outage is None:
-        sentences.append("No max_outage was given, so it is set to the outage that is proved.")
+        scope = " on the whole floor" if any(zone.status for zone in zones) else ""
+        sentences.append(f"No max_outage was given, so there is no verdict{scope}.")
     elif floor.status == UNDECIDED:
         sentences.append(
             f"Too close to call: {found.samples:,} random points put the outage between "
@@ -193,7 +195,7 @@ def _message(
             f"{chance(settings.max_outage)}."
         )
     for zone in zones:
-        if zone.p_out is not None and zone.status != MET:
+        if zone.p_out is not None and zone.status not in (MET, None):
             verdict = "misses the target" if zone.status == NOT_MET else "is too close to call"
             sentences.append(
                 f"Zone {quoted(zone.name)} {verdict}, with an outage of {chance(zone.p_out)}."

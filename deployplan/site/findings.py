@@ -53,10 +53,11 @@ class AnchorFailure:
 
 @dataclass(frozen=True, kw_only=True)
 class ZoneCheck:
-    """The outage within one zone that has its own accuracy; None if it holds no served floor."""
+    """The outage within one zone that has a target of its own; None if it holds no served floor."""
 
     name: str
     accuracy: float
+    max_outage: float | None = None
     samples: int = 0
     p_out: float | None = None
     p_out_low: float | None = None
@@ -103,3 +104,8 @@ class Blame:
     cause: str
     reason: str
     shape: BaseGeometry
+
+
+def strictness(own: float | None, floors: float | None) -> float:
+    """The factor that puts the outage of a zone with its `own` target on the floor's scale."""
+    return floors / own if own and floors else 1.0

@@ -47,11 +47,9 @@ class Site:
         self.tdoa = settings.ranging == "tdoa"
         self.propagation = Propagation(floor, settings.radio_model, settings.tag_height, top)
         self.uniform = UniformPoints(floor.served)
-        self.zones = [
-            (zone, merged([zone.shape]))
-            for zone in floor.zones
-            if zone.accuracy is not None and not zone.excluded
-        ]
+        self.zones = [(zone, merged([zone.shape])) for zone in floor.target_zones]
+        self.zone_targets = [zone.max_outage or settings.max_outage for zone, _ in self.zones]
+        self.strictest = min(filter(None, [settings.max_outage, *self.zone_targets]), default=None)
         shapely.prepare([shape for _, shape in self.zones])
 
     @cached_property

@@ -9,6 +9,7 @@ from deployplan.core.arrays import Floats, Ints
 from deployplan.core.progress import Progress, no_progress
 from deployplan.geometry.sampling import UniformPoints
 from deployplan.ranging.criteria import CODES, SERVED
+from deployplan.site.findings import strictness
 from deployplan.site.network import Network
 from deployplan.site.outcomes import Outcomes, observe
 from deployplan.site.workload import LOOKS, MIN_LOOK
@@ -78,11 +79,15 @@ class RegionSampler:
 
 
 class RegionOutage(NamedTuple):
-    """The verdict on the floor or on one zone, and what it rests on."""
+    """The outage of the floor or of one zone, what it rests on, and its target if it has one."""
 
-    status: Status
+    target: float | None
     estimate: Estimate
     sampled: RegionSampler
+
+    @property
+    def status(self) -> Status | None:
+        return None if self.target is None else self.estimate.verdict(self.target)
 
 
 @dataclass(frozen=True)
@@ -98,12 +103,14 @@ class SiteOutage:
         return [self.floor, *filter(None, self.zones)]
 
     @property
-    def status(self) -> Status:
-        return worst_verdict(region.status for region in self.regions)
+    def status(self) -> Status | None:
+        """None where nothing has a target."""
+        verdicts = [region.status for region in self.regions if region.status]
+        return worst_verdict(verdicts) if verdicts else None
 
     @property
     def worst_p_out(self) -> float:
-        return max(region.estimate.p for region in self.regions)
+        return max(r.estimate.p * strictness(r.target, self.floor.target) for r in self.regions)
 
 
 def site_outage(
@@ -121,20 +128,23 @@ def site_outage(
     `met`, which needs every region to pass: one truly bad region would have to pass by chance.
     """
     site = network.site
-    target = site.settings.max_outage or 1.0
 
-    def tested(sampler: RegionSampler, totals: list[int]) -> RegionOutage:
+    def tested(sampler: RegionSampler, totals: list[int], target: float | None) -> RegionOutage:
         schedule = [Look(total, share_of_risk(risk, k)) for k, total in enumerate(totals)]
-        estimate = SequentialTest(sampler, schedule).until(settled(target))
-        return RegionOutage(estimate.verdict(target), estimate, sampler)
+        estimate = SequentialTest(sampler, schedule).until(settled(target or 1.0))
+        return RegionOutage(target, estimate, sampler)
 
-    floor = tested(RegionSampler(network, site.uniform, rng, failures, progress), totals)
+    floor = tested(
+        RegionSampler(network, site.uniform, rng, failures, progress),
+        totals,
+        site.settings.max_outage,
+    )
     progress(floor.estimate.samples, floor.estimate.samples)
     # A zone is usually all served or all missed, so its looks start smaller.
     first = min(totals[0], max(totals[0] // (4 * len(site.zones) or 1), MIN_LOOK))
     smaller = np.geomspace(first, totals[-1], len(totals)).round().astype(int).tolist()
     zones = (
-        tested(RegionSampler(network, points, rng), smaller) if points else None
-        for points in site.zone_points
+        tested(RegionSampler(network, points, rng), smaller, target) if points else None
+        for points, target in zip(site.zone_points, site.zone_targets, strict=True)
     )
     return SiteOutage(floor, tuple(zones))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from deployplan.core.result import Result
+from deployplan.core.result import Result, finite
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Anchor, Layout
 from deployplan.scenario.site_settings import CheckSettings, PlaceSettings
@@ -17,6 +17,7 @@ from deployplan.site.findings import (
     PointCheck,
     SimulatedFixes,
     ZoneCheck,
+    strictness,
 )
 from deployplan.stats.status import Status
 
@@ -25,8 +26,8 @@ from deployplan.stats.status import Status
 class SiteCheck(Result):
     """A layout judged on a floor. Each of the settings is an attribute too.
 
-    `status` is `met`, `not_met` or `undecided`. With `survive_loss`, the `p_out` fields and
-    `outage_causes` are those after the worst failure, and `p_out_intact` is that before it.
+    `status` is `met`, `not_met` or `undecided`, and None with no target. With `survive_loss`, the
+    `p_out` fields and `outage_causes` are after the worst failure, and `p_out_intact` before it.
     Coordinates are local metres, and an infinite error means no fix.
     """
 
@@ -34,7 +35,7 @@ class SiteCheck(Result):
     settings: CheckSettings = field(repr=False)
     # The settings' name, or else the layout's.
     name: str | None
-    status: Status
+    status: Status | None
     anchors: int
     p_out: float
     p_out_low: float
@@ -69,14 +70,15 @@ class SiteCheck(Result):
 
     @property
     def worst_p_out(self) -> float:
-        """The largest outage of the floor and its zones."""
-        return max([self.p_out, *(zone.p_out or 0 for zone in self.zones)])
+        """The largest outage of the floor and its zones, each scaled to the floor's target."""
+        target = self.settings.max_outage
+        zones = ((z.p_out or 0) * strictness(z.max_outage, target) for z in self.zones)
+        return min(max([self.p_out, *zones]), 1.0)
 
     @property
     def has_target(self) -> bool:
-        """With no `max_outage` given, it is set to the outage that is proved: no verdict."""
-        proved = max([self.p_out_high, *(zone.p_out_high or 0 for zone in self.zones)])
-        return self.settings.max_outage != proved
+        """Whether the floor or a zone has a `max_outage`, and so whether there is a verdict."""
+        return self.status is not None
 
     @property
     def worst_failure(self) -> AnchorFailure | None:
@@ -90,14 +92,17 @@ class SiteCheck(Result):
         return heat_map(self.floor, self.layout, self.settings, cells)
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as `--format json` prints it, where infinity becomes null."""
+        """The result as `--format json` prints it, where infinity becomes None."""
+        return dict(finite(self._record()))
+
+    def _record(self) -> dict[str, Any]:
         own = _plain(self)
         del own["floor"], own["settings"]
         return {**self.settings.fields(), **own, "worst_failure": _plain(self.worst_failure)}
 
     def to_row(self) -> dict[str, Any]:
         """The result as one flat row of a table, without its lists."""
-        row = {k: v for k, v in self.to_dict().items() if not isinstance(v, list | dict)}
+        row = {k: v for k, v in self._record().items() if not isinstance(v, list | dict)}
         row.pop("worst_failure", None)
         worst = self.worst_failure
         return {

@@ -48,9 +48,9 @@ def check_totals(network: Network) -> list[int]:
         )
     cost = cost_of_point(network, by_error, survive)
     first = affordable(FIRST_LOOK, _FIRST_LOOK_WORK, cost)
-    if settings.max_outage is None:
+    if network.site.strictest is None:
         return [first]
     # A small outage takes many points to prove, however dear they are.
-    most = min(max(_MAX_WORK / cost, 40 / settings.max_outage), FIRST_LOOK * 2 ** (LOOKS - 1))
+    most = min(max(_MAX_WORK / cost, 40 / network.site.strictest), FIRST_LOOK * 2 ** (LOOKS - 1))
     most = max(first, min(most, 10 * _MAX_WORK / cost))
     return sorted({round(total) for total in np.geomspace(first, most, LOOKS)})

@@ -14,11 +14,13 @@ _TELLING = 0.4
 class Probe(NamedTuple):
     """`excess` falls about linearly with the index, through zero where passing starts.
 
-    It is infinite where it says nothing but which side the index is on.
+    It is infinite where it says nothing but which side the index is on. A probe that `suffices`
+    passes so narrowly that the search may as well end there.
     """
 
     passes: bool
     excess: float
+    suffices: bool = False
 
 
 def first_passing(
@@ -33,9 +35,9 @@ def first_passing(
     index = start
     seen: list[tuple[int, float]] = []
     for attempt in itertools.count():
-        passes, excess = probe(index)
+        passes, excess, suffices = probe(index)
         failing, passing = (failing, index) if passes else (index, passing)
-        if passing - failing == 1:
+        if passing - failing == 1 or suffices:
             break
         if math.isfinite(excess):
             slope = _slope(seen, index, excess) or slope

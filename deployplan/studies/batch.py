@@ -10,6 +10,7 @@ from deployplan.core.errors import InputError
 from deployplan.core.result import Result
 from deployplan.ring.planner.solve import solve
 from deployplan.ring.result import Plan
+from deployplan.scenario.radios import outdated_radio
 from deployplan.scenario.scenario import Scenario
 from deployplan.stats.status import INTERRUPTED, INVALID, MET, in_words
 from deployplan.studies.runner import Interrupted, Runner
@@ -21,6 +22,7 @@ class ScenarioRow(Scenario):
 
     extra: Mapping[str, object] = field(default_factory=dict, hash=False)
     error: str | None = None
+    warnings: tuple[str, ...] = field(default=(), compare=False)
 
     def replace(self, **changes: object) -> "ScenarioRow":
         """A checked copy with some fields changed. A bad row stays as it is."""
@@ -104,9 +106,10 @@ def question_of(scenario: Scenario) -> Scenario:
 
 
 def with_extra(plan: Plan, row: Scenario) -> Plan:
-    """The plan with the columns that its row carries."""
-    extra = getattr(row, "extra", None)
-    return dataclasses.replace(plan, extra=extra) if extra else plan
+    """The plan with the columns that its row carries, and any doubts from reading it."""
+    doubts = row.warnings if isinstance(row, ScenarioRow) else outdated_radio(row.stated())
+    extra = getattr(row, "extra", {})
+    return dataclasses.replace(plan, extra=extra, warnings=(*doubts, *plan.warnings))
 
 
 def _solve_row(scenario: Scenario) -> Plan:

@@ -19,7 +19,7 @@ from deployplan.ring.theorem.outage import bound_ccdf
 from deployplan.scenario.fields import FIELD
 from deployplan.scenario.overrides import override, resolve_accuracy
 from deployplan.scenario.scenario import Scenario
-from deployplan.scenario.variation import combinations, variations
+from deployplan.scenario.variation import Variation
 from deployplan.stats.intervals import binomial_interval
 from deployplan.studies.runner import Runner
 
@@ -122,17 +122,15 @@ class Curves(Result):
         return self.to_rows()
 
 
-def curves_of(
-    values: Mapping[str, Any], vary: Mapping[str, object] | None, paper: bool, runner: Runner
-) -> Curves:
+def curves_of(variation: Variation, paper: bool, runner: Runner) -> Curves:
     """The curves of a scenario, of its variations, or of the paper's designs."""
-    if paper and (vary or set(values) - {"seed", "confidence", "name"}):
+    values, varied, _ = variation
+    if paper and (varied or set(values) - {"seed", "confidence", "name"}):
         raise InputError("The paper's curves have their own scenario. Give only a seed with them.")
-    varied = variations(vary or {}, MAX_CURVES)
     if paper:
         stated = [{**values, "radio": "paper", **design} for design in _PAPER]
     else:
-        stated = [override(values, changes) for changes in combinations(varied)]
+        stated = variation.combinations()
     curves = runner.map(_curve, map(_question, stated))
     return Curves(tuple(curves), ("anchors", "d_max") if paper else tuple(varied), paper)
 

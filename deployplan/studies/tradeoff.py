@@ -1,7 +1,7 @@
 """Plans across a range of scenarios."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,9 +13,8 @@ from deployplan.ring.planner.solve import solve
 from deployplan.ring.result import Plan
 from deployplan.scenario.field import Value
 from deployplan.scenario.fields import MAX_ACCURACY, MIN_ACCURACY, MIN_OUTAGE
-from deployplan.scenario.overrides import override
 from deployplan.scenario.scenario import Scenario
-from deployplan.scenario.variation import combinations, variations
+from deployplan.scenario.variation import Variation
 from deployplan.stats.status import INVALID
 from deployplan.studies.runner import Runner, cores
 
@@ -66,16 +65,13 @@ class Tradeoff(Result):
         return self.to_records(flat=True)
 
 
-def sweep_scenario(
-    values: Mapping[str, Any], vary: Mapping[str, object] | None, runner: Runner
-) -> Tradeoff:
-    """Plan `values` across `vary`, or across the standard set when nothing is varied."""
+def sweep_scenario(variation: Variation, runner: Runner) -> Tradeoff:
+    """Plan every combination, or the standard set when nothing is varied."""
     base = None
-    if vary:
-        varied = variations(vary, MAX_POINTS)
-        questions = {tuple(varied): _points(values, varied)}
+    if variation.varied:
+        questions = {tuple(variation.varied): _points(variation)}
     else:
-        base = solve(Scenario.from_fields(values), neighbours=False)
+        base = solve(Scenario.from_fields(variation.values), neighbours=False)
         if base.p_out is None and base.solve_for != "anchors":
             return Tradeoff((Sweep((), (base,)),), base)
         if base.solve_for == "d_max" and base.anchor_density is None:
@@ -83,7 +79,8 @@ def sweep_scenario(
         if base.solve_for != "anchors":
             base = solve(base.replace(solve_for="anchors"), neighbours=False)
         questions = {
-            (name,): _points(base.stated(), {name: steps}) for name, steps in _steps(base).items()
+            (name,): _points(Variation(base.stated(), {name: steps}))
+            for name, steps in _steps(base).items()
         }
     points = [point for listed in questions.values() for point in listed]
     groups = _groups([point for point in points if not isinstance(point, Plan)])
@@ -103,15 +100,14 @@ def sweep_scenario(
     return Tradeoff(tuple(sweeps), base)
 
 
-def _points(values: Mapping[str, Any], varied: Mapping[str, Sequence[Value]]) -> list[Scenario]:
+def _points(variation: Variation) -> list[Scenario]:
     """Each combination as a scenario, or as an invalid plan; an error if none is sound."""
-    solved = values.get("solve_for")
+    solved, varied = variation.values.get("solve_for"), variation.varied
     if solved in varied or (solved == "accuracy" and "epsilon_th" in varied):
         raise InputError(f"vary: {solved} is what solve_for asks for. Vary another field.")
     points: list[Scenario] = []
     errors = []
-    for changes in combinations(varied):
-        changed = override(values, changes)
+    for changed in variation.combinations():
         try:
             points.append(Scenario.from_fields(changed))
         except InputError as error:

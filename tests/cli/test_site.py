@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+import types
 
 import openpyxl
 import pytest
@@ -206,3 +207,36 @@ def test_help_loads_no_numerical_library():
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert "--mount-points" in printed
     assert printed.endswith("[]\n")
+
+
+def test_with_no_target_there_is_no_verdict(run, results, check, tmp_path):
+    hopeless = (*check, "--max-range", "1", "--at", "5,4")
+    (result,) = results(*hopeless)
+    assert (result["p_out"], result["status"], result["max_outage"]) == (1, None, None)
+    assert run(*hopeless, "-o", tmp_path / "a.html", "-o", tmp_path / "a.xlsx").exit_code == 0
+    room, corners = read_floor(room="10x8"), tmp_path / "corners.csv"
+    assert check_site(room, corners, max_range=1, at=[(5, 4)], **FIELDS).to_dict() == result
+    placed = place_anchors(room, existing=corners, anchors=4, max_range=3, **FIELDS)
+    assert (placed.status, placed.max_outage) == (None, None)
+    assert json.loads(json.dumps(placed.to_dict(), allow_nan=False))["p_out"] == 1
+
+
+@pytest.mark.parametrize(("value", "expected"), [([], 1), (["1"], 1), (["0"], 0)])
+def test_survive_loss_leaves_the_plan_alone(results, tmp_path, value, expected):
+    layout, plan = write(tmp_path / "l.csv", CORNERS), plan_in("m", tmp_path)
+    (result,) = results("site", "check", "--survive-loss", *value, plan, "--layout", layout, *RADIO)
+    assert result["survive_loss"] == expected
+
+
+def test_windows_does_not_expand_layer_patterns(tmp_path, monkeypatch):
+    from deployplan.cli import main
+
+    (tmp_path / "wall.txt").touch()
+    monkeypatch.chdir(tmp_path)
+    seen = []
+    monkeypatch.setattr(main.cli, "make_context", lambda name, args: sys.exit(seen.extend(args)))
+    monkeypatch.setattr(sys, "argv", ["deployplan", "site", "check", "--walls", "wall*"])
+    monkeypatch.setattr("click.core.os", types.SimpleNamespace(name="nt", environ={}))
+    with pytest.raises(SystemExit):
+        main.main()
+    assert seen[-1] == "wall*"

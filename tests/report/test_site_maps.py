@@ -3,6 +3,7 @@ import pytest
 from drawings import box, collection, feature
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
+import deployplan as dp
 from deployplan.api.sites import check_site, read_floor
 
 
@@ -44,3 +45,12 @@ def test_nothing_is_cut_off(room):
     drawn = figure.get_tightbbox()
     assert (drawn.min >= 0).all()
     assert (drawn.max <= figure.get_size_inches()).all()
+
+
+def test_no_outage_is_drawn_at_no_outage():
+    corners = [(0, 0), (10, 0), (10, 8), (0, 8)]
+    target = {"noise_floor": 0.1, "accuracy": 0.2, "max_outage": 0.05}
+    placed = dp.place_anchors(read_floor(room="10x8"), mount_points=corners, anchors=4, **target)
+    axes = placed.plot().axes[-1]
+    ticks = {label.get_position()[1]: label.get_text() for label in axes.get_yticklabels()}
+    assert placed.p_out == 0 and ticks[axes.lines[0].get_ydata()[-1]] == "0%"

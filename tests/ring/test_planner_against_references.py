@@ -160,3 +160,15 @@ def test_a_workers_thread_count_does_not_change_a_digit():
         subprocess.check_output(command, env=os.environ | {"OPENBLAS_NUM_THREADS": n}) for n in "12"
     )
     assert b"theorem_p_out" in one and one == two
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        pytest.param({"anchors": 1000, "accuracy": 0.0075}, marks=pytest.mark.slow),
+        *({"anchors": 4 + seed, "accuracy": 0.2, "seed": seed} for seed in range(12)),
+    ],
+)
+def test_a_solved_outage_passes_its_own_check(fields):
+    plan = dp.plan(**fields, d_max=30, sigma_1m=0.01)
+    assert (plan.status, dp.plan(plan, solve_for="check").status) == ("met", "met")

@@ -93,4 +93,4 @@ def test_a_radio_flag_replaces_a_files_noise(results, tmp_path):
 def test_renaming_the_radio_in_saved_results_warns():
     saved = dp.plan(accuracy=0.2, max_outage=0.01, d_max=30, radio="uwb-indoor").fields()
     assert not dp.plan(saved).warnings
-    assert "figures of uwb-indoor" in dp.plan(saved | {"radio": "uwb-outdoor"}).warnings[0]
+    assert "0.13 here and 0.06 there" in dp.plan(saved | {"radio": "uwb-outdoor"}).warnings[0]

@@ -1,11 +1,10 @@
-"""Workers, executors, clusters and Ctrl-C."""
+"""Workers, executors and Ctrl-C."""
 
 import json
 import operator
 import os
 import select
 import signal
-import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -13,7 +12,6 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from deployplan.api.plans import plan_many, read_scenarios
-from deployplan.cli import parallel
 from deployplan.core.errors import InputError
 from deployplan.io.tables.csv_writer import csv_text
 from deployplan.studies import batch, runner
@@ -122,49 +120,3 @@ def test_ctrl_c_in_a_terminal_keeps_the_finished_rows(tmp_path):
     assert saved["partial"] is True
     assert {result["status"] for result in saved["results"]} == {"met", "interrupted"}
     assert read_scenarios(tmp_path / "r.json") == read_scenarios(tmp_path / "in.csv")
-
-
-@pytest.mark.slow
-@posix_only
-def test_a_cluster_gives_the_same_results_though_a_worker_dies(expected, results, tmp_path, caplog):
-    distributed = pytest.importorskip("distributed")
-    (tmp_path / "in.csv").write_text(csv_text(ROWS))
-    cluster = distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        processes=True,
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
-        worker_dashboard_address=None,
-    )
-    with cluster, distributed.Client(cluster, set_as_default=False) as client:
-        found = results("plan", tmp_path / "in.csv", "--scheduler", cluster.scheduler_address)
-        assert found == [plan.to_dict() for plan in expected]
-        counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
-        assert sum(counts.values()) >= len(ROWS)
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(parallel, "__version__", "0.0.0")
-            with pytest.raises(InputError, match="has deployplan"):
-                parallel.parallel(None, cluster.scheduler_address).__enter__()
-        victim = min(client.run(os.getpid).values())
-
-        def kill_one(done, total):
-            if done == 2:
-                os.kill(victim, signal.SIGKILL)
-
-        plans = plan_many(ROWS * 3, executor=client.get_executor(pure=False), progress=kill_one)
-        assert list(plans) == list(expected) * 3
-        assert victim not in client.run(os.getpid, on_error="ignore").values()
-    assert "run in this process" not in caplog.text
-
-
-def test_a_scheduler_that_does_not_answer(run, tmp_path, monkeypatch):
-    pytest.importorskip("distributed")
-    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 0.3)
-    (tmp_path / "in.csv").write_text(csv_text(ROWS))
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
-        outcome = run("plan", tmp_path / "in.csv", "--scheduler", address)
-    assert outcome.exit_code == 2 and "No Dask scheduler answers" in outcome.stderr

@@ -3,12 +3,17 @@ import json
 import shutil
 import tomllib
 
+import optuna
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import deployplan as dp
+from deployplan.api.studies import read_problem
 from deployplan.studies.optimize.pareto import undominated
+from deployplan.studies.optimize.search import shortlist
+from deployplan.studies.optimize.space import Space
+from deployplan.studies.optimize.walk import walk
 
 CATALOGUE = """
 area = "1 ha"
@@ -59,6 +64,7 @@ def test_the_front_is_proved_within_the_limits_and_undominated(front):
         assert plan.total_cost <= 40000 and plan.accuracy <= 0.2 and plan.anchors <= 8
         assert plan.status == "met" and plan.p_out_high <= 0.02
         assert dp.plan(plan, solve_for="max_outage", seed=9).p_out_low <= 0.02
+        assert dp.plan(plan).status == "met"
     assert front.to_frame()[["recommended", "knee"]].sum().tolist() == [1, 1]
 
 
@@ -115,6 +121,8 @@ def test_with_nothing_feasible_the_nearest_miss_is_shown(front, run, tmp_path):
     (tmp_path / "c.toml").write_text(CATALOGUE)
     outcome = run("optimize", tmp_path / "c.toml", "--budget", 2000, "-o", tmp_path / "a.html")
     assert outcome.exit_code == 1 and "nearest miss" in outcome.stdout
+    (miss,) = dp.optimize(PROBLEM, budget=2000).shown()
+    assert miss.status == "infeasible" and miss.p_out_high <= miss.max_outage
     assert f"takes a budget of {front.recommended.total_cost:,.0f}" in outcome.stdout
 
 
@@ -145,3 +153,62 @@ def test_a_bad_catalogue_is_explained(run, tmp_path, old, new, said):
     (tmp_path / "c.toml").write_text(CATALOGUE.replace(old, new))
     outcome = run("optimize", tmp_path / "c.toml")
     assert outcome.exit_code == 2 and said in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"criterion": "error", "accuracy": 0.4, "link_availability": 0.9}]
+)
+def test_a_walk_finds_the_front_of_trying_everything(changes):
+    space = Space(read_problem(PROBLEM, changes))
+    everything = {choice: space.theorem_accuracy(choice) for choice in space.choices()}
+    walked = walk(space, everything.__getitem__, lambda *_: None)
+
+    def points(seen):
+        return [(space.cost(c), seen[c], c.anchors) for c in shortlist(space, seen)]
+
+    assert points(walked) == points(everything) and len(walked) < 0.7 * len(everything)
+
+
+@pytest.mark.parametrize("trials", [40, 800], ids=["searched", "walked"])
+def test_optuna_users_get_their_study(trials, tmp_path):
+    url, small = f"sqlite:///{tmp_path}/search.db", {"max_anchors": 5, "trials": trials}
+    front = dp.optimize(PROBLEM, **small)
+    assert isinstance(front.study, optuna.Study)
+    done = [trial for trial in front.study.trials if trial.values]
+    assert len(done) == (40 if trials == 40 else front.screened)
+    best = min(front.study.best_trials, key=lambda trial: trial.values)
+    design = {"anchors": best.params["anchors"], "d_max": best.user_attrs["d_max"]}
+    plan = dp.plan(front.problem.options[best.user_attrs["design"][0]].scenario, **design)
+    assert best.values == [plan.total_cost, plan.theorem_answer, plan.anchors]
+
+    def interrupt(steps, total):
+        if steps > total / 4:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        dp.optimize(PROBLEM, study=url, progress=interrupt, **small)
+    for _ in range(2):
+        resumed = dp.optimize(PROBLEM, study=url, **small)
+        assert resumed.to_records() == front.to_records()
+        stored = optuna.load_study(study_name=None, storage=url)
+        assert [(t.params, t.values) for t in stored.trials] == [(t.params, t.values) for t in done]
+    assert resumed.study.study_name == stored.study_name
+    assert [t.values for t in stored.best_trials] == [t.values for t in front.study.best_trials]
+
+
+@pytest.mark.parametrize(
+    ("url", "said"),
+    [
+        ("sqlite:///notes.txt", "not a database"),
+        ("sqlite:///c.toml", "is an input"),
+        ("sqlite:///no/folder.db", "create the folder"),
+        ("nothing://me:secret@/x", "cannot be used as Optuna's storage"),
+    ],
+)
+def test_a_storage_that_cannot_be_used(run, tmp_path, monkeypatch, url, said):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "c.toml").write_text(CATALOGUE)
+    (tmp_path / "notes.txt").write_text("mine" * 99)
+    outcome = run("optimize", "c.toml", "--study", url)
+    assert outcome.exit_code == 2 and said in outcome.stderr and "secret" not in outcome.stderr
+    assert (tmp_path / "notes.txt").read_text() == "mine" * 99

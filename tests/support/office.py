@@ -8,4 +8,4 @@ def convert(program, paths, kind, folder):
     profile = f"-env:UserInstallation={(folder.parent / 'office-profile').as_uri()}"
     command = [program, profile, "--headless", "--convert-to", kind, "--outdir", folder, *paths]
     subprocess.run(command, check=True, capture_output=True, timeout=180)
-    return [folder / f"{path.stem}.{kind}" for path in paths]
+    return [folder / f"{path.stem}.{kind.partition(':')[0]}" for path in paths]

@@ -9,6 +9,7 @@ import shapely
 from ezdxf.document import Drawing
 from shapely.geometry.base import BaseGeometry
 
+from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, quoted
 from deployplan.io.floorplans.dxf_file import plain_text
 from deployplan.io.floorplans.dxf_shapes import ANNOTATIONS, is_readable, shapes_of
@@ -18,7 +19,7 @@ MAX_ENTITIES = 200_000
 # Curves are cut finely at first, and thinned once the unit is known.
 MAX_CORNERS = 5_000_000
 
-_INHERITS = "0"
+INHERITS = "0"
 
 
 class Layers:
@@ -32,12 +33,12 @@ class Layers:
         self._names = {layer.dxf.name.lower(): layer.dxf.name for layer in drawing.layers}
         self._tallies: dict[tuple[str, str], Counter[str]] = {}
         self._shapes: dict[tuple[str, str, frozenset[str]], list[BaseGeometry]] = {}
-        self._frozen = {self._name(x.dxf.name) for x in drawing.layers if x.is_frozen()}
-        self.hidden = self._frozen | {self._name(x.dxf.name) for x in drawing.layers if x.is_off()}
+        self.frozen = {self._name(x.dxf.name) for x in drawing.layers if x.is_frozen()}
+        self.hidden = self.frozen | {self._name(x.dxf.name) for x in drawing.layers if x.is_off()}
         # What could not be read on the layers asked for, and blocks kept in other files.
         self.unread: Counter[str] = Counter()
         self.missing_blocks: set[str] = set()
-        self.counts = self._tally(drawing.modelspace(), _INHERITS, 0)
+        self.counts = self._tally(drawing.modelspace(), INHERITS, 0)
 
     def shapes(self, layers: Collection[str]) -> list[BaseGeometry]:
         """Everything on these layers, in the drawing's own coordinates."""
@@ -46,23 +47,26 @@ class Layers:
                 f"the chosen layers hold {quoted(count)} entities once blocks are expanded, and "
                 f"the limit is {MAX_ENTITIES:,}. Choose fewer layers, or split the drawing."
             )
-        return self._contents(self._drawing.modelspace(), _INHERITS, frozenset(layers))
+        return self._contents(self._drawing.modelspace(), INHERITS, frozenset(layers))
 
     def _name(self, layer: str) -> str:
         """Layer names ignore case."""
         return plain_text(self._names.setdefault(layer.lower(), layer))
 
-    def _entities(self, block: Any, inherited: str) -> Iterator[tuple[Any, str]]:
+    def entities(
+        self, block: Any, inherited: str, points: bool = False
+    ) -> Iterator[tuple[Any, str]]:
+        """What a block draws, each with the layer that it ends up on."""
         # Library blocks come with stray layers; no part of a chair is a wall.
         furnishing = "furn" in inherited.lower()
         for entity in block:
-            if entity.dxftype() in ANNOTATIONS:
+            if entity.dxftype() in ANNOTATIONS and not (points and entity.dxftype() == "POINT"):
                 continue
             known = entity.dxf.is_supported("layer")
             if known and entity.dxf.invisible:
                 continue
             name = self._name(entity.dxf.layer if known else entity.graphic_properties()["layer"])
-            yield entity, inherited if name == _INHERITS or furnishing else name
+            yield entity, inherited if name == INHERITS or furnishing else name
 
     def _block(self, insert: Any) -> Any:
         block = insert.block()
@@ -80,7 +84,7 @@ class Layers:
                 f"limit of {MAX_DEPTH}. Explode it in your CAD program."
             )
         counts: Counter[str] = Counter()
-        for entity, layer in self._entities(block, inherited):
+        for entity, layer in self.entities(block, inherited):
             if entity.dxftype() != "INSERT":
                 counts[layer] += 1
             elif (inner := self._block(entity)) is not None:
@@ -106,10 +110,10 @@ class Layers:
         return self._shapes[key]
 
     def _draw(self, block: Any, inherited: str, wanted: frozenset[str]) -> Iterator[BaseGeometry]:
-        for entity, layer in self._entities(block, inherited):
+        for entity, layer in self.entities(block, inherited):
             if entity.dxftype() == "INSERT":
                 # Freezing a reference's layer hides the whole block, whatever its own layers.
-                if layer in wanted or layer not in self._frozen:
+                if layer in wanted or layer not in self.frozen:
                     yield from self._inserted(entity, layer, wanted)
             elif layer in wanted and is_readable(entity):
                 yield from shapes_of(entity)
@@ -123,8 +127,14 @@ class Layers:
         if insert.has_extension_dict and "ACAD_FILTER" in insert.get_extension_dict():
             self.unread["XCLIP boundary"] += 1
         shapes = np.array(self._contents(block, layer, wanted), dtype=object)
-        for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
-            matrix = np.array(list(copy.matrix44().rows()))
-            if not (np.abs(matrix) < 1e15).all():
-                raise ValueError("a block is inserted at an impossible place or scale")
+        for matrix in placements(insert):
             yield from shapely.transform(shapes, lambda xy, m=matrix: xy @ m[:2, :2] + m[3, :2])  # type: ignore[misc]
+
+
+def placements(insert: Any) -> Iterator[Floats]:
+    """The 4 × 4 matrix, for row vectors, of a block reference or of each copy in its array."""
+    for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
+        matrix = np.array(list(copy.matrix44().rows()))
+        if not (np.abs(matrix) < 1e15).all():
+            raise ValueError("a block is inserted at an impossible place or scale")
+        yield matrix

@@ -29,7 +29,7 @@ def geojson_floor(content: Mapping[str, Any], options: PlanOptions, name: str | 
     frame, assumed = frame_for(content, shapes, options.units)
     size = np.ptp(shapely.get_coordinates(shapes), axis=0)
     doubts = size_doubts(size, frame.unit) if isinstance(frame, Scaled) else []
-    parts = Parts(warnings=[*assumed, *doubts, *warnings])
+    parts = Parts(frame.unit, warnings=[*assumed, *doubts, *warnings])
     try:
         _gather(parts, assigned, shapes, frame)
         area = _area(parts, () if native else features, frame)
@@ -51,9 +51,10 @@ def with_overlay(floor: Floor, content: Mapping[str, Any]) -> Floor:
         if error.problems[0].field != "level":
             raise
         raise InputError("the zones are on several levels. Keep one level in the file.") from None
-    parts, shapes, frame = Parts(), _shapes(assigned), frame_of(floor)
+    shapes, frame = _shapes(assigned), frame_of(floor)
     if content.get("units") and isinstance(frame, Scaled):
         frame = frame_for(content, shapes, None)[0]
+    parts = Parts(frame.unit)
     _gather(parts, assigned, shapes, frame)
     if parts.areas:
         floor = dataclasses.replace(floor, area=floor.area.intersection(merged(parts.areas)))

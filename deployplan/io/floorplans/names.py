@@ -30,18 +30,21 @@ _NOT_WALL = re.compile(
 
 def is_wall_name(name: str) -> bool:
     """Whether a layer or feature type of this name is a wall unless the user says otherwise."""
-    return _has_word(name, _WALL) or _has_word(name, _COLUMN_OR_WINDOW)
+    return _is_named(name, _WALL) or _is_named(name, _COLUMN_OR_WINDOW)
 
 
 def has_walls(names: Iterable[str]) -> bool:
     """False if there are only columns and windows: the walls then go by some other name."""
-    return any(_has_word(name, _WALL) for name in names)
+    return any(_is_named(name, _WALL) for name in names)
 
 
-def _has_word(name: str, word: re.Pattern[str]) -> bool:
+def has_word(name: str, word: re.Pattern[str]) -> bool:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])
-    words = re.findall(r"[^\W\d_]+", spaced.lower())
-    return any(map(word.fullmatch, words)) and not any(map(_NOT_WALL.fullmatch, words))
+    return any(map(word.fullmatch, re.findall(r"[^\W\d_]+", spaced.lower())))
+
+
+def _is_named(name: str, word: re.Pattern[str]) -> bool:
+    return has_word(name, word) and not has_word(name, _NOT_WALL)
 
 
 def chosen(patterns: str, names: Collection[str], field: str, found: str) -> set[str]:

@@ -1,5 +1,6 @@
 """Features with a `kind`: the native floor plan, and zones laid over any other."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -11,25 +12,31 @@ from deployplan.core.words import length, listed
 from deployplan.geometry.floor import Barrier, Zone, simple_parts
 from deployplan.io.floorplans.enclosure import as_wall, enclosed
 from deployplan.io.floorplans.features import Feature
+from deployplan.io.floorplans.frames import length_unit, metres_in
 from deployplan.scenario import units
-from deployplan.scenario.field import Field, spelling
-from deployplan.scenario.fields import FIELD
-from deployplan.scenario.site_settings import MAX_HEIGHT
+from deployplan.scenario.field import Field, find_field, parse_fields, spelling
+from deployplan.scenario.fields import FIELD, FIELDS
+from deployplan.scenario.site_settings import CHECK_FIELDS, MAX_HEIGHT
 
 KINDS = ("area", "wall", "obstacle", "zone", "exclude", "keep_out", "anchor")
 
 _KIND_BY_SPELLING = {spelling(kind): kind for kind in KINDS} | {"excluded": "exclude"}
 _HEIGHT = Field("height", "Of a barrier.", units.LENGTH, 0, MAX_HEIGHT, example="1.8")
 _TALLEST = 150
+# A zone's accuracy of so many metres is likelier to be centimetres or millimetres.
+_LOOSEST = 10
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 # A height or an accuracy under a name that is nearly right must not be dropped in silence.
-_MEANINGFUL = ("height", "accuracy", "exclude")
+_MEANINGFUL = ("height", "accuracy", "exclude", "max_outage")
+_OUTAGE_KEYS = tuple(map(spelling, ("max_outage", *FIELD["max_outage"].aliases)))
 
 
 @dataclass
 class Parts:
     """The pieces of a floor, in metres, as they are gathered."""
 
+    # That of the file's coordinates.
+    unit: str
     areas: list[BaseGeometry] = field(default_factory=list)
     walls: list[Barrier] = field(default_factory=list)
     obstacles: list[Barrier] = field(default_factory=list)
@@ -66,15 +73,24 @@ def add_feature(parts: Parts, feature: Feature, kind: str, shape: BaseGeometry) 
             "state a unit; leave the height out to block links at any height."
         )
     for key in feature.properties if kind_of(feature) else ():
-        if key not in (*_MEANINGFUL, "excluded", "weight") and (meant := _meant(key)):
-            parts.warnings.append(f"The property {quoted(key)} was ignored. Did you mean {meant}?")
+        if key not in _read_keys(kind) and (note := _ignored(key, kind)):
+            parts.warnings.append(note)
     if kind != "anchor" and not all(part.is_valid for part in simple_parts([shape]) if part.area):
         parts.warnings.append(f"The outline of {feature.place} crosses itself, and was mended.")
 
 
-def _meant(key: str) -> str | None:
-    begun = next((name for name in _MEANINGFUL if key.startswith(name)), None)
-    return begun or closest(key, _MEANINGFUL, 0.8)
+def _read_keys(kind: str) -> tuple[str, ...]:
+    """The properties that a feature of this kind is read for, or that can do it no harm."""
+    target = () if kind in ("wall", "obstacle", "keep_out") else ("accuracy", *_OUTAGE_KEYS)
+    return ("name", "height", "weight", "exclude", "excluded", *target)
+
+
+def _ignored(key: str, kind: str) -> str | None:
+    if field := find_field(key, CHECK_FIELDS):
+        return f"The property {field.name} was ignored: it cannot be set for one {kind}."
+    begun = next((name for name in _MEANINGFUL if key.startswith(spelling(name))), None)
+    meant = "max_outage" if "outage" in key else begun or closest(key, _MEANINGFUL, 0.8)
+    return meant and f"The property {quoted(key)} was ignored. Did you mean {meant}?"
 
 
 def _add(parts: Parts, feature: Feature, kind: str, shape: BaseGeometry) -> None:
@@ -91,11 +107,11 @@ def _add(parts: Parts, feature: Feature, kind: str, shape: BaseGeometry) -> None
     elif kind == "keep_out":
         parts.keep_out.append(_region(shape, kind))
     elif kind != "anchor":
-        parts.zones.append(_zone(feature, kind, _region(shape, kind)))
+        parts.zones.append(_zone(parts, feature, kind, _region(shape, kind)))
     if kind_of(feature) == kind == "area" and (
-        "accuracy" in feature.properties or _is_excluded(feature)
+        feature.properties.keys() & {"accuracy", *_OUTAGE_KEYS} or _is_excluded(feature)
     ):
-        parts.zones.append(_zone(feature, kind, parts.areas[-1]))
+        parts.zones.append(_zone(parts, feature, kind, parts.areas[-1]))
 
 
 def _region(shape: BaseGeometry, kind: str) -> BaseGeometry:
@@ -117,12 +133,37 @@ def _is_excluded(feature: Feature) -> bool:
     return _TRUTHS[str(given).lower()]
 
 
-def _zone(feature: Feature, kind: str, shape: BaseGeometry) -> Zone:
-    name = str(feature.properties.get("name", f"feature {feature.number}"))
+def _zone(parts: Parts, feature: Feature, kind: str, shape: BaseGeometry) -> Zone:
+    properties = feature.properties
+    name = str(properties.get("name", f"feature {feature.number}"))
     if kind == "exclude" or _is_excluded(feature):
         return Zone(shape, name, excluded=True)
-    if "accuracy" not in feature.properties:
+    given = {key: properties[key] for key in ("accuracy", *_OUTAGE_KEYS) if key in properties}
+    if not given:
         raise InputError(
-            'a zone needs an "accuracy" (such as "10 cm") or "exclude": true. Add one.', "accuracy"
+            'a zone needs an "accuracy" (such as "10 cm"), a "max_outage" or "exclude": true. '
+            "Add one.",
+            "accuracy",
         )
-    return Zone(shape, name, float(FIELD["accuracy"].parse(feature.properties["accuracy"])))
+    own = parse_fields(given, FIELDS)
+    if "accuracy" in own and not re.search(r"[^\d\s.,eE+-]", str(given["accuracy"])):
+        parts.warnings += _bare_accuracy(own["accuracy"], parts.unit, name)
+    return Zone(shape, name, **own)
+
+
+def _bare_accuracy(value: float, unit: str, name: str) -> list[str]:
+    """A bare number is in metres, which in a plan of another unit it may not be meant as."""
+    size = metres_in(length_unit(unit))
+    if size < 0.2 and value >= 1:
+        raise InputError(
+            f"accuracy: {value:g} has no unit, and the plan is in {unit}. "
+            f'Write "{value:g} {unit}" or "{value:g} m".',
+            "accuracy",
+        )
+    # Under a millimetre or a centimetre, it cannot have been meant in those.
+    if (size != 1 and size > 0.01) or value >= _LOOSEST:
+        return [
+            f"The accuracy of zone {quoted(name)} has no unit, and was read as {length(value)}. "
+            "If that is wrong, write the unit beside it."
+        ]
+    return []

@@ -61,7 +61,7 @@ def layout_geojson(layout: Layout, floor: Floor) -> bytes:
 
 def layout_dxf(layout: Layout, floor: Floor) -> bytes:
     """A point and a label for each anchor."""
-    from deployplan.io.layouts.dxf import dxf_bytes
+    from deployplan.io.layouts.to_dxf import dxf_bytes
 
     frame = frame_of(floor)
     corners = frame.to_file(np.reshape(floor.area.bounds, (2, 2)))

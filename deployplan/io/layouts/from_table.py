@@ -83,7 +83,7 @@ def _listings(
 ) -> list[Listing]:
     rows = zip(_optional(table, "id"), x, y, z, _optional(table, "layout"), strict=True)
     entries = [Entry(table.place(row), *values) for row, values in enumerate(rows)]
-    warnings = list(table.warnings)
+    warnings = [*table.warnings, *table.hidden_warnings("anchors")]
     if len(entries) < len(table):
         warnings.append(f"{table.place(len(entries))} is taken for a total, and is not an anchor.")
     if "z" not in table.columns and table.others:

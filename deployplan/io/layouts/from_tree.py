@@ -1,18 +1,18 @@
 """Layouts in YAML or JSON as robotics labs write them, at any depth of nesting.
 
 An anchor is `id: {x: 1, y: 2, z: 3}`, `id: [1, 2, 3]`, the same list in quotes, or an item of a
-list with its `id` beside its coordinates or its `position`.
+list with its `id` beside its coordinates, or beside a position under any key.
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from deployplan.core.errors import InputError, naming, quoted
 from deployplan.core.words import listed
 from deployplan.io.floorplans.frames import DEGREES, unit_named
-from deployplan.io.layouts.listing import ID, Entry, Listing, X, Y, Z, listings_of
+from deployplan.io.layouts.listing import ID, LONGITUDE, Entry, Listing, X, Y, Z, listings_of
 from deployplan.io.tables.headers import HeaderReader
 from deployplan.scenario.field import spelling
 
@@ -23,6 +23,13 @@ _FIELDS = (
 )
 _POSITIONS = ("position", "pos", "location", "coordinates", "xyz", "translation", "pose")
 _NOT_ANCHORS = re.compile(r"(?<![a-z])(tags?|size|bounds)(?![a-z])|origin|offset", re.I)
+_NOT_POSITIONS = re.compile(
+    r"orient|rotat|rpy|euler|quat|angle|normal|direction|heading|colou?r|rgb|scale|velocity|"
+    r"sigma|std|cov|bias|delay|channel|version|date|note|comment",
+    re.I,
+)
+_WRAPPING = re.compile(r"^\s*(point\s*z?)?\s*[\[({]?\s*|\s*[\])}]?\s*$", re.I)
+_LABELLED = re.compile(r"(?<![a-z])([xyz])\s*[=:]\s*([^,;=:]+?)(?=\s*([,;]|[xyz]\s*[=:]|$))", re.I)
 _SETTINGS = re.compile(r"units?|frame(id)?|(n|num|numberof)anchors|(format)?version|name")
 _SEPARATOR = re.compile(r"\s*[,;]\s*|\s+(?=[-+.\d])")
 _NUMBER = re.compile(r"[-+.\d][^,\[]{0,40}")
@@ -98,6 +105,7 @@ class _Reader:
         pairs = node.items() if isinstance(node, Mapping) else enumerate(node, 1)
         items = {str(key): value for key, value in pairs}
         wanted = {key: value for key, value in items.items() if not _NOT_ANCHORS.search(key)}
+        wanted |= self._records(wanted, is_list)
         positions = {key: value for key, value in wanted.items() if self._coordinates(value)}
         if positions:
             named = {key: value for key, value in positions.items() if "anchor" in key.lower()}
@@ -126,6 +134,48 @@ class _Reader:
             )
         return Entry(place, name, x, y, z[0] if z else None, group_name)
 
+    def is_packed(self, record: Mapping[Any, Any]) -> bool:
+        columns = HeaderReader([X, LONGITUDE])
+        return not any(columns.read(str(key)) for key in record) and any(self._positions_in(record))
+
+    def _records(self, items: Items, is_list: bool) -> Items:
+        """Items that each hold one position, under whatever key, respelled as plain anchors."""
+        found = {}
+        for key, item in items.items():
+            if is_list and isinstance(item, list | tuple) and _is_named_row(item):
+                item = {"id": item[0], "point": item[1] if len(item) == 2 else list(item[1:])}
+            if isinstance(item, Mapping) and not self._coordinates(item):
+                found[key] = item, list(self._positions_in(item))
+        counts = {len(inside) for _, inside in found.values()} - {0}
+        if is_list and counts == {2} and all("id" in self._fields(i) for i, _ in found.values()):
+            keys = listed(
+                [quoted(key) for key, _ in max(found.values(), key=lambda f: len(f[1]))[1]]
+            )
+            raise InputError(
+                f"{keys} could each be an anchor's position. Call the right one position."
+            )
+        single = {key: (item, *inside[0]) for key, (item, inside) in found.items() if inside}
+        if counts != {1} or not (is_list or len(single) > 1):
+            return {}
+        # In `- A0: [1, 2]` the position's own key is the name.
+        named_by_key = is_list and len({inner for _, inner, _ in single.values()}) > 1
+        return {
+            key: ({"id": inner} if named_by_key and "id" not in self._fields(item) else {})
+            | {name: value for name, value in item.items() if name != inner}
+            | {"position": position}
+            for key, (item, inner, position) in single.items()
+        }
+
+    def _positions_in(self, record: Mapping[Any, Any], depth: int = 0) -> Iterator[tuple[str, Any]]:
+        for key, value in record.items():
+            name = str(key)
+            if self._headers.read(name) or _NOT_ANCHORS.search(name) or _NOT_POSITIONS.search(name):
+                continue
+            if self._coordinates(value):
+                yield name, value
+            elif isinstance(value, Mapping) and depth < 3:
+                yield from self._positions_in(value, depth + 1)
+
     def _rows(self, node: Mapping[Any, Any]) -> list[dict[Any, Any]]:
         """The rows of `x: [...]`, `y: [...]`, if the mapping is such a table."""
         columns = {
@@ -152,7 +202,10 @@ class _Reader:
     def _coordinates(self, value: object, depth: int = 0) -> list[tuple[Any, str]]:
         """Each coordinate with its key's unit, if this is meant as a position, sound or not."""
         if isinstance(value, str) and len(value) < 200:
-            value = _SEPARATOR.split(value.strip().strip("[]()").strip())
+            bare = _WRAPPING.sub("", value)
+            value = {key: text for key, text, _ in _LABELLED.findall(bare)} or _SEPARATOR.split(
+                bare
+            )
         if isinstance(value, list | tuple):
             flat = 1 < len(value) < 5 and all(isinstance(v, str | int | float) for v in value)
             numeric = flat and any(_NUMBER.fullmatch(str(item)) for item in value)
@@ -166,6 +219,16 @@ class _Reader:
         inner = next((item for k, item in value.items() if spelling(str(k)) in _POSITIONS), None)
         position = self._coordinates(inner, depth + 1)
         return [*position, *height] if len(position) == 2 else position
+
+
+def _is_named_row(row: Sequence[Any]) -> bool:
+    """`[A0, 1, 2, 3]` or `[A0, [1, 2, 3]]`."""
+    return 1 < len(row) < 5 and isinstance(row[0], str) and not _NUMBER.fullmatch(row[0])
+
+
+def has_packed_positions(records: Sequence[Mapping[Any, Any]]) -> bool:
+    """Whether flat records give a position as one text, such as "1, 2, 3", and not as x and y."""
+    return _Reader().is_packed(records[0])
 
 
 def _stated_unit(node: Mapping[Any, Any]) -> str | None:

@@ -16,7 +16,7 @@ from deployplan.io.floorplans.frames import Mapped, frame_of, length_unit, unit_
 from deployplan.io.layouts import from_geojson
 from deployplan.io.layouts.fitting import local_points
 from deployplan.io.layouts.from_table import open_table, table_listings
-from deployplan.io.layouts.from_tree import tree_listings
+from deployplan.io.layouts.from_tree import has_packed_positions, tree_listings
 from deployplan.io.layouts.listing import Listing
 from deployplan.scenario.reading_options import LayoutOptions
 
@@ -56,9 +56,11 @@ def _listings(source: Any, floor: Floor | None, options: LayoutOptions) -> list[
     unit = length_unit(named or frame.unit)
     suffix = source.suffix.lower() if isinstance(source, Path) else ""
     if suffix == ".dxf":
-        from deployplan.io.layouts.dxf import dxf_listings
+        from deployplan.io.layouts.from_dxf import dxf_listings
 
-        return dxf_listings(source, unit, override=named is not None)
+        return dxf_listings(source, unit, options)
+    if options.layout_layers:
+        raise InputError("layout_layers can be used only with a DXF layout. Leave it out.")
     if suffix in (".yaml", ".yml"):
         from deployplan.io.plain_yaml import read_yaml
 
@@ -80,11 +82,12 @@ def _is_table(content: object) -> bool:
         # The two ways in which pandas saves a table as a JSON object.
         return isinstance(content.get("x"), Mapping) or {"columns", "data"} <= content.keys()
     if isinstance(content, Sequence):
-        return bool(content) and all(
+        flat = all(
             isinstance(row, Mapping)
-            and not any(isinstance(v, Mapping | list) for v in row.values())
+            and not any(isinstance(v, Mapping | list | tuple) for v in row.values())
             for row in content
         )
+        return bool(content) and flat and not has_packed_positions(content)
     return isinstance(content, Path) or hasattr(content, "iloc")
 
 

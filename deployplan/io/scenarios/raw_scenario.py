@@ -9,7 +9,7 @@ from deployplan.core.errors import InputError, Problem
 from deployplan.scenario.field import find_field
 from deployplan.scenario.fields import FIELDS, QUANTITIES
 from deployplan.scenario.overrides import override
-from deployplan.scenario.radios import radio_file
+from deployplan.scenario.radios import dropped_range, outdated_radio, radio_file
 from deployplan.scenario.scenario import Scenario
 
 # What people type in the cell they want solved. Elsewhere it would hide a missing value.
@@ -26,6 +26,8 @@ class RawScenario:
     problems: tuple[Problem, ...] = ()
     place: Callable[[str | None], str] = lambda _: ""
     extra: Mapping[str, object] = field(default_factory=dict)
+    # Of what overriding it has done.
+    notes: tuple[str, ...] = ()
 
     def beside(self, folder: Path) -> "RawScenario":
         """With a radio file in `folder` named so that the current folder finds it."""
@@ -42,7 +44,11 @@ class RawScenario:
         merged = override(stated, changes)
         values = {name: value for name, value in merged.items() if value is not _BAD}
         kept = [p for p in self.problems if p.field is None or merged.get(p.field) is _BAD]
-        return replace(self, values=values, problems=tuple(kept))
+        notes = (*self.notes, *dropped_range(self.values, values))
+        return replace(self, values=values, problems=tuple(kept), notes=notes)
+
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.notes, *outdated_radio(self.values))
 
     def sound_values(self) -> dict[str, Any]:
         """The values, or every problem. The value of the quantity to solve for may be anything."""

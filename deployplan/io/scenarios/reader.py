@@ -1,12 +1,14 @@
 """Scenarios from any source, with flags or keywords laid over them."""
 
+import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from deployplan.core.errors import InputError
+from deployplan.core.words import printable
 from deployplan.io.scenarios.from_toml import toml_scenarios
 from deployplan.io.scenarios.raw_scenario import RawScenario
 from deployplan.scenario.field import parse_fields
@@ -58,16 +60,24 @@ def read_one(path: Path | None, overrides: Mapping[str, object]) -> dict[str, An
 
     A radio file is named so that the current folder finds it.
     """
-    stated_rows = list(read_source(path, overrides).stated_rows.values())
+    reading = read_source(path, overrides)
+    stated_rows = list(reading.stated_rows.values())
     if len(stated_rows) != 1:
         raise InputError(f"{path} holds {len(stated_rows):,} scenarios. Give a file with just one.")
-    return stated_rows[0].sound_values()
+    return told(stated_rows[0], reading.warnings)
+
+
+def told(raw: RawScenario, warnings: Sequence[str] = ()) -> dict[str, Any]:
+    """The values of a scenario that has no one result to carry its warnings, which are logged."""
+    for warning in (*warnings, *raw.warnings()):
+        logging.getLogger("deployplan").warning("Warning: %s", printable(warning))
+    return raw.sound_values()
 
 
 def row_of(raw: RawScenario, keep_bad: bool) -> ScenarioRow:
     """The raw, checked."""
     try:
-        return ScenarioRow(**raw.scenario().fields(), extra=raw.extra)
+        return ScenarioRow(**raw.scenario().fields(), extra=raw.extra, warnings=raw.warnings())
     except InputError as error:
         if not keep_bad:
             raise

@@ -1,4 +1,4 @@
-"""From a cell to a field's value: blanks, number formats, and a table's decimal mark."""
+"""From a cell to a field's value: blanks, dates, and a table's decimal mark."""
 
 import datetime
 import re
@@ -9,16 +9,15 @@ from decimal import Decimal
 
 from deployplan.core.errors import InputError, quoted
 from deployplan.io.tables.csv_writer import unguarded
-from deployplan.io.tables.grid import FRACTION, Formatted, Unreadable
-from deployplan.io.tables.headers import is_unit
-from deployplan.scenario import units
+from deployplan.io.tables.formatted import parse_formatted
+from deployplan.io.tables.grid import Unreadable
+from deployplan.io.tables.number_formats import Formatted
 from deployplan.scenario.field import Field, Value
 
 NOTHING = frozenset(["", "-", "--", "–", "—", "n/a", "n.a.", "na", "none", "null", "\\n"])
 
 _DIGITS = re.compile(r"[.,]?\d[\d.,]*")
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
-_ANY_DIMENSION = (units.LENGTH, units.AREA, units.FREQUENCY, units.PROBABILITY, units.SECONDS)
 
 
 @dataclass(frozen=True)
@@ -78,7 +77,7 @@ def parse_cell(cell: object, field: Field, unit: str, style: NumberStyle) -> Val
         remedy = "Format it as a number and retype it."
         raise InputError(f"{field.name}: the cell holds a date or time. {remedy}", field.name)
     if isinstance(cell, Formatted):
-        return _formatted(cell, field, unit)
+        return parse_formatted(cell, field, unit)
     return field.parse(cell, unit)
 
 
@@ -88,17 +87,6 @@ def _visible(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).strip()
     forced = re.fullmatch(r"""="(.*)"|'(.*?)'?""", text)
     return (forced[1] or forced[2] or "") if forced else text
-
-
-def _formatted(cell: Formatted, field: Field, unit: str) -> Value:
-    """What the cell shows outranks the header."""
-    if is_unit(cell.unit, field):
-        return field.parse(cell.value, cell.unit)
-    if any(kind.factor(cell.unit) for kind in _ANY_DIMENSION) and cell.unit.strip(" .^"):
-        kind = "a percentage" if cell.unit == FRACTION else quoted(cell.unit)
-        message = f"the cell is formatted as {kind} and shows {cell}. Format it as a plain number."
-        raise InputError(f"{field.name}: {message}", field.name)
-    return field.parse(cell.value, unit)
 
 
 def _free_text(cell: object, field: Field) -> str | None:
@@ -114,7 +102,7 @@ def plain_value(cell: object) -> object:
     if isinstance(cell, str):
         return unguarded(cell) if cell.strip() else None
     if isinstance(cell, Formatted):
-        return str(cell) if cell.unit == FRACTION else plain_value(cell.value)
+        return str(cell) if cell.power > 0 else plain_value(cell.value)
     if isinstance(cell, float):
         return int(cell) if cell.is_integer() and abs(cell) < 1e15 else float(cell)
     if isinstance(cell, list | tuple):

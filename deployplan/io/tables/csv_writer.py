@@ -13,7 +13,7 @@ _FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"-\d+(\.\d+)?([eE][-+]?\d+)?")
 # Semicolons and tabs too: a spreadsheet may split on them as well.
 _NEEDS_QUOTES = re.compile(r'[,;\t"\n\r]|^\s|\s$')
-_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def csv_text(rows: Sequence[Mapping[str, object]]) -> str:

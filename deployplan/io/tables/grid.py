@@ -1,6 +1,5 @@
 """Cells as a file holds them, before any header is found: what every table format is read into."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -12,22 +11,6 @@ MAX_COLUMNS = 1000
 Line = tuple[int, list[object]]
 # By the row a merged cell starts in: its column's index and the last row it covers.
 Merges = Mapping[int, Sequence[tuple[int, int]]]
-
-# The unit of a cell formatted as a percentage, which holds 0.01 where it shows 1%.
-FRACTION = "fraction"
-
-
-@dataclass(frozen=True)
-class Formatted:
-    """A number whose cell format shows a unit beside it."""
-
-    value: float
-    unit: str
-
-    def __str__(self) -> str:
-        if self.unit == FRACTION:
-            return f"{self.value * 100:.12g}%"
-        return f"{self.value:.15g} {self.unit}"
 
 
 @dataclass(frozen=True)
@@ -69,6 +52,8 @@ class Grid:
     beside: Sequence[str] = ()
     # A quick count of filled rows, for formats that are slow to read.
     count_rows: Callable[[], int] | None = None
+    # The runs of rows that are hidden or filtered out.
+    hidden_rows: Callable[[], Iterable[range]] = tuple
 
     @property
     def title(self) -> str:
@@ -117,17 +102,3 @@ def fill_merged(lines: Iterable[Line], merges: Merges) -> Iterator[Line]:
             if column < len(cells):
                 spans[column] = (last, cells[column])
         yield number, cells
-
-
-_LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]')
-
-
-def unit_of_format(code: str) -> str:
-    """The unit that an Excel number format shows: `0%` a fraction, `0" cm"` centimetres."""
-    positive = code.split(";")[0]
-    digits = _LITERAL.sub("", positive).strip()
-    if "%" in digits:
-        return FRACTION
-    if digits.endswith(","):
-        return ""  # The value is shown in thousands, so the unit beside it is not its own.
-    return "".join(text or letter for text, letter in _LITERAL.findall(positive)).strip()

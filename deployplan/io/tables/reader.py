@@ -12,6 +12,7 @@
 Show `table.warnings` to the user.
 """
 
+import bisect
 import functools
 import os
 import re
@@ -20,12 +21,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from deployplan.core.errors import InputError, Problem, quoted
-from deployplan.core.words import listed
+from deployplan.core.errors import InputError, Problem, known, quoted
+from deployplan.core.words import counted, listed
 from deployplan.io.tables.cells import NumberStyle, parse_cell, plain_value
 from deployplan.io.tables.formats import file_grids
-from deployplan.io.tables.grid import Formatted, Grid, column_letters, is_blank
+from deployplan.io.tables.formatted import unit_shown
+from deployplan.io.tables.grid import Grid, column_letters, is_blank
 from deployplan.io.tables.locate import Found, Locator, TableColumn
+from deployplan.io.tables.number_formats import Formatted
 from deployplan.io.tables.records import frame_grid, records_grid
 from deployplan.io.tables.rows import read_rows_under
 from deployplan.scenario.field import Field
@@ -116,12 +119,27 @@ class Table:
         """Whether the row's first cell labels it as a sum or an average of the others."""
         return any(_TOTAL.fullmatch(str(cell)) for cell in self.filled(row)[:1])
 
+    def hidden_warnings(self, noun: str) -> list[str]:
+        """Someone who filters rows out may well believe that they are gone."""
+        numbers = self._body.numbers
+        runs = [
+            range(bisect.bisect_left(numbers, run.start), bisect.bisect_left(numbers, run.stop))
+            for run in self._grid.hidden_rows()
+        ]
+        if not any(runs):
+            return []
+        return [
+            f"Hidden or filtered rows count as {noun} too: {counted(sum(map(len, runs)), 'row')}, "
+            f"from {self.place(next(filter(None, runs))[0])}. Delete any that should not."
+        ]
+
     def states_unit(self, name: str) -> bool:
         """Whether the field's header, or any of its cells, names a unit."""
         column = self.columns[name]
         has_unit = re.compile(r"\d\s*[^\d\s.,eE+-]").search
         return bool(column.unit) or any(
-            isinstance(cell, Formatted) or (isinstance(cell, str) and has_unit(cell))
+            (isinstance(cell, Formatted) and unit_shown(cell, known(column.field)))
+            or (isinstance(cell, str) and has_unit(cell))
             for cell in self.cells(column)
         )
 

@@ -7,14 +7,8 @@ from typing import Any
 
 import xlrd  # type: ignore[import-untyped]
 
-from deployplan.io.tables.grid import (
-    Formatted,
-    Grid,
-    Line,
-    failed_formula,
-    fill_merged,
-    unit_of_format,
-)
+from deployplan.io.tables.grid import Grid, Line, failed_formula, fill_merged
+from deployplan.io.tables.number_formats import NumberFormat, excel_format
 
 
 def xls_grids(data: bytes, source: str) -> list[Grid]:
@@ -23,8 +17,20 @@ def xls_grids(data: bytes, source: str) -> list[Grid]:
         file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )
     return [
-        Grid(source, functools.partial(_lines, sheet), sheet.name, hidden=bool(sheet.visibility))
+        Grid(
+            source,
+            functools.partial(_lines, sheet),
+            sheet.name,
+            hidden=bool(sheet.visibility),
+            hidden_rows=functools.partial(_hidden_rows, sheet),
+        )
         for sheet in book.sheets()
+    ]
+
+
+def _hidden_rows(sheet: Any) -> list[range]:
+    return [
+        range(row + 1, row + 2) for row, info in sorted(sheet.rowinfo_map.items()) if info.hidden
     ]
 
 
@@ -32,18 +38,24 @@ def _lines(sheet: Any) -> Iterator[Line]:
     merges: dict[int, list[tuple[int, int]]] = {}
     for top, bottom, left, _ in sheet.merged_cells:
         merges.setdefault(top + 1, []).append((left, bottom))
-    rows = ([_cell(cell, sheet.book) for cell in row] for row in sheet.get_rows())
+    styles = functools.cache(functools.partial(_format, sheet.book))
+    rows = (
+        [_cell(cell, styles(cell.xf_index), sheet.book.datemode) for cell in row]
+        for row in sheet.get_rows()
+    )
     filled = (line for line in enumerate(rows, 1) if any(cell != "" for cell in line[1]))
     return fill_merged(filled, merges)
 
 
-def _cell(cell: Any, book: Any) -> object:
-    if cell.ctype == xlrd.XL_CELL_NUMBER:
-        style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        unit = unit_of_format(style.format_str or "") if style else ""
-        return Formatted(cell.value, unit) if unit else cell.value
-    if cell.ctype == xlrd.XL_CELL_DATE:
-        return xlrd.xldate_as_datetime(cell.value, book.datemode)
+def _format(book: Any, style: int) -> NumberFormat:
+    number = book.xf_list[style].format_key
+    return excel_format(number, getattr(book.format_map.get(number), "format_str", None))
+
+
+def _cell(cell: Any, style: NumberFormat, epoch: int) -> object:
+    if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
+        shown = style.show(cell.value)
+        return xlrd.xldate_as_datetime(min(abs(cell.value), 2e6), epoch) if shown is None else shown
     if cell.ctype == xlrd.XL_CELL_ERROR:
         return failed_formula(xlrd.error_text_from_code.get(cell.value, "#N/A"))
-    return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+    return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else style.show_text(cell.value)

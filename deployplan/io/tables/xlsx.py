@@ -13,13 +13,11 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
-from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
-from openpyxl.utils import column_index_from_string
+from openpyxl.utils import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from deployplan.core.reading import check_format_version
 from deployplan.io.tables.grid import (
-    Formatted,
     Grid,
     Line,
     Merges,
@@ -27,13 +25,17 @@ from deployplan.io.tables.grid import (
     fill_merged,
     put,
     uncomputed_formula,
-    unit_of_format,
 )
+from deployplan.io.tables.number_formats import NumberFormat, excel_format, under_rule
 from deployplan.io.workbooks.sheets import VERSION_PROPERTY
 
-_DATE = "\0date"
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
 _FILLED_ROW = re.compile(rb"(?:<v>[^<]|<is>).*?(?:</row>|\Z)", re.DOTALL)
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s[^>]*?\b(?:hidden=["'][1t]|ht=["']0["'])[^>]*""")
+_RULES = re.compile(
+    rb"""conditionalFormatting\s[^>]*?sqref=["']([^"']*)(.*?)conditionalFormatting>""", re.S
+)
+_GENERAL = NumberFormat()
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 
 
@@ -53,7 +55,8 @@ class _Workbook:
         self.links = self._links(package["officeDocument"])
         parts = dict(self.links.values())
         self.strings = self._strings(parts["sharedStrings"]) if "sharedStrings" in parts else []
-        self.units = self._units(parts["styles"]) if "styles" in parts else {}
+        styles = fromstring(self._part(parts["styles"])) if "styles" in parts else Element("")
+        self.formats, self.conditional_formats = _formats(styles)
         self.epoch = MAC_EPOCH if self._is_set("workbookPr", "date1904") else WINDOWS_EPOCH
         # Programs that cannot calculate store 0 for every formula and set this flag.
         self.uncalculated = self._is_set("calcPr", "fullCalcOnLoad")
@@ -70,6 +73,7 @@ class _Workbook:
                     sheet.get("name"),
                     hidden=sheet.get("state", "visible") != "visible",
                     count_rows=functools.partial(self._count_rows, part),
+                    hidden_rows=functools.partial(self._hidden_rows, part),
                 )
                 grids.append(grid)
         return grids
@@ -101,24 +105,32 @@ class _Workbook:
             return []
         return [_text(item) for item in _elements(self._part(part), "}si")]
 
-    def _units(self, part: str) -> dict[str, str]:
-        """The unit that each cell style shows, by the style's number."""
-        styles = fromstring(self._part(part))
-        codes = dict(BUILTIN_FORMATS)
-        for entry in styles.iterfind("{*}numFmts/{*}numFmt"):
-            codes[int(entry.attrib["numFmtId"])] = entry.get("formatCode", "")
-        units = {}
-        for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
-            code = codes.get(int(style.get("numFmtId", "0")), "")
-            units[str(index)] = _DATE if is_date_format(code) else unit_of_format(code)
-        return units
+    def _hidden_rows(self, part: str) -> Iterator[range]:
+        for row in _HIDDEN_ROW.findall(self._part(part)):
+            if number := re.search(rb"""\sr=["'](\d+)""", row):
+                yield range(int(number[1]), int(number[1]) + 1)
+
+    def _doubted(self, lines: Iterator[Line], xml: bytes) -> Iterator[Line]:
+        rules = [
+            (range_boundaries(area), style)
+            for areas, body in (_RULES.findall(xml) if self.conditional_formats else ())
+            for index in re.findall(rb"""dxfId=["'](\d+)""", body)
+            if (style := self.conditional_formats.get(int(index)))
+            for area in areas.decode().split()
+        ]
+        for number, cells in lines:
+            for (left, top, right, bottom), style in rules:
+                inside = (top or 1) <= number <= (bottom or number)
+                for column in range(len(cells))[(left or 1) - 1 : right] if inside else ():
+                    cells[column] = under_rule(cells[column], style)
+            yield number, cells
 
     def _count_rows(self, part: str) -> int:
         return sum(1 for _ in _FILLED_ROW.finditer(self._part(part)))
 
     def _lines(self, part: str) -> Iterator[Line]:
         xml = self._part(part)
-        return fill_merged(self._rows(xml), _merges(xml))
+        return fill_merged(self._doubted(self._rows(xml), xml), _merges(xml))
 
     def _rows(self, xml: bytes) -> Iterator[Line]:
         number = 0
@@ -137,8 +149,9 @@ class _Workbook:
     def _cell(self, element: Element, space: str) -> object:
         kind, stored = element.get("t", "n"), element.findtext(f"{space}v")
         formula = element.findtext(f"{space}f")
+        style = self.formats.get(element.get("s", "0"), _GENERAL)
         if kind == "inlineStr":
-            return "".join(map(_text, element.iterfind(f"{space}is")))
+            return style.show_text("".join(map(_text, element.iterfind(f"{space}is"))))
         if formula is not None:
             missing = stored is None or (not stored and kind != "str")
             if missing or (self.uncalculated and stored == "0"):
@@ -146,21 +159,34 @@ class _Workbook:
         if not stored:
             return ""
         if kind == "n":
-            return self._number(stored, self.units.get(element.get("s", "0"), ""))
+            return self._number(float(stored), style)
         if kind == "s":
-            return self.strings[int(stored)]
+            return style.show_text(self.strings[int(stored)])
         if kind == "e":
             return failed_formula(stored)
-        return stored == "1" if kind == "b" else _unescaped(stored)
+        return stored == "1" if kind == "b" else style.show_text(_unescaped(stored))
 
-    def _number(self, stored: str, unit: str) -> object:
-        value = float(stored)
-        if unit == _DATE:
-            try:
-                return from_excel(value, self.epoch)
-            except (OverflowError, ValueError):
-                return datetime.datetime.max
-        return Formatted(value, unit) if unit else value
+    def _number(self, value: float, style: NumberFormat) -> object:
+        if (shown := style.show(value)) is not None:
+            return shown
+        try:
+            return from_excel(value, self.epoch)
+        except (OverflowError, ValueError):
+            return datetime.datetime.max
+
+
+def _formats(styles: Element) -> tuple[dict[str, NumberFormat], dict[int, NumberFormat]]:
+    """The number format of each cell style, and of each conditional style that has one."""
+    codes = {
+        e.get("numFmtId"): e.get("formatCode") for e in styles.iterfind("{*}numFmts/{*}numFmt")
+    }
+    parse = functools.cache(excel_format)
+    numbers = (style.get("numFmtId", "0") for style in styles.iterfind("{*}cellXfs/{*}xf"))
+    conditional = (style.find("{*}numFmt") for style in styles.iterfind("{*}dxfs/{*}dxf"))
+    return (
+        {str(index): parse(int(number), codes.get(number)) for index, number in enumerate(numbers)},
+        {k: parse(0, e.get("formatCode")) for k, e in enumerate(conditional) if e is not None},
+    )
 
 
 def _elements(xml: bytes, ending: str) -> Iterator[Element]:
@@ -178,7 +204,11 @@ def _text(item: Element) -> str:
 
 
 def _unescaped(text: str) -> str:
-    return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
+    if "_x" not in text:
+        return text
+    # Escapes are UTF-16 units, so one character may take two.
+    units = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
+    return units.encode("utf-16-le", "surrogatepass").decode("utf-16-le", "replace")
 
 
 def _merges(xml: bytes) -> Merges:

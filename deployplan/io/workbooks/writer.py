@@ -6,6 +6,7 @@ data = workbook_bytes([sheet], [("Seed", "1")])
 
 import datetime
 import io
+import logging
 import math
 import numbers
 import re
@@ -17,6 +18,7 @@ import xlsxwriter
 from deployplan.core.errors import InputError
 from deployplan.core.version import FORMAT_VERSION, __version__
 from deployplan.io.tables.csv_writer import as_text
+from deployplan.io.tables.grid import column_letters
 from deployplan.io.workbooks.cell_styles import Formats, number_format, shown_width
 from deployplan.io.workbooks.charts import CHART_ROWS, add_chart
 from deployplan.io.workbooks.sheets import VERSION_PROPERTY, Column, Sheet
@@ -24,6 +26,7 @@ from deployplan.io.workbooks.sheets import VERSION_PROPERTY, Column, Sheet
 # Excel's own limits.
 _MAX_ROWS = 1_048_575
 _MAX_TEXT = 32_767
+_CUT = "… [cut]"
 
 _MIN_WIDTH, _MAX_WIDTH, _PROSE_WIDTH = 9, 60, 100
 _ROWS_MEASURED = 2000
@@ -137,9 +140,22 @@ def _write_cell(page: Any, at: tuple[int, int], value: object, style: Any) -> No
     elif value is None or value == "" or isinstance(value, numbers.Real):
         page.write_blank(*at, None, style)
     else:
-        text = as_text(value)[:_MAX_TEXT]
+        text = _fitted(as_text(value), page, at)
         # XlsxWriter takes text between these tags for its own markup and writes it unescaped.
         page.write_string(*at, f"{text} " if text.startswith("<r>") else text, style)
+
+
+def _fitted(text: str, page: Any, at: tuple[int, int]) -> str:
+    """Excel counts in UTF-16 units. One is kept spare, for the space that guards markup."""
+    units = text.encode("utf-16-le") if len(text) > _MAX_TEXT // 2 - 1 else b""
+    if len(units) < 2 * _MAX_TEXT:
+        return text
+    logging.getLogger("deployplan").warning(
+        "Warning: a text of %s characters was cut to fit sheet %r, cell %s%d. "
+        "CSV and JSON hold it whole.",
+        *(f"{len(text):,}", page.name, column_letters(at[1]), at[0] + 1),
+    )
+    return units[: 2 * (_MAX_TEXT - len(_CUT) - 1)].decode("utf-16-le", "ignore") + _CUT
 
 
 def _add_guidance(page: Any, index: int, column: Column) -> None:

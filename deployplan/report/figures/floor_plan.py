@@ -14,8 +14,7 @@ from matplotlib.path import Path
 from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.arrays import Floats
-from deployplan.core.errors import known
-from deployplan.core.words import length
+from deployplan.core.words import chance, length
 from deployplan.geometry.floor import Floor, merged, simple_parts
 from deployplan.report.figures import style
 
@@ -81,16 +80,17 @@ def _layers(floor: Floor) -> Iterator[tuple[str, dict[str, Any], Shapes]]:
 
 
 def _draw_zones(axes: Axes, floor: Floor) -> list[Artist]:
-    zones = [zone for zone in floor.zones if zone.accuracy and not zone.excluded]
+    zones = floor.target_zones
     look: dict[str, Any] = {"facecolor": "none", "edgecolor": "#00593F", "linestyle": "--"}
     for zone in zones:
-        label = f"{zone.name or 'Zone'}: {length(known(zone.accuracy))}"
+        own = zone.accuracy and length(zone.accuracy), zone.max_outage and chance(zone.max_outage)
+        label = f"{zone.name or 'Zone'}: {', '.join(text for text in own if text)}"
         shapes = simple_parts([zone.shape])
         _fill(axes, shapes, linewidth=1.3, zorder=4, **look)
         if len(zones) <= _MOST_LABELS and shapes:
             west, _, _, north = shapely.total_bounds(list(shapes))
             _label(axes, style.literal(label, 40), (west, north), (3, -9))
-    return [Patch(label="Zone with its own accuracy", **look)] if zones else []
+    return [Patch(label="Zone with its own target", **look)] if zones else []
 
 
 def draw_marks(axes: Axes, floor: Floor, marks: Sequence[Marks], labelled: bool) -> list[Artist]:

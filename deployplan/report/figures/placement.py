@@ -1,6 +1,5 @@
 """Outage and cost against the number of anchors."""
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -36,28 +35,25 @@ def figure(result: Placement) -> Figure:
 def _draw_curve(axes: Axes, result: Placement) -> None:
     count, outage, settings = result.anchors, result.worst_p_out, result.settings
     counts, outages = zip(*((point.anchors, point.p_out) for point in result.curve), strict=True)
-    target = settings.max_outage if result.has_target else None
-    positive = [p for p in (*outages, outage, target or 0) if p > 0]
-    # An outage of zero has no place on a log axis, and is drawn on its lower edge.
-    floor = min(positive, default=0.01) / 2.5
-    raised = np.maximum(outages, floor)
-    axes.plot(counts, raised, ".-", color=style.BLUE, label="Best found (estimate)", clip_on=False)
+    target = settings.max_outage
+    axes.plot(counts, outages, ".-", color=style.BLUE, label="Best found (estimate)", clip_on=False)
     if target is not None:
         style.draw_target(axes, target, f"Target, {chance(target)}")
     label = f"This layout: {counted(count, 'anchor')}, {chance(outage)}"
-    axes.plot(count, max(outage, floor), "o", color=style.VERMILION, label=label, clip_on=False)
+    axes.plot(count, outage, "o", color=style.VERMILION, label=label, clip_on=False)
     if result.grid_anchors is not None:
         label = f"Best regular grid: {counted(result.grid_anchors, 'anchor')}"
         axes.axvline(result.grid_anchors, color=style.GREY, linestyle=":", label=label)
     share = f"share of {CRITERION_WORDS[settings.criterion].on_site}"
     label = f"Outage ({'worst of floor and zones' if result.zones else share})"
-    axes.set(yscale="log", ylim=(floor, 1.2), xlabel="Anchors", ylabel=label)
+    axes.set(xlabel="Anchors", ylabel=label)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#E4E4E4", linewidth=0.7)
-    style.label_log_axis(axes.yaxis, chances=True)
+    style.scale_outages(axes, [*outages, outage, target or outage])
     axes.legend(fontsize=8)
     if price := settings.anchor_price:
-        cost = axes.secondary_xaxis("top", (lambda n: n * price, lambda total: total / price))  # type: ignore[operator]
+        both_ways = (lambda n: n * price, lambda total: total / price)
+        cost = axes.secondary_xaxis("top", functions=both_ways)
         cost.xaxis.set_major_formatter(FuncFormatter(lambda total, _: money(total)))
         cost.set_xlabel("Cost of all anchors")

@@ -59,6 +59,18 @@ def label_log_axis(axis: Axis, chances: bool = False, most: int = 9) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
+def scale_outages(axes: Axes, outages: Sequence[float]) -> None:
+    """A log axis for y; if an outage is 0, that gets a tick of its own below the others."""
+    least = min((outage for outage in outages if outage > 0), default=0.01)
+    axes.set(yscale="log", ylim=(least / 2.5, 1.2))
+    label_log_axis(axes.yaxis, chances=True)
+    if min(outages) == 0:
+        ticks = [tick for tick in axes.get_yticks() if least / 2.5 <= tick <= 1.2]
+        axes.set_yscale("symlog", linthresh=min(least, *ticks), linscale=0.3)
+        axes.set_yticks([0, *ticks], [chance(tick) for tick in (0, *ticks)])
+        axes.set_ylim(0, 1.2)
+
+
 def picture_bytes(figure: Figure, kind: str) -> bytes:
     """The figure as `png`, `svg` or `pdf`; undated, so the same result gives the same file."""
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)

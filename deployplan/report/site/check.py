@@ -70,7 +70,7 @@ def _document(result: SiteCheck) -> Document:
     return Document(
         f"Check of {result.name or 'a layout'} on {result.floor.name or 'a floor'}",
         words.answer(result),
-        result.status if result.has_target else None,
+        result.status,
         paragraphs=words.evidence(result),
         pictures=[Picture(words.MAP_CAPTION, result.plot)],
         tables=[

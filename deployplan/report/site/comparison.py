@@ -20,7 +20,7 @@ Cells = Mapping[str, Callable[[SiteCheck], str]]
 def comparison_document(results: Sequence[SiteCheck], draw: Callable[[], "Figure"]) -> Document:
     """The best is the smallest layout that meets the target, or else that with least outage."""
     targeted = results[0].has_target
-    passing = [result for result in results if targeted and result.status == MET]
+    passing = [result for result in results if result.status == MET]
     best = min(passing or results, key=lambda r: (r.anchors if passing else 0, r.p_out, r.anchors))
     if passing:
         meet = "meets" if len(passing) == 1 else "meet"
@@ -32,7 +32,7 @@ def comparison_document(results: Sequence[SiteCheck], draw: Callable[[], "Figure
     return Document(
         f"Comparison of {len(results)} layouts on {best.floor.name or 'a floor'}",
         f"{lead} {quoted(best.name)}: {words.achievement(best)}.",
-        best.status if targeted else None,
+        best.status,
         paragraphs=_ties(best, results),
         pictures=[Picture(words.MAP_CAPTION, draw)],
         tables=[
@@ -63,7 +63,7 @@ def _verdicts(results: Sequence[SiteCheck], best: SiteCheck) -> TextTable:
         "Cost": lambda r: money(r.total_cost or 0),
         "Outage": lambda r: words.share(r.p_out),
         "Interval": words.interval,
-        "Verdict": lambda r: in_words(r.status),
+        "Verdict": lambda r: in_words(r.status or ""),
     }
     if best.total_cost is None:
         del cells["Cost"]

@@ -43,7 +43,7 @@ def _document(result: Placement, brief: bool) -> Document:
     return Document(
         result.name or f"Anchors for {result.floor.name or 'a floor'}",
         words.answer(result),
-        result.status if result.has_target else None,
+        result.status,
         paragraphs=[*_additions(result), *words.evidence(result), *_yardsticks(result)],
         pictures=[
             Picture(words.MAP_CAPTION, lambda: _picture(result, "map")),
@@ -85,7 +85,7 @@ def _yardsticks(result: Placement) -> list[str]:
     lines = []
     if result.grid_anchors is not None:
         lines.append(f"The best regular grid found needs {counted(result.grid_anchors, 'anchor')}.")
-    elif result.has_target and not result.stopped:
+    elif result.settings.max_outage and not result.stopped:
         lines.append("No regular grid was found that meets the target.")
     if result.ring_total_anchors and result.ring_anchors and result.ring_d_max:
         lines.append(

@@ -134,6 +134,7 @@ def _details(results: Sequence[SiteCheck]) -> list[Sheet]:
         Column("name", "zone"),
         *_metres("accuracy"),
         _OUTAGE,
+        *_shares("max_outage"),
         *_counts("samples"),
         Column("status", "status"),
     ]

@@ -63,14 +63,15 @@ def zones_table(results: Sequence[SiteCheck]) -> TextTable:
             zone.name,
             length(zone.accuracy),
             "off the floor" if zone.p_out is None else chance(zone.p_out),
+            "–" if zone.max_outage is None else chance(zone.max_outage),
             f"{zone.samples:,}",
         ]
         for result in results
         for zone in result.zones
     ]
-    headers = [*_layout_header(results), "Zone", "Accuracy", "Outage", "Points"]
-    note = "Each zone must meet max_outage by itself, as the whole floor must."
-    return TextTable("Zones", headers, rows, words=frozenset(range(len(headers) - 3)), note=note)
+    headers = [*_layout_header(results), "Zone", "Accuracy", "Outage", "Allowed", "Points"]
+    note = "Each zone must meet its max_outage by itself, as the whole floor must."
+    return TextTable("Zones", headers, rows, words=frozenset(range(len(headers) - 4)), note=note)
 
 
 def points_table(results: Sequence[SiteCheck]) -> TextTable:

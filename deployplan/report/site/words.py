@@ -45,12 +45,14 @@ def achievement(result: SiteCheck) -> str:
 def answer(result: SiteCheck) -> str:
     """The verdict and its reason, in one sentence."""
     sentence = achievement(result)
-    if not result.has_target:
+    if result.status is None:
         return f"{sentence[0].upper()}{sentence[1:]}."
-    needed = complement(result.settings.max_outage or 0)
-    short = sum(zone.status not in (MET, None) for zone in result.zones)
-    zones = f" in each zone too, and {counted(short, 'zone')} fell short" if short else ""
-    return f"{_LEADS[result.status]}: {sentence}; the target is {needed}{zones}."
+    target = result.settings.max_outage
+    needed = "only zones have a target" if target is None else f"the target is {complement(target)}"
+    if short := sum(zone.status not in (MET, None) for zone in result.zones):
+        same = all(zone.max_outage == target for zone in result.zones)
+        needed += f"{' in each zone too' if same else ''}, and {counted(short, 'zone')} fell short"
+    return f"{_LEADS[result.status]}: {sentence}; {needed}."
 
 
 def evidence(result: SiteCheck) -> list[str]:
@@ -129,7 +131,7 @@ def assumptions(result: SiteCheck, several: bool = False) -> list[tuple[str, str
         ("Model", _MODEL),
         ("Criterion", criterion_sentence(result)),
         ("Accuracy", length(settings.accuracy)),
-        ("Outage allowed", chance(settings.max_outage or 0, 4) if result.has_target else ""),
+        ("Outage allowed", chance(settings.max_outage, 4) if settings.max_outage else ""),
         ("Radio", radio_in_words(result.settings)),
         ("Source of the preset", presets().get(settings.radio or "", {}).get("source", "")),
         ("Ranging", settings.ranging),

@@ -20,6 +20,8 @@ MAX_CANDIDATES = 32
 # A check is the most patient, so it never gives up on a design that a search has proved.
 RESOLUTION = 0.008
 COUNT_RESOLUTION = 0.015
+# How far into its slack a rough search aims: nearer the target takes more samples to prove.
+ROUGH_AIM = 0.7
 # Of the reported outage. Halving it takes four times the samples.
 PRECISION = 0.05
 # Budgets for one design, in anchors drawn: time, against the calls too close to settle.
@@ -48,23 +50,39 @@ class Prover:
         return self._sample(design, settled(max_outage, resolution), VERDICT_BUDGET)
 
     def measure(
-        self, design: Design, precision: float, budget: float = PRECISION_BUDGET
+        self,
+        design: Design,
+        precision: float,
+        budget: float = PRECISION_BUDGET,
+        unless: Callable[[Estimate], bool] = lambda now: False,
     ) -> Estimate:
-        """Sample until the interval is within `precision` of the estimate."""
+        """Sample until the interval is within `precision` of the estimate, `unless` it is moot."""
         return self._sample(
-            design, lambda now: now.within(precision) or now.high < NEGLIGIBLE, budget
+            design,
+            lambda now: now.within(precision) or now.high < NEGLIGIBLE or unless(now),
+            budget,
         )
 
     def search(
-        self, axis: Axis, max_outage: float, start: int, slope: float | None, resolution: float
+        self,
+        axis: Axis,
+        max_outage: float,
+        start: int,
+        slope: float | None,
+        resolution: float,
+        slack: float = 0.0,
     ) -> int:
-        """The index of the hardest design on the axis that is proved; its size if none is."""
+        """The index of the hardest design on the axis that is proved; its size if none is.
+
+        Any proved design will do whose outage is within `slack` of the target, as a share of it.
+        """
 
         def probe(index: int) -> Probe:
             estimate = self.decide(self.design_at(axis, index), max_outage, resolution)
             # Aim a little under the target: a design right on it cannot be proved.
-            excess = log_odds_over(estimate.p, max_outage) + resolution
-            return Probe(estimate.verdict(max_outage) == MET, excess)
+            excess = log_odds_over(estimate.p, max_outage) + max(resolution, ROUGH_AIM * slack)
+            met = estimate.verdict(max_outage) == MET
+            return Probe(met, excess, met and estimate.p > (1 - slack) * max_outage)
 
         return first_passing(probe, axis.size, start, axis.stride(start), slope)
 

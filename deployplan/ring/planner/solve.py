@@ -15,6 +15,7 @@ from deployplan.ring.planner.prover import (
     NEGLIGIBLE,
     PRECISION,
     RESOLUTION,
+    ROUGH_AIM,
     VERDICT_BUDGET,
     Prover,
     Simulations,
@@ -29,8 +30,9 @@ from deployplan.scenario.fields import (
     MIN_OUTAGE,
 )
 from deployplan.scenario.overrides import squared
-from deployplan.scenario.radios import beyond_calibration, mislabelled
+from deployplan.scenario.radios import beyond_calibration
 from deployplan.scenario.scenario import Scenario
+from deployplan.stats.sequential import settled
 from deployplan.stats.status import MET, NOT_MET, UNDECIDED
 
 # Finer where the outage is the answer, and coarser where it is only context: both cost samples.
@@ -42,13 +44,24 @@ _CLOSE = 0.03
 _TIGHT = 1.0115
 # The loosest resolution of a search, however steep the outage: time against tightness.
 _COARSEST = 0.2
+# A rough search takes any proved design whose outage is within the slack of the target. It draws
+# about an eighth of the samples, for an answer about 1% less tight.
+_ROUGH_SLACK = 0.16
+_ROUGH_PRECISION = 0.1
 
 
-def solve(scenario: Scenario, shared: Simulations | None = None, neighbours: bool = True) -> Plan:
+def solve(
+    scenario: Scenario,
+    shared: Simulations | None = None,
+    neighbours: bool = True,
+    optimism: float | None = None,
+) -> Plan:
     """Solve or check a scenario.
 
     Plans given the same `shared` reuse each other's samples, and still get the answers they
-    would get alone. `neighbours` adds one anchor fewer and one more to the candidates.
+    would get alone. `neighbours` adds one anchor fewer and one more to the candidates. `optimism`
+    is the expected ratio of the true outage to Theorem 1's: given it, a search is rough, which is
+    quicker and less tight, though no less sure.
     """
     prover = Prover(scenario, {} if shared is None else shared)
     if scenario.max_outage is None:
@@ -56,10 +69,10 @@ def solve(scenario: Scenario, shared: Simulations | None = None, neighbours: boo
     elif scenario.solve_for == "check":
         design, outcome = _check(prover, scenario.max_outage)
     else:
-        design, outcome = _search(prover, scenario.max_outage)
+        design, outcome = _search(prover, scenario.max_outage, optimism)
     values = scenario.fields() | outcome
     if design is not None:
-        values |= _evidence(prover, design)
+        values |= _evidence(prover, design, _ROUGH_PRECISION if optimism else PRECISION)
         if neighbours:
             _try_neighbours(prover, design)
     return Plan(**values, candidates=prover.candidates(values["max_outage"] or MAX_OUTAGE))
@@ -71,6 +84,8 @@ Outcome = tuple[Design | None, dict[str, Any]]
 def _check(prover: Prover, max_outage: float) -> Outcome:
     design = design_of(prover.scenario)
     prover.decide(design, max_outage)
+    # As far as solving for the outage would sample, so that its answer is always confirmed.
+    prover.measure(design, OUTAGE_PRECISION, unless=settled(max_outage))
     estimate = prover.measure(design, PRECISION)
     status = estimate.verdict(max_outage)
     close = status == UNDECIDED or _is_close(estimate.p, max_outage)
@@ -89,7 +104,7 @@ def _solve_outage(prover: Prover) -> Outcome:
     return design, outcome | {"status": MET, "max_outage": answer, "message": message}
 
 
-def _search(prover: Prover, max_outage: float) -> Outcome:
+def _search(prover: Prover, max_outage: float, optimism: float | None) -> Outcome:
     scenario = prover.scenario
     axis = axis_of(scenario, scenario.solve_for)
     if starved := explain_starved(scenario, max_outage):
@@ -98,13 +113,19 @@ def _search(prover: Prover, max_outage: float) -> Outcome:
     # Telling outages apart more finely than a fine step changes them would buy nothing.
     fine = (proposal.slope or 0) * axis.steps_in(FINE_STEP)
     resolution = min(max(RESOLUTION, fine), _COARSEST) if axis.step else COUNT_RESOLUTION
-    index = prover.search(axis, max_outage, proposal.index, proposal.slope, resolution)
+    start, slack = proposal.index, 0.0
+    if optimism:
+        slack = _ROUGH_SLACK
+        resolution = max(resolution, slack / 2)
+        start += round((math.log(optimism) + ROUGH_AIM * slack) / (proposal.slope or math.inf))
+        start = min(max(start, 0), axis.size - 1)
+    index = prover.search(axis, max_outage, start, proposal.slope, resolution, slack)
     outcome: dict[str, Any] = {"theorem_answer": proposal.answer}
     design = prover.design_at(axis, min(index, axis.size - 1))
     if index == axis.size and prover.decide(design, max_outage).verdict(max_outage) == NOT_MET:
         return None, outcome | explain_infeasible(scenario, design, prover.estimate(design))
 
-    estimate = prover.measure(design, PRECISION)
+    estimate = prover.measure(design, _ROUGH_PRECISION if optimism else PRECISION)
     outcome |= {"status": estimate.verdict(max_outage), axis.quantity: axis.value(index)}
     if axis.quantity == "accuracy":
         outcome["epsilon_th"] = squared(design.accuracy)
@@ -112,7 +133,7 @@ def _search(prover: Prover, max_outage: float) -> Outcome:
     if outcome["status"] != MET:
         close_call = messages.close_check(estimate, max_outage)
     else:
-        close_call = _close_call(prover, axis, index, max_outage)
+        close_call = None if optimism else _close_call(prover, axis, index, max_outage)
     limit = messages.at_limit(scenario, axis.hardest) if index == 0 else None
     message = " ".join(filter(None, (close_call, limit))) or None
     return design, outcome | {"close_call": close_call is not None, "message": message}
@@ -134,11 +155,11 @@ def _close_call(prover: Prover, axis: Axis, index: int, max_outage: float) -> st
     return None
 
 
-def _evidence(prover: Prover, design: Design) -> dict[str, Any]:
+def _evidence(prover: Prover, design: Design, precision: float) -> dict[str, Any]:
     """The result fields that describe the reported design."""
     scenario, estimate, ring = prover.scenario, prover.estimate(design), design.ring
     unlimited = scenario.d_max is None and ring.d_max >= scenario.d_min * MAX_RING_RATIO
-    warnings = mislabelled(vars(scenario)) + beyond_calibration(scenario.calibrated_to, ring.d_max)
+    warnings = beyond_calibration(scenario.calibrated_to, ring.d_max)
     if ring.d_min < 0.99 * (scenario.calibrated_from or 0) and not ring.is_flat:
         warnings.append(
             f"d_min is {length(ring.d_min)}, but the radio was calibrated only from "
@@ -152,7 +173,7 @@ def _evidence(prover: Prover, design: Design) -> dict[str, Any]:
         totals = {}
     else:
         totals = totals_of(scenario, design.heard.anchors, ring.d_max)
-    wanted = OUTAGE_PRECISION if scenario.max_outage is None else PRECISION
+    wanted = OUTAGE_PRECISION if scenario.max_outage is None else precision
     if not estimate.within(wanted) and estimate.high >= NEGLIGIBLE:
         warnings.append(
             f"The sampling budget ran out before the outage was known to ±{chance(wanted)}. "

@@ -1,14 +1,19 @@
 """What the design search returns."""
 
-from collections.abc import Iterator
+import dataclasses
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from deployplan.core.errors import known
 from deployplan.core.result import Result
 from deployplan.ring.result import Plan
 from deployplan.scenario.catalogue import DesignProblem
 from deployplan.stats.status import INFEASIBLE, MET, Status
+
+if TYPE_CHECKING:
+    from optuna import Study
 
 
 class Objectives(NamedTuple):
@@ -37,6 +42,14 @@ class Front(Result):
     knee: Plan | None
     nearest_miss: Plan | None
     screened: int
+    _study: "Callable[[], Study] | None" = dataclasses.field(
+        default=None, repr=False, compare=False
+    )
+
+    @cached_property
+    def study(self) -> "Study":
+        """The `optuna.Study` of the screening, whose accuracies are Theorem 1's."""
+        return known(self._study)()
 
     @property
     def status(self) -> Status:

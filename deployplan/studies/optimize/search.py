@@ -1,23 +1,27 @@
 """Screen with Theorem 1, prove by simulation, and keep what nothing beats."""
 
+import copy
 import dataclasses
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from deployplan.core.progress import no_progress
+from deployplan.core.progress import Progress, no_progress
 from deployplan.core.words import length, listed, money
-from deployplan.ring.planner.solve import solve
 from deployplan.ring.result import Plan
 from deployplan.scenario.catalogue import DesignProblem
-from deployplan.scenario.scenario import Scenario
-from deployplan.stats.status import MET, NOT_MET
+from deployplan.stats.status import INFEASIBLE, MET
 from deployplan.studies.optimize.cheapest import cheapest_choice
 from deployplan.studies.optimize.pareto import knee, undominated
+from deployplan.studies.optimize.proofs import prove_all
 from deployplan.studies.optimize.result import Front, objectives
-from deployplan.studies.optimize.screening import MARGIN, screen_space
 from deployplan.studies.optimize.space import Choice, Space
-from deployplan.studies.runner import Interrupted, Runner
+from deployplan.studies.optimize.walk import MARGIN, is_walkable, walk
+from deployplan.studies.runner import Runner
+
+if TYPE_CHECKING:
+    from optuna import Study
 
 # Designs screened between saves: time writing, against work lost in a crash.
 _SAVE_EVERY = 100
@@ -31,6 +35,10 @@ class Memory:
     screened: dict[Choice, float] = field(default_factory=dict)
     proved: dict[Choice, Plan] = field(default_factory=dict)
     save: Callable[[], None] = lambda: None
+    # Gives the search's trials so far. It is a function so that a walk need not load Optuna.
+    study: "Callable[[], Study] | None" = None
+    # The copy of that in a database, if there is one.
+    stored: "Study | None" = None
 
 
 def search_catalogue(problem: DesignProblem, memory: Memory | None, runner: Runner) -> Front:
@@ -47,23 +55,36 @@ def search_catalogue(problem: DesignProblem, memory: Memory | None, runner: Runn
 
     # The two stages take about as long as each other, so each gets half of the bar.
     try:
-        seen = screen_space(space, accuracy_of, lambda done, total: progress(done, 2 * total))
+        seen = _screen(space, memory, accuracy_of, lambda done, total: progress(done, 2 * total))
         cheapest, _ = cheapest_choice(space)
         chosen = [cheapest, *shortlist(space, seen)] if cheapest else _near_misses(space, seen)
         chosen = list(dict.fromkeys(chosen))
-        waiting = [choice for choice in chosen if choice not in memory.proved]
         runner = dataclasses.replace(runner, progress=lambda done, n: progress(n + done, 2 * n))
-        try:
-            plans = runner.map(
-                functools.partial(_prove, problem.accuracy), map(space.question, waiting)
-            )
-        except Interrupted as stop:
-            memory.proved |= {waiting[index]: plan for index, plan in stop.finished.items()}
-            raise
-        memory.proved |= zip(waiting, plans, strict=True)
+        prove_all(space, chosen, cheapest, memory.proved, runner)
     finally:
         memory.save()
-    return _front(space, [_as_reported(space, c, memory.proved[c]) for c in chosen], len(seen))
+    designs, best, miss = _front(space, [_as_reported(space, c, memory.proved[c]) for c in chosen])
+    study = functools.partial(copy.copy, memory.stored) if memory.stored else memory.study
+    return Front(problem, designs, best, miss, len(seen), study)
+
+
+def _screen(
+    space: Space, memory: Memory, accuracy_of: Callable[[Choice], float], progress: Progress
+) -> dict[Choice, float]:
+    if is_walkable(space):
+        memory.study = functools.partial(_walked, space.problem, memory.screened)
+        return walk(space, accuracy_of, progress)
+    from deployplan.studies.optimize.screening import new_study, screen_space
+
+    study = new_study(space)
+    memory.study = functools.partial(copy.copy, study)
+    return screen_space(space, study, accuracy_of, progress)
+
+
+def _walked(problem: DesignProblem, screened: Mapping[Choice, float]) -> "Study":
+    from deployplan.studies.optimize.screening import study_of
+
+    return study_of(Space(problem), screened)
 
 
 def shortlist(space: Space, seen: Mapping[Choice, float]) -> list[Choice]:
@@ -87,18 +108,6 @@ def _near_misses(space: Space, seen: Mapping[Choice, float]) -> list[Choice]:
     ]
 
 
-def _prove(worst: float | None, question: Scenario) -> Plan:
-    """The design's accuracy; the limit itself, if the search's steps just miss it."""
-    plan = solve(question, neighbours=False)
-    if worst and plan.accuracy and worst < plan.accuracy < 1.03 * worst:
-        limit = dataclasses.replace(
-            question, solve_for="check", accuracy=worst, epsilon_th=worst**2
-        )
-        checked = solve(limit, neighbours=False)
-        return checked if checked.status == MET else plan
-    return plan
-
-
 def _as_reported(space: Space, choice: Choice, plan: Plan) -> Plan:
     """As a design to check, at the confidence that holds for all of them together."""
     option = space.options[choice.option]
@@ -110,20 +119,21 @@ def _as_reported(space: Space, choice: Choice, plan: Plan) -> Plan:
     )
 
 
-def _front(space: Space, plans: Sequence[Plan], screened: int) -> Front:
+def _front(
+    space: Space, plans: Sequence[Plan]
+) -> tuple[tuple[Plan, ...], Plan | None, Plan | None]:
+    """The designs on the front, its knee, and failing those the nearest miss."""
     met = [plan for plan in plans if plan.status == MET]
     within = [plan for plan in met if space.overshoot(*objectives(plan)[:2]) <= 1]
     if within:
         designs = tuple(within[index] for index in undominated([objectives(p) for p in within]))
-        return Front(
-            space.problem, designs, designs[knee([objectives(p) for p in designs])], None, screened
-        )
+        return designs, designs[knee([objectives(p) for p in designs])], None
     if not met:
-        return Front(space.problem, (), None, plans[0], screened)
+        return (), None, plans[0]
     miss = min(met, key=lambda plan: (space.overshoot(*objectives(plan)[:2]), plan.accuracy))
     message = _excesses(space.problem, miss) + _budget_needed(space)
-    miss = dataclasses.replace(miss, status=NOT_MET, message=message)
-    return Front(space.problem, (), None, miss, screened)
+    miss = dataclasses.replace(miss, status=INFEASIBLE, message=message)
+    return (), None, miss
 
 
 def _excesses(problem: DesignProblem, plan: Plan) -> str:

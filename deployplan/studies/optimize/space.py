@@ -2,7 +2,9 @@
 
 import dataclasses
 import functools
+import itertools
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -43,8 +45,12 @@ class Space:
     def counts(self) -> range:
         return range(MIN_ANCHORS, self.problem.max_anchors + 1)
 
-    def ranges(self, option: int, anchors: int) -> list[float]:
-        """The values of `d_max` worth trying, longest first."""
+    @functools.cached_property
+    def ranges(self) -> Callable[[int, int], list[float]]:
+        """The values of `d_max` worth trying for an option and a count, longest first."""
+        return functools.cache(self._ranges)
+
+    def _ranges(self, option: int, anchors: int) -> list[float]:
         scenario = self.options[option].scenario
         longest = longest_range(scenario)
         if scenario.radio_model.is_flat:
@@ -62,13 +68,9 @@ class Space:
     def without_budget(self) -> "Space":
         return Space(dataclasses.replace(self.problem, budget=None))
 
-    def choices(self) -> list[Choice]:
-        return [
-            Choice(option, anchors, d_max)
-            for option in range(len(self.options))
-            for anchors in self.counts
-            for d_max in self.ranges(option, anchors)
-        ]
+    def choices(self) -> Iterator[Choice]:
+        for option, anchors in itertools.product(range(len(self.options)), self.counts):
+            yield from (Choice(option, anchors, d_max) for d_max in self.ranges(option, anchors))
 
     @staticmethod
     def range_for(scenario: Scenario, anchors: int, total: int) -> float:

@@ -1,0 +1,76 @@
+"""A design search kept in a database that Optuna's own tools open.
+
+The search runs in memory, where it repeats exactly, and each save copies its new trials over.
+"""
+
+import contextlib
+from collections import Counter
+from collections.abc import Iterator
+
+import optuna
+
+from deployplan.core.errors import InputError
+from deployplan.core.reading import check_format_version
+from deployplan.core.version import FORMAT_VERSION, __version__
+from deployplan.core.words import without_password
+from deployplan.core.writing import check_writable, file_of
+from deployplan.io.study import fingerprint_of, read_proofs, saved_proofs
+from deployplan.scenario.catalogue import DesignProblem
+from deployplan.studies.optimize.screening import DIRECTIONS, METRICS, quiet
+from deployplan.studies.optimize.search import Memory
+from deployplan.studies.optimize.space import Choice
+
+
+def open_storage(url: str, problem: DesignProblem) -> Memory:
+    """Each problem has a study of its own in the database, named by its fingerprint."""
+    if path := file_of(url):
+        check_writable(path)
+    with _failures_reported(url):
+        name = f"deployplan-{fingerprint_of(problem)[:16]}"
+        stored = optuna.create_study(
+            storage=url, study_name=name, directions=DIRECTIONS, load_if_exists=True
+        )
+        check_format_version(stored.user_attrs.get("format_version", FORMAT_VERSION), name)
+        stored.set_metric_names(METRICS)
+        # Trials that users add by hand are theirs, and say nothing to the search.
+        ours = [trial for trial in stored.trials if "design" in trial.user_attrs and trial.values]
+        screened = {_choice(t): t.values[1] for t in ours if t.user_attrs["evaluated"]}
+        memory = Memory(screened, read_proofs(stored.user_attrs))
+    copied = Counter(map(_choice, ours))
+
+    def save() -> None:
+        with _failures_reported(url):
+            seen: Counter[Choice] = Counter()
+            for trial in memory.study().get_trials(deepcopy=False) if memory.study else ():
+                if trial.values:
+                    seen[_choice(trial)] += 1
+                    if seen[_choice(trial)] > copied[_choice(trial)]:
+                        stored.add_trial(trial)
+                        copied[_choice(trial)] += 1
+            saved = {"proved": saved_proofs(memory), "name": problem.name, "version": __version__}
+            for key, value in (saved | {"format_version": FORMAT_VERSION}).items():
+                stored.set_user_attr(key, value)
+
+    memory.save, memory.stored = save, stored
+    return memory
+
+
+def _choice(trial: optuna.trial.FrozenTrial) -> Choice:
+    return Choice(*trial.user_attrs["design"])
+
+
+@contextlib.contextmanager
+def _failures_reported(url: str) -> Iterator[None]:
+    try:
+        with quiet():
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # Each database and its driver has errors of its own.
+        cause = error.__cause__ or error
+        reason = without_password(str(getattr(cause, "orig", cause)).partition("\n")[0])
+        raise InputError(
+            f"study: {without_password(url)} cannot be used as Optuna's storage ({reason}). "
+            "Give a URL such as sqlite:///search.db, or a JSON file's name.",
+            "study",
+        ) from None
