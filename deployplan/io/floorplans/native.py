@@ -1,5 +1,6 @@
 """Features with a `kind`: the native floor plan, and zones laid over any other."""
 
+import functools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -85,6 +86,7 @@ def _read_keys(kind: str) -> tuple[str, ...]:
     return ("name", "height", "weight", "exclude", "excluded", *target)
 
 
+@functools.lru_cache(maxsize=1024)
 def _ignored(key: str, kind: str) -> str | None:
     if field := find_field(key, CHECK_FIELDS):
         return f"The property {field.name} was ignored: it cannot be set for one {kind}."
