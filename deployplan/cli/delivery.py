@@ -44,6 +44,9 @@ def deliver(output: "Output", style: str, outputs: Sequence[Path]) -> None:
         except InputError as error:
             failures += error.problems
     document = output.document()
+    # What had to be assumed comes before the answer that rests on it.
+    for warning in document.warnings:
+        tell(f"Warning: {warning}")
     if style == "json":
         click.echo(output.json())
     elif style == "csv":
@@ -52,8 +55,6 @@ def deliver(output: "Output", style: str, outputs: Sequence[Path]) -> None:
         from deployplan.report.terminal import print_document
 
         print_document(document)
-    for warning in document.warnings:
-        tell(f"Warning: {warning}")
     if style == "text":
         for path in written:
             tell(f"Wrote {path}")

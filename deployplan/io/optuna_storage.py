@@ -6,6 +6,7 @@ The search runs in memory, where it repeats exactly, and each save copies its ne
 import contextlib
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 import optuna
 
@@ -20,6 +21,8 @@ from deployplan.studies.optimize.screening import DIRECTIONS, METRICS, quiet
 from deployplan.studies.optimize.search import Memory
 from deployplan.studies.optimize.space import Choice
 
+_KEY = "deployplan"
+
 
 def open_storage(url: str, problem: DesignProblem) -> Memory:
     """Each problem has a study of its own in the database, named by its fingerprint."""
@@ -27,15 +30,19 @@ def open_storage(url: str, problem: DesignProblem) -> Memory:
         check_writable(path)
     with _failures_reported(url):
         name = f"deployplan-{fingerprint_of(problem)[:16]}"
+        storage = optuna.storages.get_storage(url)
         stored = optuna.create_study(
-            storage=url, study_name=name, directions=DIRECTIONS, load_if_exists=True
+            storage=storage, study_name=name, directions=DIRECTIONS, load_if_exists=True
         )
-        check_format_version(stored.user_attrs.get("format_version", FORMAT_VERSION), name)
+        number = storage.get_study_id_from_name(name)
+        # Among the user's attributes, the proofs would swamp what Optuna's tools print.
+        saved = storage.get_study_system_attrs(number).get(_KEY, {})
+        check_format_version(saved.get("format_version", FORMAT_VERSION), name)
         stored.set_metric_names(METRICS)
         # Trials that users add by hand are theirs, and say nothing to the search.
         ours = [trial for trial in stored.trials if "design" in trial.user_attrs and trial.values]
         screened = {_choice(t): t.values[1] for t in ours if t.user_attrs["evaluated"]}
-        memory = Memory(screened, read_proofs(stored.user_attrs))
+        memory = Memory(screened, read_proofs(saved))
     copied = Counter(map(_choice, ours))
 
     def save() -> None:
@@ -47,9 +54,10 @@ def open_storage(url: str, problem: DesignProblem) -> Memory:
                     if seen[_choice(trial)] > copied[_choice(trial)]:
                         stored.add_trial(trial)
                         copied[_choice(trial)] += 1
-            saved = {"proved": saved_proofs(memory), "name": problem.name, "version": __version__}
-            for key, value in (saved | {"format_version": FORMAT_VERSION}).items():
-                stored.set_user_attr(key, value)
+            versions = {"version": __version__, "format_version": FORMAT_VERSION}
+            ours: dict[str, Any] = {"proved": saved_proofs(memory), **versions}
+            storage.set_study_system_attr(number, _KEY, ours)
+            stored.set_user_attr("name", problem.name)
 
     memory.save, memory.stored = save, stored
     return memory

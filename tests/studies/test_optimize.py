@@ -1,6 +1,8 @@
+import contextlib
 import itertools
 import json
 import shutil
+import sqlite3
 import tomllib
 
 import optuna
@@ -108,6 +110,15 @@ def test_an_interrupted_study_resumes_to_the_same_front(front, tmp_path, stop_at
 def test_a_study_in_format_1_opens(front, data, tmp_path):
     study = shutil.copy(data / "studies" / "format-1.json", tmp_path)
     assert dp.optimize(PROBLEM, study=study).recommended.total_cost == front.recommended.total_cost
+
+
+def test_a_storage_in_format_1_opens(data, tmp_path, caplog):
+    with contextlib.closing(sqlite3.connect(tmp_path / "search.db")) as database:
+        database.executescript((data / "studies" / "storage-format-1.sql").read_text())
+    with caplog.at_level("INFO", "deployplan"):
+        resumed = dp.optimize(PROBLEM, study=f"sqlite:///{tmp_path}/search.db", trials=4)
+    assert "4 designs screened" in caplog.text and len(resumed.study.trials) == 4
+    assert resumed.to_records() == dp.optimize(PROBLEM, trials=4).to_records()
 
 
 def test_a_file_that_is_not_a_study_is_left_alone(tmp_path):
