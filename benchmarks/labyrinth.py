@@ -28,18 +28,22 @@ def compare(folder):
     def variance(distance):
         return fit.noise_floor**2 + fit.sigma_1m**2 * distance**fit.path_loss_exponent
 
-    bounds, squared_errors = [], []
+    positions, squared_errors = [], []
     for start in range(half, len(ranges) - 3, 4):
         epoch = ranges[start : start + 4]
         if epoch.anchor.nunique() < 4:
             continue
         places = anchors.loc[epoch.anchor].to_numpy() @ [1, 1j]
         truth = (epoch.tag_x_m + 1j * epoch.tag_y_m).mean()
-        bounds.append(dp.speb(1 / variance(abs(places - truth)), np.angle(places - truth)))
+        positions.append((truth.real, truth.imag))
         corrected = (epoch.measured_m.to_numpy() - fit.bias_offset) / (1 + fit.bias_slope)
         fix = solve(places, corrected, np.sqrt(variance(abs(corrected))))
         squared_errors.append(abs(fix - truth) ** 2)
-    return np.sqrt(np.mean(bounds)), np.sqrt(np.mean(squared_errors)), len(bounds)
+    level = {"anchor_height": 1, "tag_height": 1, "accuracy": 1}
+    floor = dp.read_floor(room="5x5@-1,-1")
+    check = dp.check_site(floor, anchors.to_numpy(), at=positions, **level, **fit.radio_fields())
+    predicted = np.sqrt(np.mean([point.error_bound**2 for point in check.points]))
+    return predicted, np.sqrt(np.mean(squared_errors)), len(positions)
 
 
 def solve(places, distances, sigma):

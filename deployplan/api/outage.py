@@ -8,15 +8,13 @@ from numpy.typing import ArrayLike
 from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.words import listed
-from deployplan.ranging.criteria import BOUND
-from deployplan.ring.design import Design
 from deployplan.ring.planner.axis import design_of
 from deployplan.ring.planner.prover import PRECISION, Prover
 from deployplan.ring.theorem.outage import theorem_outage
 from deployplan.scenario.field import parse_fields
 from deployplan.scenario.fields import FIELDS, MAX_ACCURACY, MIN_ACCURACY
 from deployplan.scenario.scenario import Scenario
-from deployplan.studies.curves import MODELS, require_plain
+from deployplan.studies.curves import MODELS, is_plain
 
 _SIMULATION = "simulation"
 
@@ -30,7 +28,7 @@ def ccdf(epsilon_th: ArrayLike, model: str = "theorem", **fields: object) -> Flo
             others every link is alike: at the distance of one random anchor ("gdop"), of the
             "nearest" or the "farthest", which bound the truth, or at the "mean_snr".
         **fields: `anchors`, `d_max` and the radio, as in `plan`. The first two models also take
-            `criterion`, `anchor_count` and `link_availability`.
+            `criterion`, `solver`, `anchor_count`, `link_availability` and obstructions.
 
     Returns:
         Probabilities, in an array of the same shape.
@@ -50,7 +48,7 @@ def ccdf(epsilon_th: ArrayLike, model: str = "theorem", **fields: object) -> Flo
     design = design_of(scenario)
     inside = np.isfinite(thresholds) & (thresholds > 0)
     outage = np.where(thresholds > 0, design.heard.too_few, 1.0)
-    if model == _SIMULATION or (model == "theorem" and not _is_plain(design)):
+    if model == _SIMULATION or (model == "theorem" and not is_plain(design)):
         clipped = np.clip(thresholds[inside], MIN_ACCURACY**2, MAX_ACCURACY**2)
         designs = [dataclasses.replace(design, accuracy=each**0.5) for each in clipped.tolist()]
         outage[inside] = [
@@ -59,16 +57,17 @@ def ccdf(epsilon_th: ArrayLike, model: str = "theorem", **fields: object) -> Flo
             else theorem_outage(each)
             for each in designs
         ]
+    elif not is_plain(design):
+        raise InputError(
+            f"model: {model} is of the error bound, with a fixed number of unbiased links that are "
+            "all up and clear. Use theorem or simulation.",
+            "model",
+        )
     else:
-        require_plain(values)
         anchors = round(design.heard.anchors)
         scaled = np.minimum(thresholds[inside], 1e200) * design.ring.unit
         outage[inside] = MODELS[model](design.ring, anchors, scaled)
     return outage
-
-
-def _is_plain(design: Design) -> bool:
-    return design.criterion is BOUND and not design.heard.poisson and design.heard.availability == 1
 
 
 def _thresholds(epsilon_th: ArrayLike) -> Floats:

@@ -12,6 +12,7 @@ from deployplan.core.reading import FilePath, path_of
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
 from deployplan.io.floorplans.geojson import geojson_floor, with_overlay
+from deployplan.io.floorplans.materials import with_default_material
 from deployplan.io.floorplans.reader import read_overlay, read_plan
 from deployplan.io.floorplans.room import room_floor
 from deployplan.io.layouts.points import points_on
@@ -48,6 +49,7 @@ def read_floor(
     walls: Names = None,
     obstacles: Names = None,
     outline: Names = None,
+    materials: Names | Mapping[str, str] = None,
     level: str | int | None = None,
     units: str | None = None,
     zones: FilePath | Mapping[str, Any] | None = None,
@@ -60,6 +62,7 @@ def read_floor(
         walls: Layers or feature types that are walls: names or patterns.
         obstacles: Those whose closed shapes are solid.
         outline: Those that outline the floor.
+        materials: What barriers are made of: {"A-WALL*": "concrete:20cm"}, or "brick" for all.
         level: The level to read, where there are several.
         units: The unit of the coordinates, in place of the one the file states.
         zones: GeoJSON to lay over the plan: a file or a dictionary.
@@ -71,14 +74,17 @@ def read_floor(
         >>> dp.read_floor(room="40x25").area.area
         1000.0
     """
-    names = {"walls": walls, "obstacles": obstacles, "outline": outline}
+    if isinstance(materials, Mapping):
+        materials = [f"{pattern}={material}" for pattern, material in materials.items()]
+    names = {"walls": walls, "obstacles": obstacles, "outline": outline, "materials": materials}
     options = _options(PLAN_FIELDS, {**names, "level": level, "units": units})
-    floor = _floor(plan, room, PlanOptions(**options))
-    if zones is None:
-        return floor
+    chosen = PlanOptions(**options)
+    floor = _floor(plan, room, chosen)
     if isinstance(zones, Mapping):
-        return with_overlay(floor, zones)
-    return read_overlay(floor, path_of(zones, "zones"))
+        floor = with_overlay(floor, zones)
+    elif zones is not None:
+        floor = read_overlay(floor, path_of(zones, "zones"))
+    return with_default_material(floor, chosen.materials)
 
 
 def read_layout(

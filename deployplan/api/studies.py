@@ -157,7 +157,7 @@ def calibrate(
     sheet: str | int | None = None,
     keep_bias: bool = False,
 ) -> "Calibration":
-    """Fit a radio's noise to measured ranges.
+    """Fit a radio's noise to measured ranges, and obstructions if they show any.
 
     Args:
         ranges: A file or DataFrame with one reading a row.
@@ -168,7 +168,7 @@ def calibrate(
         los_column: That of a flag that is 1 in line of sight.
         unit: Of distances that state none; by default metres.
         sheet: A sheet's name, or its number from 1.
-        keep_bias: Count the bias as noise, for a system that will not correct it.
+        keep_bias: Keep the bias as `range_bias`, for a system that will not correct it.
 
     Returns:
         The radio, whose `radio_fields()` any other function takes, and the evidence for it.

@@ -5,23 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from deployplan.calibration.link_errors import LinkErrors
 from deployplan.core.arrays import Floats
 
-# Of every interval that a calibration reports.
-LEVEL = 0.95
-
 
 @dataclass(frozen=True)
 class Bias:
-    """measured - true = offset + slope · true. The margins are half-widths of 95% intervals."""
+    """measured - true = offset + slope · true."""
 
     offset: float
     slope: float = 0.0
-    offset_margin: float = 0.0
-    slope_margin: float = 0.0
 
     @property
     def parameters(self) -> int:
@@ -36,21 +30,16 @@ def evidence_needed(links: int) -> float:
     return max(math.log(links), 4.0)
 
 
-def student_quantile(degrees: float) -> float:
-    return float(special.stdtrit(degrees, (1 + LEVEL) / 2))
-
-
-def fit_bias(links: LinkErrors, variance: Floats) -> Bias:
+def fit_bias(links: LinkErrors, variance: Floats, sloped: bool | None = None) -> Bias:
     """Fit error = offset + slope · distance [m] by least squares, weighted by 1 / `variance` [m²].
 
-    The slope is kept only if (slope / its standard error)² exceeds `evidence_needed`.
+    Unless `sloped` says, the slope is kept only if (slope / its standard error)² exceeds
+    `evidence_needed`.
     """
     (offset, slope), errors = _least_squares(links, variance, 2)
-    if slope**2 <= evidence_needed(len(links)) * errors[1] ** 2:
-        (offset,), errors = _least_squares(links, variance, 1)
-        return Bias(offset, offset_margin=student_quantile(len(links) - 1) * errors[0])
-    quantile = student_quantile(len(links) - 2)
-    return Bias(offset, slope, quantile * errors[0], quantile * errors[1])
+    if sloped is None:
+        sloped = slope**2 > evidence_needed(len(links)) * errors[1] ** 2
+    return Bias(offset, slope) if sloped else Bias(*_least_squares(links, variance, 1)[0])
 
 
 def _least_squares(

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from deployplan.calibration.link_errors import LinkErrors
-from deployplan.calibration.noise import fit_noise
-from deployplan.calibration.robust import WILD_SIGMAS, Fit, fit_ranges
+from deployplan.calibration.obstructed import fit_obstructed
+from deployplan.calibration.resampling import intervals_of
+from deployplan.calibration.robust import WILD_SIGMAS, Fit, fit_kept, fit_ranges
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.core.errors import InputError
 from deployplan.core.result import Result
@@ -26,6 +27,8 @@ _FEW_LINKS = 20
 _MANY_WILD = 0.02
 _MOST_BINS = 12
 _FITTED = ("noise_floor", "sigma_1m", "path_loss_exponent", "calibrated_from", "calibrated_to")
+_IF_NEEDED = ("range_bias", "obstruction_delay", "clutter_distance")
+_FAR = 300
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class RangeLog:
     link: Ints
     blocked: Bools
     warnings: tuple[str, ...] = ()
+    # Noise above this many metres is likelier to be a wrong unit than true.
+    unit_doubt: float = math.inf
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,9 +57,14 @@ class Calibration(Result):
     path_loss_exponent: float
     calibrated_from: float
     calibrated_to: float
+    range_bias: float = 0.0
+    obstruction_delay: float | None = None
+    clutter_distance: float | None = None
     bias_offset: float
     bias_slope: float
     bias_corrected: bool
+    # The model's RMS error of one range, less the bias, over the survey's distances.
+    predicted_error: float
     intervals: Mapping[str, tuple[float, float]]
     links: int
     readings: int
@@ -71,7 +81,9 @@ class Calibration(Result):
 
     def radio_fields(self) -> dict[str, float]:
         """The fields that state this radio in a scenario."""
-        return {name: getattr(self, name) for name in _FITTED}
+        return {name: getattr(self, name) for name in _FITTED} | {
+            name: value for name in _IF_NEEDED if (value := getattr(self, name))
+        }
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--format json` prints it."""
@@ -97,76 +109,115 @@ class Calibration(Result):
 
 
 def calibrate_ranges(ranges: RangeLog, keep_bias: bool = False) -> Calibration:
-    """Fit the line-of-sight readings. With `keep_bias`, the bias counts as noise."""
-    clear = ~ranges.blocked
-    distance, link = ranges.true[clear], ranges.link[clear]
-    error = ranges.measured[clear] - distance
-    _require_enough(distance, link)
-    fit = fit_ranges(distance, error, link)
-    links, bias = fit.links, fit.bias
-    _require_enough(links.distance, np.arange(len(links)))
+    """Fit noise and, if the data show them, obstructions. `keep_bias` keeps it as `range_bias`."""
+    error = ranges.measured - ranges.true
+    fit, line, used = _best_fit(ranges, error, keep_bias)
+    distance, error, link = ranges.true[used], error[used], ranges.link[used]
+    links, radio = fit.links, fit.radio
+    _require_plausible(radio, distance, ranges.unit_doubt)
+    intervals = intervals_of(fit)
+    if keep_bias:
+        intervals["range_bias"] = intervals["bias_offset"]
+        intervals |= {k: v for k, v in intervals_of(line).items() if k.startswith("bias")}
 
-    def mean_square(of: LinkErrors) -> Floats:
-        return (
-            of.mean_square(0.0)
-            if keep_bias
-            else of.mean_square(bias.at(of.distance), bias.parameters)
-        )
+    def rms_error(of: LinkErrors) -> float:
+        bias = 0.0 if keep_bias else fit.bias.at(of.distance)
+        return _root_mean(of.mean_square(bias, 0 if keep_bias else fit.bias.parameters))
 
-    noise = fit_noise(links, mean_square(links)) if keep_bias else fit.corrected
-    if max(noise.radio.noise_floor, float(noise.radio.variance(distance.max())) ** 0.5) < 1e-8:
-        raise InputError("The measured distances have no noise to fit. Check the columns chosen.")
-    intervals = noise.intervals | {
-        "bias_offset": (bias.offset - bias.offset_margin, bias.offset + bias.offset_margin)
-    }
-    if bias.slope:
-        intervals["bias_slope"] = (bias.slope - bias.slope_margin, bias.slope + bias.slope_margin)
     blocked = _blocked_links(ranges)
     repeated = links.readings > 1
     unbiased = links.scatter[repeated] * links.readings[repeated] / (links.readings[repeated] - 1)
+    unblocked = ~ranges.blocked[used] & ~fit.wild
     result = Calibration(
-        noise_floor=noise.radio.noise_floor,
-        sigma_1m=noise.radio.sigma_1m,
-        path_loss_exponent=noise.radio.path_loss_exponent,
+        noise_floor=radio.noise_floor,
+        sigma_1m=radio.sigma_1m,
+        path_loss_exponent=radio.path_loss_exponent,
         calibrated_from=float(distance[~fit.wild].min()),
         calibrated_to=float(distance[~fit.wild].max()),
-        bias_offset=bias.offset,
-        bias_slope=bias.slope,
+        range_bias=fit.bias.offset if keep_bias else 0.0,
+        obstruction_delay=radio.obstruction_delay or None,
+        clutter_distance=radio.clutter_distance,
+        bias_offset=line.bias.offset,
+        bias_slope=line.bias.slope,
         bias_corrected=not keep_bias,
+        predicted_error=_root_mean(radio.mean_square(links.distance)),
         intervals=intervals,
         links=len(links),
         readings=distance.size,
-        rms_error=_root_mean(mean_square(links)),
+        rms_error=rms_error(links),
         repeat_scatter=_root_mean(unbiased) if repeated.mean() > 0.5 else None,
         wild_readings=int(fit.wild.sum()),
         worst_wild_error=max(error[fit.wild].tolist(), key=abs, default=None),
-        rms_error_with_wild=_root_mean(mean_square(LinkErrors.of(distance, error, link))),
-        blocked=None if blocked is None else _describe_blocked(blocked, fit, keep_bias),
-        bins=_bins(fit, mean_square(links), noise.radio),
+        rms_error_with_wild=rms_error(LinkErrors.of(distance, error, link)),
+        blocked=None if blocked is None else _describe_blocked(blocked, line, keep_bias),
+        bins=_bins(fit),
         warnings=ranges.warnings,
-        link_errors=(links, blocked),
+        link_errors=(
+            LinkErrors.of(distance[unblocked], error[unblocked], link[unblocked]),
+            blocked,
+        ),
     )
     return dataclasses.replace(result, warnings=(*result.warnings, *_warnings(result)))
+
+
+def _best_fit(ranges: RangeLog, error: Floats, keep_bias: bool) -> tuple[Fit, Fit, Bools]:
+    """The fit; one whose bias may slope even if it is kept; and the readings that they are of."""
+    distance, link, everything = ranges.true, ranges.link, np.ones(len(error), dtype=bool)
+    _require_enough(distance, link)
+    used = (
+        everything
+        if _shortfall(distance[~ranges.blocked], link[~ranges.blocked])
+        else ~ranges.blocked
+    )
+    readings = distance[used], error[used], link[used]
+    line = fit_ranges(*readings)
+    _require_enough(line.links.distance, np.arange(len(line.links)))
+    if float(line.radio.variance(distance.max())) ** 0.5 < 1e-8:
+        raise InputError("The measured distances have no noise to fit. Check the columns chosen.")
+    clear = fit_kept(*readings, line.wild, sloped=False) if keep_bias else line
+    # Against a bias that may slope, so that a slope alone is never taken for obstructions.
+    if obstructed := fit_obstructed(distance, error, link, line, not keep_bias, not used.all()):
+        return obstructed, obstructed, everything
+    _require_enough(distance[~ranges.blocked], link[~ranges.blocked], " in line of sight")
+    return clear, line, used
+
+
+def _require_plausible(radio: Radio, distance: Floats, doubt: float) -> None:
+    typical = float(np.median(distance))
+    noise = math.sqrt(radio.variance(typical))
+    if noise > doubt or (noise > doubt / 4 and typical > _FAR):
+        raise InputError(
+            f"The noise comes to {length(noise, 3)} at a typical distance of {length(typical, 3)}, "
+            "which suggests a wrong unit. State it in the headers or with --unit, such as mm; "
+            "if they really are metres, give --unit m.",
+            "unit",
+        )
 
 
 def _root_mean(squares: Floats) -> float:
     return math.sqrt(float(squares.mean()))
 
 
-def _require_enough(distance: Floats, link: Ints) -> None:
+def _require_enough(distance: Floats, link: Ints, where: str = "") -> None:
+    if problem := _shortfall(distance, link, where):
+        raise InputError(problem)
+
+
+def _shortfall(distance: Floats, link: Ints, where: str = "") -> str | None:
     links = np.unique(link).size
     if links < MIN_LINKS:
-        raise InputError(
-            f"Too few links to fit: {counted(links, 'usable link')} in line of sight, and it takes "
+        return (
+            f"Too few links to fit: {counted(links, 'usable link')}{where}, and it takes "
             f"{MIN_LINKS}. Repeated readings of one link do not count; measure at more places."
         )
     nearest, farthest = float(distance.min()), float(distance.max())
     if farthest < MIN_SPAN * nearest:
-        raise InputError(
+        return (
             f"Too short a span of distance to fit: {length(nearest)} to {length(farthest)}. "
             f"Measure out to at least {MIN_SPAN:g} times the nearest distance, and ideally "
             "over the whole range you will plan for."
         )
+    return None
 
 
 def _blocked_links(ranges: RangeLog) -> LinkErrors | None:
@@ -187,9 +238,13 @@ def _describe_blocked(links: LinkErrors, fit: Fit, keep_bias: bool) -> dict[str,
     }
 
 
-def _bins(fit: Fit, mean_square: Floats, radio: Radio) -> tuple[dict[str, float], ...]:
+def _bins(fit: Fit) -> tuple[dict[str, float], ...]:
     """Groups of links at neighbouring distances; links at one distance stay together."""
-    links = fit.links
+    links, radio = fit.links, fit.radio
+    delay = radio.clutter_delay(links.distance)
+    mean = fit.bias.at(links.distance) + delay
+    mean_square = links.mean_square(mean, fit.bias.parameters)
+    variance = radio.mean_square(links.distance) - delay**2
     count = min(max(len(links) // 8, 3), _MOST_BINS)
     cuts = np.quantile(links.distance, np.arange(1, count) / count, method="lower")
     number = np.searchsorted(cuts, links.distance)
@@ -198,9 +253,9 @@ def _bins(fit: Fit, mean_square: Floats, radio: Radio) -> tuple[dict[str, float]
             "distance": float(links.distance[members].mean()),
             "links": int(members.sum()),
             "bias": float(links.offset[members].mean()),
-            "fitted_bias": float(fit.bias.at(links.distance[members]).mean()),
+            "fitted_bias": float(mean[members].mean()),
             "noise": _root_mean(mean_square[members]),
-            "fitted_noise": _root_mean(radio.variance(links.distance[members])),
+            "fitted_noise": _root_mean(variance[members]),
         }
         for members in (number == each for each in np.unique(number))
     )
@@ -208,11 +263,11 @@ def _bins(fit: Fit, mean_square: Floats, radio: Radio) -> tuple[dict[str, float]
 
 def _warnings(result: Calibration) -> list[str]:
     warnings = []
-    if result.blocked is not None:
+    if result.blocked is not None and result.obstruction_delay is None:
         warnings.append(
-            f"{counted(result.blocked['links'], 'blocked link')} left out of the fit. A blocked "
-            "link reads long by an amount that does not average away, so noise alone understates "
-            "its error: plan for blocked links as lost, with link_availability."
+            f"{counted(result.blocked['links'], 'blocked link')} left out of the fit, being too "
+            "few or too like the clear ones to fit obstructions to. If your site has many, "
+            "measure more of them."
         )
     share = result.wild_readings / result.readings
     if share > _MANY_WILD:

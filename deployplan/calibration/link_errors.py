@@ -27,6 +27,9 @@ class LinkErrors:
         scatter = np.bincount(index, (error - offset[index]) ** 2) / readings
         return LinkErrors(np.bincount(index, distance) / readings, offset, scatter, readings)
 
+    def take(self, rows: Ints) -> "LinkErrors":
+        return LinkErrors(*(column[rows] for column in vars(self).values()))
+
     def mean_square(self, bias: Floats | float, fitted: int = 0) -> Floats:
         """Each link's total squared error about a bias that had `fitted` parameters."""
         return self.scatter + (self.offset - bias) ** 2 * (len(self) / (len(self) - fitted))

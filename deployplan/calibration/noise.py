@@ -6,18 +6,20 @@ link, and small when many independent readings do.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize
 
-from deployplan.calibration.bias import evidence_needed, student_quantile
+from deployplan.calibration.bias import evidence_needed
 from deployplan.calibration.link_errors import LinkErrors
 from deployplan.core.arrays import Floats
 from deployplan.ranging.radio import Radio
 
 # Below these, growth is a floor by another name; above, no scenario may state it.
 _EXPONENTS = (0.25, 8.0)
+_STEEP, _WORST = 4.0, 0.04
 
 
 @dataclass(frozen=True)
@@ -40,33 +42,35 @@ _SHAPES = (
 )
 
 
-@dataclass(frozen=True)
-class NoiseFit:
-    """`intervals` are at 95%, for those fields of the radio that were fitted."""
-
-    radio: Radio
-    intervals: dict[str, tuple[float, float]]
-
-
-def fit_noise(links: LinkErrors, mean_square: Floats) -> NoiseFit:
+def fit_noise(links: LinkErrors, mean_square: Floats) -> tuple[Radio, Shape]:
     """The simplest radio that the links' `mean_square` errors [m²] support.
 
     Each shape minimises L = Σ (log σ²(d) + mean_square / σ²(d)). The one kept has the least
     2 L / dispersion + complexity · `evidence_needed`, which is Schwarz's criterion (BIC).
+    Steep growth must show without the worst links too, or it is only those few.
     """
-    fits = [_fit(shape, links.distance, mean_square) for shape in _SHAPES]
+    radio, shape = _best_of(_SHAPES, links, mean_square)
+    if radio.path_loss_exponent > _STEEP:
+        rest = np.argsort(mean_square, kind="stable")[: math.floor(len(links) * (1 - _WORST))]
+        _, without = _best_of(_SHAPES, links.take(rest), mean_square[rest])
+        return _best_of([shape if without.free_exponent else without], links, mean_square)
+    return radio, shape
+
+
+def _best_of(
+    shapes: Sequence[Shape], links: LinkErrors, mean_square: Floats
+) -> tuple[Radio, Shape]:
+    fits = [fit_shape(shape, links.distance, mean_square) for shape in shapes]
     dispersion = _dispersion(links, mean_square, min(fits, key=lambda fit: fit[1])[0])
     scores = [
         2 * len(links) * loss / dispersion + shape.complexity * evidence_needed(len(links))
-        for shape, (_, loss) in zip(_SHAPES, fits, strict=True)
+        for shape, (_, loss) in zip(shapes, fits, strict=True)
     ]
     best = int(np.argmin(scores))
-    radio = fits[best][0]
-    dispersion = _dispersion(links, mean_square, radio)
-    return NoiseFit(radio, _intervals(_SHAPES[best], radio, links.distance, dispersion))
+    return fits[best][0], shapes[best]
 
 
-def _fit(shape: Shape, distance: Floats, mean_square: Floats) -> tuple[Radio, float]:
+def fit_shape(shape: Shape, distance: Floats, mean_square: Floats) -> tuple[Radio, float]:
     """The best radio of one shape, and its mean negative log likelihood."""
     centre = float(np.exp(np.log(distance).mean()))
     log_distance, typical = np.log(distance / centre), float(mean_square.mean())
@@ -109,31 +113,11 @@ def _dispersion(links: LinkErrors, mean_square: Floats, radio: Radio) -> float:
     """
     variance = radio.variance(links.distance)
     observed = float(np.sum((mean_square / variance - 1) ** 2)) / (len(links) - 3)
-    repeats = np.maximum(links.readings - 1, 1)
+    return max(observed, gaussian_dispersion(links, radio))
+
+
+def gaussian_dispersion(links: LinkErrors, radio: Radio) -> float:
+    """As it would be if offsets and scatter were both Gaussian."""
+    variance, repeats = radio.variance(links.distance), np.maximum(links.readings - 1, 1)
     within = min(float(np.mean(links.scatter / variance)), 1)
-    gaussian = 2 * ((1 - within) ** 2 + within**2 * float(np.mean(1 / repeats)))
-    return max(observed, gaussian)
-
-
-def _intervals(
-    shape: Shape, radio: Radio, distance: Floats, dispersion: float
-) -> dict[str, tuple[float, float]]:
-    """From the curvature of the likelihood; the two noises on a log scale."""
-    growing = 1 - radio.noise_floor**2 / radio.variance(distance)
-    gradients = {
-        "noise_floor": 2 * (1 - growing) if shape.floor else None,
-        "sigma_1m": 2 * growing if shape.growth else None,
-        "path_loss_exponent": growing * np.log(distance) if shape.free_exponent else None,
-    }
-    fitted = {name: gradient for name, gradient in gradients.items() if gradient is not None}
-    inverse = np.linalg.pinv(np.column_stack(list(fitted.values())))
-    errors = np.sqrt(dispersion * (inverse**2).sum(axis=1))
-    margins = student_quantile(distance.size - len(fitted)) * errors
-    intervals = {}
-    for name, margin in zip(fitted, margins.tolist(), strict=True):
-        value, factor = getattr(radio, name), math.exp(min(margin, 30))
-        linear = max(value - margin, 0.0), value + margin
-        intervals[name] = (
-            linear if name == "path_loss_exponent" else (value / factor, value * factor)
-        )
-    return intervals
+    return 2 * ((1 - within) ** 2 + within**2 * float(np.mean(1 / repeats)))

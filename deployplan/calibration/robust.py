@@ -1,13 +1,15 @@
-"""The whole fit, with wild readings set aside."""
+"""The fit of clear links, with wild readings set aside."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from deployplan.calibration.bias import Bias, fit_bias
 from deployplan.calibration.link_errors import LinkErrors, medians
-from deployplan.calibration.noise import NoiseFit, fit_noise
+from deployplan.calibration.noise import fit_noise, fit_shape
 from deployplan.core.arrays import Bools, Floats, Ints
+from deployplan.ranging.radio import Radio
 
 # Far enough out that the ordinary heavy tail of a real radio stays in the fit.
 WILD_SIGMAS = 6
@@ -20,12 +22,17 @@ _MOST_FOR_SLOPES = 600
 
 @dataclass(frozen=True)
 class Fit:
-    """`corrected` is the noise left once `bias` is removed; `wild` marks readings left out."""
+    """`radio` has the error that is left beside `bias`; `wild` marks readings left out.
+
+    `fitted` names the fields that were free, and `refit` fits those to some rows of `links`.
+    """
 
     links: LinkErrors
     bias: Bias
-    corrected: NoiseFit
+    radio: Radio
     wild: Bools
+    fitted: tuple[str, ...]
+    refit: Callable[[Ints], tuple[Bias, Radio]]
 
 
 def fit_ranges(distance: Floats, error: Floats, link: Ints) -> Fit:
@@ -34,23 +41,41 @@ def fit_ranges(distance: Floats, error: Floats, link: Ints) -> Fit:
     wild = np.abs(residual) > WILD_SIGMAS * sigma
     for _ in range(_ROUNDS):
         fit = fit_kept(distance, error, link, wild)
-        sigma = np.sqrt(fit.corrected.radio.variance(distance))
+        sigma = np.sqrt(fit.radio.variance(distance))
         wild = np.abs(error - fit.bias.at(distance)) > WILD_SIGMAS * sigma
         if np.array_equal(wild, fit.wild):
             break
     return fit
 
 
-def fit_kept(distance: Floats, error: Floats, link: Ints, wild: Bools) -> Fit:
+def fit_kept(
+    distance: Floats, error: Floats, link: Ints, wild: Bools, sloped: bool | None = None
+) -> Fit:
     """The bias and the noise of the readings that are not `wild`; each helps to fit the other."""
     links = LinkErrors.of(distance[~wild], error[~wild], link[~wild])
     variance = np.ones(len(links))
     for _ in range(2):
-        bias = fit_bias(links, variance)
-        mean_square = links.mean_square(bias.at(links.distance), bias.parameters)
-        noise = fit_noise(links, np.maximum(mean_square, 1e-24))
-        variance = noise.radio.variance(links.distance)
-    return Fit(links, bias, noise, wild)
+        bias = fit_bias(links, variance, sloped)
+        radio, shape = fit_noise(links, _mean_square(links, bias))
+        variance = radio.variance(links.distance)
+
+    def refit(rows: Ints) -> tuple[Bias, Radio]:
+        some = links.take(rows)
+        line = fit_bias(some, variance[rows], bool(bias.slope))
+        return line, fit_shape(shape, some.distance, _mean_square(some, line))[0]
+
+    free = {
+        "noise_floor": shape.floor,
+        "sigma_1m": shape.growth,
+        "path_loss_exponent": shape.free_exponent,
+        "bias_offset": True,
+        "bias_slope": bias.slope,
+    }
+    return Fit(links, bias, radio, wild, tuple(name for name in free if free[name]), refit)
+
+
+def _mean_square(links: LinkErrors, bias: Bias) -> Floats:
+    return np.maximum(links.mean_square(bias.at(links.distance), bias.parameters), 1e-24)
 
 
 def _from_medians(distance: Floats, error: Floats, link: Ints) -> tuple[Floats, Floats]:

@@ -29,11 +29,11 @@ Examples:
 )
 @click.option("--sheet", metavar="NAME", help="The workbook's sheet, by name or number from 1.")
 @click.option(
-    "--keep-bias", is_flag=True, help="Count the bias as noise: it will not be corrected."
+    "--keep-bias", is_flag=True, help="Save the bias as range_bias: it will not be corrected."
 )
 @output_options("toml (the radio file), ")
 def command(ranges: Path, style: str, outputs: Sequence[Path], **options: Any) -> None:
-    """Fit a radio's noise to a table of true and measured distances.
+    """Fit a radio's noise and obstructions to a table of true and measured distances.
 
     RANGES has one reading a row, in columns such as true_m and measured_m, and optionally link
     and nlos. By default the noise is what is left once the bias is corrected.

@@ -33,7 +33,7 @@ from deployplan.scenario.site_settings import (
 
 _LAYOUT_TYPES = (".geojson", ".dxf")
 _COORDINATE_TYPES = (".csv", ".xlsx", *_LAYOUT_TYPES)
-_NAME_LISTS = ("walls", "obstacles", "outline")
+_NAME_LISTS = ("walls", "obstacles", "outline", "materials")
 
 _CHECK_EXAMPLES = """\b
 Examples:
@@ -212,8 +212,9 @@ def _read_floor(
     names = {name: ",".join(flags[name]) for name in _NAME_LISTS}
     floor = dp.read_floor(plan, room=room, **given_fields({**flags, **names}, PLAN_FIELDS))
     check_outputs(outputs, floor.sources, _LAYOUT_TYPES)
+    for_all = [item for item in names["materials"].split(",") if "=" not in item]
     with _with_warnings_of(floor):
-        return dp.read_floor(floor, zones=zones)
+        return dp.read_floor(floor, zones=zones, materials=for_all)
 
 
 @contextlib.contextmanager

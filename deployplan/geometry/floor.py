@@ -14,6 +14,7 @@ from shapely.geometry.base import BaseGeometry
 from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError
 from deployplan.core.words import length
+from deployplan.geometry.materials import Material
 
 MAX_SEGMENTS = 200_000
 MAX_EXTENT = 100_000.0
@@ -30,13 +31,15 @@ class Frame(Protocol):
 
 @dataclass(frozen=True)
 class Barrier:
-    """Lines or polygons that block links up to `height` above the floor (None: at any height).
+    """Lines or polygons that stand up to `height` above the floor (None: to any height).
 
-    Lines have no thickness. No tag stands inside a polygon, however low it is.
+    They block links, or delay them. Lines have no thickness.
+    No tag stands inside a polygon, however low it is.
     """
 
     shape: BaseGeometry
     height: float | None = None
+    material: Material | None = None
 
 
 @dataclass(frozen=True)
@@ -55,9 +58,11 @@ class Zone:
 
 @dataclass(frozen=True, eq=False)
 class Floor:
-    """One level of a site. The outline of `area` and of its holes blocks links like a wall.
+    """One level of a site. The outline of `area` and of its holes blocks links.
 
-    `walls` and `obstacles` block alike, but wall mounting uses only walls and the outline. No new
+    Where some of the barriers `beyond` it can be crossed, links meet those instead.
+
+    `walls` and `obstacles` act alike, but wall mounting uses only walls and the outline. No new
     anchor goes in `keep_out`.
     `warnings` are the reader's, and are repeated in results. Without a `frame`, the file's own
     coordinates are local metres. Self-crossing polygons are mended here.
@@ -73,6 +78,7 @@ class Floor:
     frame: Frame | None = None
     # The files it was read from, none of which an output may replace.
     sources: tuple[Path, ...] = ()
+    beyond: tuple[Barrier, ...] = ()
 
     def __post_init__(self) -> None:
         shapes = [self.area, *self.keep_out, *(zone.shape for zone in self.zones)]

@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.arrays import Bools, Floats
 from deployplan.geometry.floor import Floor, merged, simple_parts
-from deployplan.geometry.visibility import lines_of
+from deployplan.geometry.segments import lines_of
 
 # Plans and surveys disagree by this much, so a point no deeper in a wall is on its surface.
 SURFACE_TOLERANCE = 0.1

@@ -13,9 +13,10 @@ def radio_toml(calibration: Calibration) -> str:
         "readings": calibration.readings,
     }
     holds = (
-        "# The noise holds for corrected ranges: (measured - bias_offset) / (1 + bias_slope)."
+        "# The figures hold for corrected ranges: measured - bias_offset - bias_slope * d, with d\n"
+        "# the range held between calibrated_from and calibrated_to."
         if calibration.bias_corrected
-        else "# The noise includes the bias, so ranges need no correction."
+        else "# The figures include the bias, so ranges need no correction."
     )
     lines = [
         f"# A radio calibrated by deployplan {__version__}. Lengths are in metres.",

@@ -1,5 +1,6 @@
 """Reading a table of true and measured distances."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -49,6 +50,8 @@ _NO = {"0", "false", "no", "n", "nein", "falsch"}
 # A link id whose true distance moves by more than this is a new link at each place.
 _SAME_PLACE = 0.1
 _IMPLAUSIBLY_FAR = 1000
+# Metres of noise past which the unit is queried, where no header states one and where one does.
+_DOUBT, _DOUBT_OF_STATED = 8.0, 80.0
 
 
 def read_ranges(
@@ -84,9 +87,10 @@ def read_ranges(
         raise InputError(f"{table.title} has no row with both distances. Check the columns chosen.")
     true, measured = true[usable], measured[usable]
     warnings += _check_units(table, true, measured, unit)
+    doubt = math.inf if unit else _DOUBT_OF_STATED if table.states_unit("true") else _DOUBT
     blocked = _blocked(table, usable, headers)
     link, notes = _links(table, usable, true, blocked)
-    return RangeLog(true, measured, link, blocked, (*warnings, *notes))
+    return RangeLog(true, measured, link, blocked, (*warnings, *notes), doubt)
 
 
 def _inferred_header(table: Table) -> dict[str, str]:

@@ -8,7 +8,14 @@ from shapely.geometry.base import BaseGeometry
 from deployplan.core.arrays import Bools, Floats
 from deployplan.core.words import chance, counted, length
 from deployplan.geometry.point_index import PointIndex
-from deployplan.ranging.criteria import CAUSES, MIRRORED, POOR_GEOMETRY, SERVED, TOO_FEW
+from deployplan.ranging.criteria import (
+    CAUSES,
+    MIRRORED,
+    OBSTRUCTION,
+    POOR_GEOMETRY,
+    SERVED,
+    TOO_FEW,
+)
 from deployplan.site.findings import Blame
 from deployplan.site.heat_map import Raster
 from deployplan.site.network import Network, Stream
@@ -83,6 +90,8 @@ def _reason(network: Network, spots: Floats, xy: Floats, cause: int, rate: float
         return f"{hears}, too few to spare those whose links are down."
     if cause == MIRRORED:
         return f"{hears}, so nearly in a line that fixes land on the mirror image."
+    if cause == OBSTRUCTION:
+        return f"{hears}, and would be served if obstructions did not make their ranges read long."
     if cause != POOR_GEOMETRY or bound <= accuracy:
         return f"{hears}, and {chance(rate)} of its fixes miss {length(accuracy)}."
     best = 2 * settings.noise_floor / np.sqrt(min(heard, settings.anchors_per_fix or heard))

@@ -18,10 +18,13 @@ Position = tuple[float, ...]
 # Memory, against tracing the same footprints again.
 MAX_CACHED_LINKS = 25_000_000
 MAX_MODELLED_CAP = 16
+# A view through barriers holds all of their segments, so large ones are made again instead.
+_MOST_KEPT_SEGMENTS = 2000
 
 # Work, in links evaluated.
 _VIEW_COST, _SEGMENT_COST = 15_000, 25
 _FOOTPRINT_COST, _LINK_COST = 7_000, 7
+_CROSSING_FACTOR = 2
 
 
 class Footprint(NamedTuple):
@@ -56,7 +59,7 @@ class Views:
             return None
         view = self.site.propagation.anchor_view(eye)
         self._charge(view)
-        if keep:
+        if keep and not (self.site.obstructed and view.segments_examined > _MOST_KEPT_SEGMENTS):
             self._kept[xyz] = view
         return view
 
@@ -111,6 +114,7 @@ class TrainingSet:
     def _trace(self, xyz: Position, view: View | None) -> Footprint:
         links = self.views.site.propagation.from_anchors(np.array([xyz]), [view], self._index)
         columns = self.surrogate.columns(links, self._accuracy[links.tags])
-        self.effort.spend(_FOOTPRINT_COST + _LINK_COST * len(links))
+        through_walls = 1 if links.wall_delay is None else _CROSSING_FACTOR
+        self.effort.spend(through_walls * (_FOOTPRINT_COST + _LINK_COST * len(links)))
         distance = links.distance.astype(np.float32) if self.cap else None
         return Footprint(xyz, links.tags.astype(np.int32), columns, distance)

@@ -12,7 +12,7 @@ from deployplan.core.words import length
 from deployplan.geometry.floor import Barrier, Floor, merged, simple_parts
 from deployplan.geometry.layout import Layout
 from deployplan.geometry.sampling import lattice
-from deployplan.geometry.visibility import lines_of
+from deployplan.geometry.segments import lines_of
 from deployplan.scenario.site_settings import PlaceSettings
 from deployplan.site.network import Site
 

@@ -174,7 +174,9 @@ def _curve(state: SearchState, check: SiteCheck) -> tuple[CurvePoint, ...]:
     price, curve = state.settings.anchor_price, list[CurvePoint]()
     for count, p_out in sorted(lowest.items()):
         # Early, rough layouts would put bumps in it that say nothing about the floor.
-        if count == check.anchors or not curve or p_out <= curve[-1].p_out:
+        # Beyond the layout chosen, though, more obstructed links may truly be worse.
+        may_rise = count == check.anchors or (count > check.anchors and state.site.obstructed)
+        if may_rise or not curve or p_out <= curve[-1].p_out:
             cost = None if price is None else price * count
             curve.append(CurvePoint(anchors=count, p_out=p_out, total_cost=cost))
     return tuple(curve)

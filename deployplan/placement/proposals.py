@@ -44,11 +44,13 @@ class Proposals:
         return self._allowed(layout, np.unique(self._tree.query(aims)[1]))
 
     def serving(self, layout: WorkingLayout, point: int) -> list[Footprint]:
-        """Spots that a training point would hear."""
+        """Spots that a training point would hear, with a clear link if there are any."""
         if len(self.spots) <= _FEW_SPOTS:
             return self.anywhere(layout)
         view = self._views.from_tag(layout.training.xy[point], self._height)
-        return self._allowed(layout, self._eyes.order[view.seen(self._eyes)], _BATCH)
+        rows, delay = view.reached(self._eyes)
+        rows = rows if delay is None or delay.all() else rows[delay == 0]
+        return self._allowed(layout, self._eyes.order[rows], _BATCH)
 
     def anywhere(self, layout: WorkingLayout) -> list[Footprint]:
         return self._allowed(layout, np.arange(len(self.spots)), _FEW_SPOTS)

@@ -195,7 +195,11 @@ def _grow(state: SearchState, goal: float) -> bool:
         anneal(state.building, state.proposals, _QUICK, state.work / 20)
         if state.building.outage() > max(0.9 * before, goal):
             break
-    if isinstance(state.mounts, Listed) and not state.building.training.cap:
+    # Only an unbiased link that is sure to be used can do no harm.
+    harmless = not (
+        state.building.training.cap or state.site.obstructed or state.settings.range_bias
+    )
+    if isinstance(state.mounts, Listed) and harmless:
         grow_to(state.building, state.proposals, MAX_ANCHORS)
     return state.building.outage() <= goal
 

@@ -10,7 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deployplan.core.arrays import Floats
-from deployplan.ranging.information import eliminate, planar_terms
+from deployplan.ranging.information import (
+    biased_terms,
+    eliminate,
+    planar_terms,
+    sandwich_trace,
+    second_moments,
+)
 from deployplan.ranging.links import Links
 from deployplan.site.network import Site
 
@@ -18,7 +24,9 @@ Singles = NDArray[np.float32]
 
 # Information is kept between these, so that single precision neither overflows nor cancels.
 _TINY = 1e-12
-_MAX_INFORMATION = 1e4
+_MAX_INFORMATION, _MAX_OFFSET = 1e4, 100
+# The share of what obstructions add to a least-squares fix's mean square that a robust one keeps.
+_ROBUST_EXCESS = 0.35
 
 
 @dataclass(frozen=True)
@@ -34,7 +42,8 @@ class Surrogate:
 
     A link is (gx, gy), the root of its information times its direction; with tdoa, that root;
     and with criterion = error, the root over the distance. Sums are the count, xx, xy and yy,
-    then x, y and 1 times each further entry.
+    then x, y and 1 times each further entry. Biased links add their two `moments`, and their sums
+    are the count, the `biased_terms`, and those of the root over the distance.
     """
 
     def __init__(self, site: Site) -> None:
@@ -43,7 +52,11 @@ class Surrogate:
         self._needed = site.settings.anchors_needed
         # Under tdoa the clock offset absorbs part of the difference between the two solutions.
         self._mirror_scale = (0.5 if site.tdoa else 1) / site.settings.accuracy**2
-        self.size = 4 + (3 if self._tdoa else 0) + (3 if self._by_error else 0)
+        self._biased = site.obstructed or bool(site.settings.range_bias)
+        self._excess = _ROBUST_EXCESS if site.criterion.robust else 1.0
+        self._axes = 3 if self._tdoa else 2
+        self._own = (7 * self._axes - 6) if self._biased else 3 * (self._axes - 1)
+        self.size = 1 + self._own + (3 if self._by_error else 0)
 
     def columns(self, links: Links, accuracy: Floats) -> Singles:
         root = np.sqrt((accuracy**2 / links.variance).clip(_TINY, _MAX_INFORMATION))
@@ -53,12 +66,21 @@ class Surrogate:
             rows.append(root)
         if self._by_error:
             rows.append(scaled)
+        if self._biased:
+            spread, offset = links.moments(links.delay)
+            rows.append(1 + self._excess * (spread - 1).clip(max=_MAX_INFORMATION))
+            rows.append((self._excess**0.5 * offset).clip(-_MAX_OFFSET, _MAX_OFFSET))
         return np.array(rows, dtype=np.float32)
 
     def terms(self, links: Singles) -> Singles:
         terms = np.empty((self.size, links.shape[1]), dtype=np.float32)
         terms[0] = 1
-        planar_terms(links, terms[1:])
+        if not self._biased:
+            planar_terms(links, terms[1:])
+            return terms
+        biased_terms(links[: self._axes], links[-2], links[-1], terms[1 : 1 + self._own])
+        if self._by_error:
+            terms[-3:] = links[[0, 1, -3]] * links[-3]
         return terms
 
     def soft(self, sums: Singles, softness: Softness) -> Singles:
@@ -96,10 +118,21 @@ class Surrogate:
         return np.asarray(heard + quality / (2 + 2 * quality))
 
     def _invariants(self, sums: Singles) -> tuple[Singles, Singles]:
-        xx, xy, yy = eliminate(sums[1:4], sums[4:7], _TINY) if self._tdoa else sums[1:4]
+        """The trace and determinant of the information; if biased, of J S⁻¹ J, which acts as it."""
+        if self._biased:
+            (xx, xy, yy), moments = second_moments(sums[1 : 1 + self._own], _TINY)
+        else:
+            xx, xy, yy = eliminate(sums[1:4], sums[4:7], _TINY) if self._tdoa else sums[1:4]
         trace = np.maximum(xx + yy, _TINY)
         # Rounding can leave a sum that should be zero slightly negative.
-        return trace, np.minimum(np.maximum(xx * yy - xy * xy, 0), trace * trace / 4)
+        determinant = np.minimum(np.maximum(xx * yy - xy * xy, 0), trace * trace / 4)
+        if not self._biased:
+            return trace, determinant
+        # S is at least J, and sums that should be zero must not say otherwise.
+        spread = np.maximum(moments[0] * moments[2] - moments[1] * moments[1], determinant) + _TINY
+        top = np.maximum(sandwich_trace((xx, xy, yy), moments), trace * determinant)
+        trace = np.maximum(top / spread, _TINY)
+        return trace, np.minimum(determinant * (determinant / spread), trace * trace / 4)
 
     def _chance_of_hit(self, sums: Singles, trace: Singles, determinant: Singles) -> Singles:
         """A Gaussian fix's chance of a hit, if not mirrored, from the eigenvalues λ₁ ≥ λ₂.

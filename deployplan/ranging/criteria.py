@@ -1,32 +1,49 @@
 """What counts as a miss: the error bound above the accuracy, or a single fix beyond it.
 
-On the ring a criterion judges eigenvalues, and `threshold` is the squared accuracy in the inverse
-of their unit. On a floor it also says why a tag misses.
+On the ring a criterion judges links or, if they are unbiased and Gaussian, just their eigenvalues;
+`threshold` is then the squared accuracy in the inverse of their unit. On a floor it also says why
+a tag misses.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from deployplan.core.arrays import Bools, Floats, Ints
-from deployplan.ranging.information import Eigenvalues
-from deployplan.ranging.solver import Fixes
+from deployplan.ranging.information import Eigenvalues, error_bound
+from deployplan.ranging.linearised import linearised_fixes
+from deployplan.ranging.links import Drawn, Links
+from deployplan.ranging.solver import Fixes, Positions
 
-# Why a tag misses. The last two arise only when fixes are judged: the fix landed on a second
-# solution, or the bound is within the accuracy and this one fix was not.
-CAUSES = ("too_few_anchors", "poor_geometry", "mirrored_fix", "range_noise")
+# Why a tag misses. Two arise only when fixes are judged: the fix landed on a second solution, or
+# the bound is within the accuracy and this one fix was not. It is by obstruction that a tag misses
+# if, with the same links clear, it would not.
+CAUSES = ("too_few_anchors", "poor_geometry", "mirrored_fix", "range_noise", "obstruction")
 CODES = 1 + len(CAUSES)
-SERVED, TOO_FEW, POOR_GEOMETRY, MIRRORED, RANGE_NOISE = range(CODES)
+SERVED, TOO_FEW, POOR_GEOMETRY, MIRRORED, RANGE_NOISE, OBSTRUCTION = range(CODES)
 
 # Directions of the noise tried at each weighted position: more lower the variance, and take time.
 _PHASES = 4
+
+
+class Bounds(NamedTuple):
+    """Each tag's RMS error bound [m], and what it would be with no link obstructed."""
+
+    bound: Floats
+    clear: Floats
 
 
 class Criterion(ABC):
     """`judges_fixes` is whether range noise has to be drawn, which costs far more."""
 
     judges_fixes: bool
+    robust = False
+
+    @abstractmethod
+    def errors(self, links: Links, draw: Callable[[], Drawn]) -> Floats | Positions:
+        """Each tag's error [m] by two-way ranges: its bound, or its fix as a complex number."""
 
     @abstractmethod
     def missed(self, found: Eigenvalues, threshold: float, rng: np.random.Generator) -> Bools:
@@ -39,7 +56,7 @@ class Criterion(ABC):
         """The positions that may miss, and the log of an unbiased estimate of each one's chance."""
 
     @abstractmethod
-    def causes(self, bound: Floats, accuracy: Floats, fixes: Callable[[], Fixes]) -> Ints:
+    def causes(self, bounds: Bounds, accuracy: Floats, fixes: Callable[[], Fixes]) -> Ints:
         """`SERVED`, or why not, for tags that hear enough anchors. `fixes` simulates theirs."""
 
 
@@ -47,6 +64,9 @@ class _Bound(Criterion):
     """A position misses if SPEB = 1/λ₁ + 1/λ₂ > accuracy². This is the paper's outage."""
 
     judges_fixes = False
+
+    def errors(self, links: Links, draw: Callable[[], Drawn]) -> Floats | Positions:
+        return error_bound(links.terms(tdoa=False).sum(axis=1))
 
     def missed(self, found: Eigenvalues, threshold: float, rng: np.random.Generator) -> Bools:
         return found.strong + found.weak > threshold * found.strong * found.weak
@@ -56,17 +76,25 @@ class _Bound(Criterion):
     ) -> tuple[Ints, float]:
         return np.flatnonzero(self.missed(found, threshold, rng)), 0.0
 
-    def causes(self, bound: Floats, accuracy: Floats, fixes: Callable[[], Fixes]) -> Ints:
-        return np.where(bound <= accuracy, SERVED, POOR_GEOMETRY)
+    def causes(self, bounds: Bounds, accuracy: Floats, fixes: Callable[[], Fixes]) -> Ints:
+        why = np.where(bounds.clear <= accuracy, OBSTRUCTION, POOR_GEOMETRY)
+        return np.where(bounds.bound <= accuracy, SERVED, why)
 
 
 class _Error(Criterion):
     """A fix misses if it lands farther than the accuracy from the truth.
 
-    On the ring it is Gaussian with covariance J⁻¹; on a floor it is solved from noisy ranges.
+    On the ring it is linearised, and so for Gaussian links has covariance J⁻¹; on a floor it is
+    solved in full.
     """
 
     judges_fixes = True
+
+    def __init__(self, robust: bool) -> None:
+        self.robust = robust
+
+    def errors(self, links: Links, draw: Callable[[], Drawn]) -> Floats | Positions:
+        return linearised_fixes(links, draw(), self.robust)
 
     def missed(self, found: Eigenvalues, threshold: float, rng: np.random.Generator) -> Bools:
         return rng.standard_exponential(found.weak.size) > -_log_miss(found, threshold, rng, 1)
@@ -76,10 +104,10 @@ class _Error(Criterion):
     ) -> tuple[slice, Floats]:
         return slice(None), _log_miss(found, threshold, rng, _PHASES)
 
-    def causes(self, bound: Floats, accuracy: Floats, fixes: Callable[[], Fixes]) -> Ints:
-        error, mirrored = fixes()
-        reasons = [error <= accuracy, mirrored, bound > accuracy]
-        return np.select(reasons, [SERVED, MIRRORED, POOR_GEOMETRY], RANGE_NOISE)
+    def causes(self, bounds: Bounds, accuracy: Floats, fixes: Callable[[], Fixes]) -> Ints:
+        error, mirrored, clear_error = fixes()
+        reasons = [error <= accuracy, mirrored, clear_error <= accuracy, bounds.clear > accuracy]
+        return np.select(reasons, [SERVED, MIRRORED, OBSTRUCTION, POOR_GEOMETRY], RANGE_NOISE)
 
 
 def _log_miss(
@@ -102,4 +130,9 @@ def _log_miss(
 
 
 BOUND = _Bound()
-CRITERIA: Mapping[str, Criterion] = {"bound": BOUND, "error": _Error()}
+# By the fields `criterion` and `solver`.
+CRITERIA: Mapping[tuple[str, str], Criterion] = {
+    ("bound", "least_squares"): BOUND,
+    ("error", "least_squares"): _Error(robust=False),
+    ("error", "robust"): _Error(robust=True),
+}

@@ -14,6 +14,11 @@ from numpy.typing import ArrayLike, NDArray
 from deployplan.core.arrays import Bools, Floats, Ints
 
 Real = TypeVar("Real", bound=np.floating[Any])
+# The xx, xy and yy of a symmetric matrix.
+Planar = tuple[NDArray[Real], NDArray[Real], NDArray[Real]]
+
+# How many `biased_terms` a link has with no clock offset; any more than six are of that kind.
+_BIASED_SUMS = 8
 
 # A matrix is singular where all that is known of an unknown is this share of the total or less:
 # just above the rounding error of orthogonalising, and of summing products.
@@ -76,9 +81,50 @@ def planar_terms(columns: Sequence[NDArray[Real]] | NDArray[Real], out: NDArray[
         np.multiply(*pair, out=row)
 
 
-def eliminate(
-    block: NDArray[Real], border: NDArray[Real], tiny: float
-) -> tuple[NDArray[Real], NDArray[Real], NDArray[Real]]:
+def biased_terms(
+    columns: Sequence[NDArray[Real]] | NDArray[Real],
+    spread: NDArray[Real],
+    offset: NDArray[Real],
+    out: NDArray[Real],
+) -> None:
+    """Fill `out` with the `planar_terms`, then those times `spread`, then each column · `offset`.
+
+    For a link of mean error b and variance v, which the solver weights by 1 / σ², `spread` is
+    v / σ² and `offset` is b / σ. The sums are J, M and c of `second_moments`.
+    """
+    size = (len(out) - len(columns)) // 2
+    planar_terms(columns, out[:size])
+    np.multiply(out[:size], spread, out=out[size : 2 * size])
+    for row, column in zip(out[2 * size :], columns, strict=True):
+        np.multiply(column, offset, out=row)
+
+
+def second_moments(sums: NDArray[Real], tiny: float) -> tuple[Planar[Real], Planar[Real]]:
+    """J and S = M + c cᵀ of the position, from summed `biased_terms`.
+
+    The linearised least-squares fix is then off by J⁻¹c on average, with the mean square
+    J⁻¹ S J⁻¹. A clock offset is eliminated by measuring directions from their weighted mean.
+    """
+    if len(sums) == _BIASED_SUMS:
+        xx, xy, yy, m_xx, m_xy, m_yy, c_x, c_y = sums
+    else:
+        xx, xy, yy = eliminate(sums[:3], sums[3:6], tiny)
+        x, y = sums[3:5] / (np.abs(sums[5]) + tiny)
+        m_xx, m_xy, m_yy, m_x, m_y, m_1, c_x, c_y, c_1 = sums[6:]
+        m_xx, m_yy = m_xx + x * (x * m_1 - 2 * m_x), m_yy + y * (y * m_1 - 2 * m_y)
+        m_xy = m_xy + x * (y * m_1 - m_y) - y * m_x
+        c_x, c_y = c_x - x * c_1, c_y - y * c_1
+    return (xx, xy, yy), (m_xx + c_x * c_x, m_xy + c_x * c_y, m_yy + c_y * c_y)
+
+
+def sandwich_trace(information: Planar[Real], moments: Planar[Real]) -> NDArray[Real]:
+    """tr(J⁻¹ S J⁻¹) · (det J)², which stays finite where J is singular."""
+    (xx, xy, yy), (s_xx, s_xy, s_yy) = information, moments
+    diagonal = s_xx * (yy * yy + xy * xy) + s_yy * (xx * xx + xy * xy)
+    return np.asarray(diagonal - 2 * s_xy * xy * (xx + yy))
+
+
+def eliminate(block: NDArray[Real], border: NDArray[Real], tiny: float) -> Planar[Real]:
     """The position's xx, xy and yy once another unknown, such as a clock offset, is solved too.
 
     It is the Schur complement J - b bᵀ / c, with `block` the three sums of J and `border` the
@@ -89,14 +135,25 @@ def eliminate(
 
 
 def error_bound(sums: Floats) -> Floats:
-    """The RMS horizontal error bound, √tr(J⁻¹) = √(tr J / det J) [m], from summed `planar_terms`.
+    """The RMS horizontal error [m] from summed `Links.terms`; infinite where J is singular.
 
-    With six sums the clock offset of TDoA is eliminated first. Infinite where J is singular.
+    For unbiased Gaussian links it is the Cramér-Rao bound, √tr(J⁻¹) = √(tr J / det J). For others
+    it is that of the linearised least-squares fix, √tr(J⁻¹ S J⁻¹). Under TDoA the clock offset is
+    eliminated first.
     """
-    xx, xy, yy = eliminate(sums[:3], sums[3:], 1e-300) if len(sums) > 3 else sums
+    moments = None
+    if len(sums) >= _BIASED_SUMS:
+        (xx, xy, yy), moments = second_moments(sums, 1e-300)
+    else:
+        xx, xy, yy = eliminate(sums[:3], sums[3:], 1e-300) if len(sums) > 3 else sums
     trace, determinant = xx + yy, xx * yy - xy * xy
     least = _SINGULAR_SUMS * (sums[0] + sums[2])
-    return np.sqrt(_ratio(trace, determinant, (trace > least) & (determinant > least * trace)))
+    regular = (trace > least) & (determinant > least * trace)
+    if moments is None:
+        return np.sqrt(_ratio(trace, determinant, regular))
+    # S is at least J, which rounding must not undo.
+    top = np.maximum(sandwich_trace((xx, xy, yy), moments), trace * determinant)
+    return np.sqrt(_ratio(top, determinant * determinant, regular))
 
 
 def _ratio(top: Floats, bottom: Floats, regular: Bools) -> Floats:

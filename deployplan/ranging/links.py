@@ -1,16 +1,28 @@
-"""Links from tags to the anchors they hear: direction, distance and variance."""
+"""Links from tags to the anchors they hear: direction, distance, and the error to expect."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from deployplan.core.arrays import Bools, Floats, Ints
+from deployplan.ranging.information import biased_terms, planar_terms
 from deployplan.ranging.radio import Radio
 
 # A tag exactly at an anchor has no direction to it, and this keeps that finite.
 MIN_DISTANCE = 1e-6
+
+
+class Drawn(NamedTuple):
+    """One draw of each link's error: `noise` in units of its σ, and `delay` [m] if it has any."""
+
+    noise: Floats
+    delay: Floats | None
+
+    def take(self, rows: slice | Ints) -> "Drawn":
+        return Drawn(self.noise[rows], None if self.delay is None else self.delay[rows])
 
 
 @dataclass(frozen=True)
@@ -18,7 +30,8 @@ class Links:
     """`x`, `y` and `z` [m] lead from each of `tags` to an `anchor`; both are row numbers.
 
     `Propagation` makes them as a flat list. `by_tag` gives them as matrices, with a column for
-    each of `tags` and a row for each anchor that it hears, the nearest first.
+    each of `tags` and a row for each anchor that it hears, the nearest first. `wall_delay` [m]
+    is the mean delay of the barriers crossed, on a floor whose barriers can be.
     """
 
     radio: Radio
@@ -27,6 +40,7 @@ class Links:
     x: Floats
     y: Floats
     z: Floats
+    wall_delay: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.anchor)
@@ -37,8 +51,56 @@ class Links:
 
     @cached_property
     def variance(self) -> Floats:
-        """Of each range, in m²."""
+        """Of each range's Gaussian noise, in m². It is all that a solver knows."""
         return self.radio.variance(self.distance)
+
+    @cached_property
+    def delay(self) -> Floats | None:
+        """The mean delay of each link's obstructions [m]; None where there can be none."""
+        if not self.radio.clutter_distance:
+            return self.wall_delay
+        clutter = self.radio.clutter_delay(self.distance)
+        return clutter if self.wall_delay is None else clutter + self.wall_delay
+
+    def moments(self, delay: Floats | None) -> tuple[Floats, Floats]:
+        """v / σ² and b / σ, for the variance v = σ² + 2 m D and the mean b = range_bias + D."""
+        delay = np.zeros_like(self.variance) if delay is None else delay
+        spread = 1 + (2 * self.radio.obstruction_delay) * delay / self.variance
+        return spread, (self.radio.range_bias + delay) / np.sqrt(self.variance)
+
+    def terms(self, tdoa: bool, obstructed: bool = True) -> Floats:
+        """What each link adds to the sums of `error_bound`; unless `obstructed`, were it clear."""
+        columns, delay = self.jacobian(tdoa), self.delay if obstructed else None
+        size, biased = 6 if tdoa else 3, delay is not None or self.radio.range_bias
+        terms = np.empty((2 * size + len(columns) if biased else size, *self.x.shape))
+        if biased:
+            biased_terms(columns, *self.moments(delay), terms)
+        else:
+            planar_terms(columns, terms)
+        return terms
+
+    def draw(self, rng: np.random.Generator) -> Drawn:
+        """Each link's noise, and the sum of its Poisson number K of exponential delays.
+
+        Take K as the arrivals by time λ = D / m. If the first is at E < λ, the sum is m times a
+        Gamma(1 + Poisson(λ - E)), which is |√(λ - E) + Z|² for a standard complex Gaussian Z.
+        That takes a third of the time that drawing K does.
+        """
+        shape = self.x.shape
+        noise = rng.standard_normal(shape)
+        if self.delay is None:
+            return Drawn(noise, None)
+        mean = self.radio.obstruction_delay
+        left = np.maximum(self.delay / mean - rng.standard_exponential(shape), 0)
+        square = rng.standard_exponential(shape)
+        cosine = np.cos(rng.random(shape, np.float32) * np.float32(np.pi))
+        total = left + square + 2 * np.sqrt(left * square) * cosine
+        return Drawn(noise, mean * total * (left > 0))
+
+    def errors(self, drawn: Drawn) -> Floats:
+        """Each reading less its true distance [m]."""
+        errors = np.sqrt(self.variance) * drawn.noise + self.radio.range_bias
+        return errors if drawn.delay is None else errors + drawn.delay
 
     def jacobian(self, tdoa: bool, height: bool = False) -> list[Floats]:
         """The columns of G [1/m], where the information matrix is J = GᵀG.
@@ -55,13 +117,11 @@ class Links:
     def take(self, rows: slice | Ints | Bools) -> "Links":
         """Some links of a flat list, or some rows of a matrix."""
         tags = self.tags[rows] if self.anchor.ndim == 1 else self.tags
-        return Links(self.radio, tags, self.anchor[rows], self.x[rows], self.y[rows], self.z[rows])
+        return self._indexed(tags, rows)
 
     def repeated(self, column: int, times: int) -> "Links":
         """One tag's links, as those of tags 0 to `times` - 1."""
-        same = slice(None), np.full(times, column)
-        x, y, z = self.x[same], self.y[same], self.z[same]
-        return Links(self.radio, np.arange(times), self.anchor[same], x, y, z)
+        return self._indexed(np.arange(times), np.s_[:, np.full(times, column)])
 
     def in_range(self) -> "Links":
         """Those no longer than the radio's `max_range`."""
@@ -82,6 +142,9 @@ class Links:
         first = np.cumsum(heard) - heard
         for count in np.bincount(heard)[1:].nonzero()[0] + 1:
             tags = (heard == count).nonzero()[0]
-            rows = order[first[tags] + np.arange(count)[:, None]]
-            x, y, z = self.x[rows], self.y[rows], self.z[rows]
-            yield Links(self.radio, tags, self.anchor[rows], x, y, z)
+            yield self._indexed(tags, order[first[tags] + np.arange(count)[:, None]])
+
+    def _indexed(self, tags: Ints, index: Any) -> "Links":
+        x, y, z = self.x[index], self.y[index], self.z[index]
+        walls = None if self.wall_delay is None else self.wall_delay[index]
+        return Links(self.radio, tags, self.anchor[index], x, y, z, walls)

@@ -6,23 +6,46 @@ from collections.abc import Sequence
 import numpy as np
 
 from deployplan.core.arrays import Floats, Ints
-from deployplan.geometry.floor import Floor
+from deployplan.core.errors import InputError
+from deployplan.geometry.crossable import Toll
+from deployplan.geometry.floor import Barrier, Floor
+from deployplan.geometry.materials import Material
 from deployplan.geometry.point_index import PointIndex
-from deployplan.geometry.visibility import Sightlines, View
+from deployplan.geometry.visibility import Reached, Sightlines, View
 from deployplan.ranging.links import Links
 from deployplan.ranging.radio import Radio
 
 
 class Propagation:
-    """A link is heard if it is in range and in line of sight. No anchor may be above `top`.
+    """A link is heard if nothing blocks it, and it is within the range that its losses leave.
 
+    No anchor may be above `top`.
     Links are made from views, which are dear, so that callers can keep those they use again.
     Points come in a `PointIndex`, and links number them by their sorted position in it.
     """
 
     def __init__(self, floor: Floor, radio: Radio, tag_height: float, top: float) -> None:
         self.radio, self._tag_height = radio, tag_height
-        self._sight = Sightlines(floor, max(top, tag_height))
+        self._sight = Sightlines(floor, max(top, tag_height), self.toll_of)
+
+    @property
+    def crosses_barriers(self) -> bool:
+        return self._sight.crossable is not None
+
+    def toll_of(self, barrier: Barrier) -> Toll | None:
+        """By its material, or else by the radio's figures for walls; None if it blocks."""
+        radio, material = self.radio, barrier.material or Material()
+        if not radio.obstruction_delay or material.blocks:
+            return None
+        if material.fault:
+            raise InputError(
+                f"In the plan, {material.fault} Or give the barrier a delay of its own, or "
+                "replace its material with materials.",
+                "materials",
+            )
+        delay = radio.wall_delay if material.delay is None else material.delay
+        loss = radio.wall_loss_db if material.loss_db is None else material.loss_db
+        return None if delay is None else Toll(delay, loss)
 
     def reach(self, height: float) -> float:
         """How far, on the plan, an anchor at this height is heard; negative if not at all."""
@@ -33,34 +56,35 @@ class Propagation:
 
     def anchor_view(self, eye: Floats, slack: float = 0.0) -> View:
         """What an anchor at `eye` sees of the tags, out to `slack` beyond its reach."""
-        return View(self._sight, eye, self._tag_height, max(self.reach(eye[2]) + slack, 0.0))
+        reach = max(self.reach(eye[2]) + slack, 0.0)
+        return View(self._sight, eye, self._tag_height, reach, self.radio.max_range)
 
     def tag_view(self, xy: Floats, height: float) -> View:
         """What a tag at `xy` sees of anchors at `height`."""
         eye = np.append(xy, self._tag_height)
-        return View(self._sight, eye, height, max(self.reach(height), 0.0))
+        return View(self._sight, eye, height, max(self.reach(height), 0.0), self.radio.max_range)
 
     def from_anchors(self, xyz: Floats, views: Sequence[View | None], tags: PointIndex) -> Links:
         """The links of anchors at `xyz`, each with its `anchor_view`, or None if it is buried."""
-        tag, counts = _in_sight(views, tags)
+        tag, counts, delay = self._reached(views, tags)
         x, y, z = (axis.repeat(counts) for axis in xyz.T)
         anchor = np.arange(len(views)).repeat(counts)
-        return self._links(tag, tags.x[tag], tags.y[tag], anchor, x, y, z)
+        x, y, z = x - tags.x[tag], y - tags.y[tag], z - self._tag_height
+        return Links(self.radio, tag, anchor, x, y, z, delay)
 
     def from_tags(self, views: Sequence[View], anchors: PointIndex) -> Links:
         """The links of tags, each with its `tag_view`: cheaper where anchors are the many."""
-        anchor, counts = _in_sight(views, anchors)
+        anchor, counts, delay = self._reached(views, anchors)
         x, y, z = np.array([(*view.eye[:2], view.height) for view in views]).T.repeat(counts, 1)
         tag = np.arange(len(views)).repeat(counts)
-        return self._links(tag, x, y, anchor, anchors.x[anchor], anchors.y[anchor], z)
+        x, y, z = anchors.x[anchor] - x, anchors.y[anchor] - y, z - self._tag_height
+        return Links(self.radio, tag, anchor, x, y, z, delay)
 
-    def _links(
-        self, tag: Ints, tag_x: Floats, tag_y: Floats, anchor: Ints, x: Floats, y: Floats, z: Floats
-    ) -> Links:
-        return Links(self.radio, tag, anchor, x - tag_x, y - tag_y, z - self._tag_height)
-
-
-def _in_sight(views: Sequence[View | None], points: PointIndex) -> tuple[Ints, list[int]]:
-    """The points that each view sees, end to end, and how many there are of each."""
-    seen = [np.empty(0, dtype=int) if view is None else view.seen(points) for view in views]
-    return np.concatenate(seen), list(map(len, seen))
+    def _reached(
+        self, views: Sequence[View | None], points: PointIndex
+    ) -> tuple[Ints, list[int], Floats | None]:
+        """The points that each view reaches, end to end; how many of each; and their delays."""
+        nothing = Reached(np.empty(0, dtype=int), np.empty(0))
+        rows, delays = zip(*(v.reached(points) if v else nothing for v in views), strict=True)
+        delay = np.concatenate(delays) if self.crosses_barriers else None
+        return np.concatenate(rows), list(map(len, rows)), delay

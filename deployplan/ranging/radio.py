@@ -1,4 +1,4 @@
-"""One link: how range noise depends on distance. Imports no numerical library."""
+"""One link: how its error depends on distance and on obstructions. Imports no numerical library."""
 
 import math
 from dataclasses import dataclass
@@ -14,20 +14,46 @@ SPEED_OF_LIGHT = 299_792_458.0
 
 @dataclass(frozen=True)
 class Radio:
-    """Unbiased Gaussian range noise, which may grow with distance. Lengths are in metres."""
+    """Gaussian range noise, an offset, and the delays of obstructions. Lengths are in metres.
+
+        reading = d + range_bias + Normal(0, σ²(d)) + the sum of K Exponential(mean m)
+
+    with m the `obstruction_delay`, and K Poisson with mean D / m for a link of mean delay D.
+    """
 
     sigma_1m: float = 0.0
     noise_floor: float = 0.0
     path_loss_exponent: float = 2.0
     max_range: float | None = None
+    range_bias: float = 0.0
+    obstruction_delay: float = 0.0
+    clutter_distance: float | None = None
+    # Of crossing a barrier that states none of its own. With no delay, such a barrier blocks.
+    wall_delay: float | None = None
+    wall_loss_db: float = 0.0
 
     @property
     def is_flat(self) -> bool:
-        """Whether the noise is the same at every distance."""
-        return self.sigma_1m == 0 or self.path_loss_exponent == 0
+        """Whether the error in the open is the same at every distance."""
+        return (self.sigma_1m == 0 or self.path_loss_exponent == 0) and not self.clutter_distance
+
+    @property
+    def is_biased(self) -> bool:
+        """Whether readings in the open are anything but the distance plus Gaussian noise."""
+        return bool(self.range_bias or self.clutter_distance)
+
+    def clutter_delay(self, distance: Values) -> Values:
+        """The mean delay [m] from obstructions that no plan shows: D = m · d / clutter_distance."""
+        return distance * (self.obstruction_delay / (self.clutter_distance or math.inf))
+
+    def mean_square(self, distance: Values) -> Values:
+        """A reading's mean squared error in the open [m²]: σ²(d) + 2 m D + (range_bias + D)²."""
+        delay = self.clutter_delay(distance)
+        spread = self.variance(distance) + 2 * self.obstruction_delay * delay
+        return spread + (self.range_bias + delay) ** 2
 
     def variance(self, distance: Values) -> Values:
-        """The variance of a range over `distance` [m], in m².
+        """The variance of the Gaussian noise over `distance` [m], in m².
 
             σ²(d) = noise_floor² + sigma_1m² · d^path_loss_exponent
 

@@ -1,4 +1,4 @@
-"""A least-squares position solver, for many tags at once.
+"""Position solvers, least-squares and robust, for many tags at once.
 
 Positions are complex numbers x + iy. Arrays have a row for each anchor and a column for each tag.
 """
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deployplan.core.arrays import Bools, Floats, Ints
-from deployplan.ranging.links import Links
+from deployplan.ranging.links import Drawn, Links
 
 Positions = NDArray[np.complex128]
 
@@ -20,6 +20,8 @@ _MAX_STEPS = 60
 _CONVERGED = 1e-4
 # Two minima whose chi-squares differ by less are equally good, and the first is kept.
 _TIE = 1e-3
+# Huber's usual knee, in sigmas: lower resists delays better, and wastes more of clear readings.
+KNEE = 1.345
 
 
 @dataclass(frozen=True)
@@ -32,37 +34,51 @@ class Readings:
     measured: Floats
     weight: Floats
     tdoa: bool
+    robust: bool = False
+
+    @staticmethod
+    def of(links: Links, drawn: Drawn, tdoa: bool, robust: bool) -> "Readings":
+        """Links lead from the tag, so the truth is the origin."""
+        measured = links.distance + links.errors(drawn)
+        return Readings(links.x, links.y, links.z, measured, 1 / links.variance, tdoa, robust)
 
     def columns(self, tags: Ints | Bools) -> "Readings":
         x, y, z, measured, weight = (
             values[:, tags] for values in (self.x, self.y, self.z, self.measured, self.weight)
         )
-        return Readings(x, y, z, measured, weight, self.tdoa)
+        return Readings(x, y, z, measured, weight, self.tdoa, self.robust)
 
     def mean(self, values: Floats) -> Floats:
-        return np.asarray(_dot(self.weight, values) / self.weight.sum(axis=0))
+        return np.asarray(column_dot(self.weight, values) / self.weight.sum(axis=0))
 
 
 class Fixes(NamedTuple):
-    """Each fix's `error` [m], and whether it is another minimum than the one beside the truth."""
+    """Each fix's `error` [m], and whether it is another minimum than the one beside the truth.
+
+    `clear_error` is what the error would have been with the same noise and no obstruction.
+    """
 
     error: Floats
     mirrored: Bools
+    clear_error: Floats
 
 
 def simulate_fixes(
-    links: Links, tdoa: bool, noise: Floats, bound: Floats, rng: np.random.Generator
+    links: Links, drawn: Drawn, tdoa: bool, robust: bool, bound: Floats, rng: np.random.Generator
 ) -> Fixes:
-    """One fix a tag, from the readings d + σ · `noise`. `bound` [m] says what error is small."""
-    measured = links.distance + np.sqrt(links.variance) * noise
-    ranges = Readings(links.x, links.y, links.z, measured, 1 / links.variance, tdoa)
-    # Links lead from the tag, so the truth is the origin. The solver's starts depend only on
-    # the anchors and the ranges; the start at the truth serves only to name the mistake.
+    """One fix a tag, from readings with these errors. `bound` [m] says what error is small."""
+    ranges = Readings.of(links, drawn, tdoa, robust)
+    # The solver's starts depend only on the anchors and the ranges; the start at the truth
+    # serves only to name the mistake.
     fix = best_fit(ranges, rng)
     proper, _ = refine(ranges, np.zeros_like(fix))
-    error = np.abs(fix)
+    error = clear_error = np.abs(fix)
     mirrored = np.abs(fix - proper) > np.maximum(error / 2, 0.1 * np.minimum(bound, 1e6))
-    return Fixes(error, mirrored & (error > np.abs(proper)))
+    if drawn.delay is not None:
+        clear = Readings.of(links, drawn._replace(delay=None), tdoa, robust)
+        clear_error = np.abs(refine(clear, np.zeros_like(fix))[0])
+        clear_error = np.where(drawn.delay.any(axis=0), clear_error, error)
+    return Fixes(error, mirrored & (error > np.abs(proper)), clear_error)
 
 
 def best_fit(ranges: Readings, rng: np.random.Generator) -> Positions:
@@ -79,7 +95,8 @@ def refine(ranges: Readings, start: Positions) -> tuple[Positions, Floats]:
 
         χ²(p) = Σ (measured - |p - anchor| - offset)² / σ²
 
-    The offset is 0 for two-way ranges, and for tdoa the weighted mean residual.
+    The offset is 0 for two-way ranges, and for tdoa the weighted mean residual. For a `robust`
+    solver, a residual of r sigmas beyond the `KNEE` k counts 2k|r| - k², not r² (Huber, 1964).
     """
     position = start.copy()
     cost, step, _ = _gauss_newton(ranges, position)
@@ -109,15 +126,44 @@ def _gauss_newton(ranges: Readings, position: Positions) -> tuple[Floats, Positi
     ux /= distance
     uy /= distance
     residual = ranges.measured - distance
+    weight, share = ranges.weight, None
+    if ranges.robust:
+        share = _huber_shares(ranges, residual)
+        weight = weight * share
     if ranges.tdoa:
         for values in (ux, uy, residual):
-            values -= ranges.mean(values)
-    wx, wy = ranges.weight * ux, ranges.weight * uy
-    gx, gy = _dot(wx, residual), _dot(wy, residual)
-    step = _solve_2x2(_dot(wx, ux), _dot(wx, uy), _dot(wy, uy), gx, gy)
+            values -= column_dot(weight, values) / weight.sum(axis=0)
+    wx, wy = weight * ux, weight * uy
+    gx, gy = column_dot(wx, residual), column_dot(wy, residual)
+    step = solve_2x2(column_dot(wx, ux), column_dot(wx, uy), column_dot(wy, uy), gx, gy)
     # Far beyond the anchors' own distance the linear model says nothing.
     step /= np.maximum(1, np.abs(step) / (distance[-1] + 1e-9))
-    return _dot(ranges.weight * residual, residual), step, step.real * gx + step.imag * gy
+    cost = column_dot((weight if share is None else weight * (2 - share)) * residual, residual)
+    return cost, step, step.real * gx + step.imag * gy
+
+
+def _huber_shares(ranges: Readings, residual: Floats) -> Floats:
+    """min(1, k / |r|) of each reading's weight; under tdoa, about the offset that fits best."""
+    knee = KNEE / np.sqrt(ranges.weight)
+    if ranges.tdoa:
+        residual = residual - _huber_offset(residual, ranges.weight, knee)
+    return np.asarray(knee / np.maximum(np.abs(residual), knee))
+
+
+def _huber_offset(residual: Floats, weight: Floats, knee: Floats) -> Floats:
+    """The root of Σ weight · clip(residual - offset, ±knee), by Newton's method in a bracket."""
+    low, high = residual.min(axis=0), residual.max(axis=0)
+    offset = np.median(residual, axis=0)
+    for _ in range(_MAX_STEPS):
+        left = residual - offset
+        pull = column_dot(weight, left.clip(-knee, knee))
+        if not (going := pull * pull > 1e-8 * weight[-1]).any():
+            break
+        low, high = np.where(pull > 0, offset, low), np.where(pull < 0, offset, high)
+        newton = offset + pull / (column_dot(weight, np.abs(left) < knee) + 1e-100)
+        newton = np.where((low < newton) & (newton < high), newton, (low + high) / 2)
+        offset = np.where(going, newton, offset)
+    return np.asarray(offset)
 
 
 def _starts(ranges: Readings, rng: np.random.Generator) -> list[Positions]:
@@ -131,7 +177,7 @@ def _starts(ranges: Readings, rng: np.random.Generator) -> list[Positions]:
     known = measured**2 - ranges.z**2 - x * x - y * y
 
     def regress(values: Floats) -> Positions:
-        return _solve_2x2(xx, xy, yy, ranges.mean(x * values), ranges.mean(y * values))
+        return solve_2x2(xx, xy, yy, ranges.mean(x * values), ranges.mean(y * values))
 
     guess = regress(-known / 2)
     if ranges.tdoa:
@@ -152,11 +198,13 @@ def _offset_roots(base: Positions, slope: Positions, known: Floats) -> list[Posi
     return [base + slope * (sign * root - half_b) / a for sign in (1, -1)]
 
 
-def _solve_2x2(xx: Floats, xy: Floats, yy: Floats, x: Floats, y: Floats) -> Positions:
-    ridge = 1e-9 * (xx + yy) + 1e-100
-    xx, yy = xx + ridge, yy + ridge
+def solve_2x2(
+    xx: Floats, xy: Floats, yy: Floats, x: Floats, y: Floats, ridge: float = 1e-9
+) -> Positions:
+    added = ridge * (xx + yy) + 1e-100
+    xx, yy = xx + added, yy + added
     return np.asarray(((yy * x - xy * y) + 1j * (xx * y - xy * x)) / (xx * yy - xy * xy))
 
 
-def _dot(one: Floats, other: Floats) -> Floats:
+def column_dot(one: Floats, other: Floats | Bools) -> Floats:
     return np.asarray(np.einsum("ij,ij->j", one, other))

@@ -8,7 +8,15 @@ from deployplan.io.workbooks.sheets import Chart, Column, Series, Sheet
 from deployplan.report.document import Document, Picture, TextTable
 from deployplan.report.output import Output
 
-_PARAMETERS = ("noise_floor", "sigma_1m", "path_loss_exponent", "bias_offset", "bias_slope")
+_PARAMETERS = (
+    "noise_floor",
+    "sigma_1m",
+    "path_loss_exponent",
+    "obstruction_delay",
+    "clutter_distance",
+    "bias_offset",
+    "bias_slope",
+)
 _BIN_HEADERS = {
     "distance": "Distance",
     "links": "Links",
@@ -38,16 +46,24 @@ def _document(result: Calibration) -> Document:
     return Document(
         "Radio calibration",
         _answer(result),
-        paragraphs=[_about_bias(result), *_about_readings(result)],
+        paragraphs=[
+            *_about_obstructions(result),
+            _about_bias(result),
+            *_about_readings(result),
+            _about_size(result),
+        ],
         pictures=[Picture("The fit over the measurements, in bins of distance.", result.plot)],
         tables=[_parameters(result), TextTable("By distance", list(_BIN_HEADERS.values()), bins)],
         closing=["Save the radio with -o radio.toml, and plan with --radio radio.toml."],
         assumptions=[
             ("Noise model", "sigma(d)² = noise_floor² + sigma_1m² × d^path_loss_exponent"),
-            ("Bias", "Corrected before fitting." if result.bias_corrected else "Counted as noise."),
+            (
+                "Bias",
+                "Corrected before fitting." if result.bias_corrected else "Kept as range_bias.",
+            ),
             ("Weights", "Each link counts once, however many readings it has."),
             ("Wild readings", f"Over {WILD_SIGMAS} sigma from the bias; left out of the fit."),
-            ("Intervals", "95%, given the model chosen."),
+            ("Intervals", "95%, by resampling links, given the model chosen."),
         ],
         warnings=result.warnings,
     )
@@ -78,9 +94,34 @@ def _about_bias(result: Calibration) -> str:
     )
     bias = f"Its bias is {length(result.bias_offset, 3)}{slope if result.bias_slope else ''}."
     if not result.bias_corrected:
-        return f"{bias} Correcting it in your system would lower the noise."
+        rest = ", and the slope counts as noise" if result.bias_slope else ""
+        return f"{bias} It is kept as a range_bias of {length(result.range_bias, 3)}{rest}."
+    if not result.bias_slope:
+        return f"{bias} Your system must subtract that from each range, or else use --keep-bias."
+    ends = result.calibrated_from, result.calibrated_to
+    nearest, farthest = (length(result.bias_offset + result.bias_slope * d, 3) for d in ends)
     return (
-        f"{bias} Your system must subtract that from each range; if it will not, use --keep-bias."
+        f"{bias} Your system must subtract that from ranges between {length(ends[0], 3)} and "
+        f"{length(ends[1], 3)}, or else use --keep-bias. Do not extend the slope beyond them: "
+        f"subtract {nearest} nearer, and {farthest} farther."
+    )
+
+
+def _about_obstructions(result: Calibration) -> list[str]:
+    if result.obstruction_delay is None or result.clutter_distance is None:
+        return []
+    return [
+        f"Some links read long, as if obstructed once in {length(result.clutter_distance, 3)} on "
+        f"average, by {length(result.obstruction_delay, 3)} each time. That describes their "
+        "errors; it does not count the links that are blocked."
+    ]
+
+
+def _about_size(result: Calibration) -> str:
+    low, high = (limit / result.predicted_error for limit in result.intervals["predicted_error"])
+    return (
+        f"A survey of this size leaves a predicted error uncertain by −{1 - low:.0%} to "
+        f"+{high - 1:.0%} (95% interval); four times the links would halve that."
     )
 
 
@@ -99,14 +140,16 @@ def _about_readings(result: Calibration) -> list[str]:
         )
     if (blocked := result.blocked) is not None:
         lines.append(
-            f"Reported apart: {counted(blocked['links'], 'blocked link')}, with a further bias of "
+            f"Labelled: {counted(blocked['links'], 'blocked link')}, with a further bias of "
             f"{length(blocked['extra_bias'], 3)} and an RMS error of "
             f"{length(blocked['rms_error'], 3)}."
         )
     return lines
 
 
-def _shown(name: str, value: float) -> str:
+def _shown(name: str, value: float | None) -> str:
+    if value is None:
+        return "–"
     if name == "bias_slope":
         return f"{100 * value:.3g}%"
     return number(value, 3) if name == "path_loss_exponent" else length(value, 3)
@@ -130,7 +173,14 @@ def _radio_sheet(result: Calibration) -> Sheet:
     rows = [
         {"field": name, "value": getattr(result, name), "unit": units.get(name, "m")}
         | dict(zip(("low", "high"), result.intervals.get(name, ()), strict=False))
-        for name in (*_PARAMETERS, "calibrated_from", "calibrated_to", "rms_error")
+        for name in (
+            *_PARAMETERS,
+            "calibrated_from",
+            "calibrated_to",
+            "range_bias",
+            "rms_error",
+            "predicted_error",
+        )
     ]
     columns = [
         Column("field", "Field"),

@@ -1,13 +1,16 @@
 """Curves in words, tables and charts."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from deployplan.core.errors import known
 from deployplan.core.words import chance, counted, length, number
 from deployplan.io.workbooks.sheets import Chart, Column, Series, Sheet
-from deployplan.report.assumptions import MODEL_LINE, common_assumptions
+from deployplan.report.assumptions import common_assumptions, model_line
 from deployplan.report.curve_series import MODEL_NAMES, curve_title, paper_series
 from deployplan.report.document import Document, Picture, TextTable
-from deployplan.report.labels import criterion_sentence
+from deployplan.report.labels import CRITERION_WORDS, criterion_sentence, outage_label
 from deployplan.report.output import Output
 from deployplan.studies.curves import Curve, Curves
 
@@ -36,18 +39,18 @@ def curves_output(curves: Curves) -> Output:
 
 
 def _document(curves: Curves) -> Document:
+    scenarios = [curve.scenario for curve in curves]
+    criteria = dict.fromkeys(criterion_sentence(scenario.criterion) for scenario in scenarios)
     tables = [_ks_table(curves)]
     if len(curves) == 1:
         tables.append(_levels_table(curves[0]))
     return Document(
         curves[0].scenario.name or ("The paper's results" if curves.paper else "Error curves"),
         _answer(curves),
-        pictures=[
-            Picture("The share of positions whose error bound exceeds each value.", curves.plot)
-        ],
+        pictures=[Picture("The outage at each accuracy.", curves.plot)],
         tables=tables,
-        closing=[criterion_sentence("bound"), MODEL_LINE],
-        assumptions=common_assumptions([curve.scenario for curve in curves]),
+        closing=[*criteria, model_line(scenarios)],
+        assumptions=common_assumptions(scenarios),
     )
 
 
@@ -57,45 +60,66 @@ def _answer(curves: Curves) -> str:
     if len(curves) == 1:
         ks = f"a KS distance of {curves[0].ks[closest[0]]:.3f}"
         subject = curve_title(curves[0], ())
+        if len(curves[0].ks) == 1:
+            return f"For {subject}, Theorem 1 differs from simulation by {ks}."
         return f"For {subject}, the closest model to simulation is {_NAMES[closest[0]]}, at {ks}."
     distances = [curve.ks["theorem"] for curve in curves]
+    span = f"KS distances from {min(distances):.3f} to {max(distances):.3f}"
+    if any(len(curve.ks) == 1 for curve in curves):
+        return (
+            f"Over {counted(len(curves), 'design')}, Theorem 1 differs from simulation by {span}."
+        )
     return (
         f"Theorem 1 is the closest model to simulation for {closest.count('theorem')} of "
-        f"{counted(len(curves), 'design')}, at KS distances from {min(distances):.3f} to "
-        f"{max(distances):.3f}."
+        f"{counted(len(curves), 'design')}, at {span}."
     )
 
 
+def _models(curves: Iterable[Curve]) -> dict[str, str]:
+    present = {model for curve in curves for model in curve.ks}
+    return {model: name for model, name in _SHORT.items() if model in present}
+
+
+def _measure(curve: Curve) -> str:
+    return CRITERION_WORDS[curve.scenario.criterion].measure
+
+
 def _ks_table(curves: Curves) -> TextTable:
+    models = _models(curves)
     rows = [
-        [curve_title(curve, curves.varied), *(f"{curve.ks[model]:.3f}" for model in _SHORT)]
+        [
+            curve_title(curve, curves.varied),
+            *(f"{curve.ks[m]:.3f}" if m in curve.ks else "–" for m in models),
+        ]
         for curve in curves
     ]
     note = "The largest gap between a model's curve and the simulated one."
     if curves.paper:
-        margins = ", ".join(number(curve.moment_margin, 3) for curve in paper_series(curves)[0])
+        margins = ", ".join(
+            number(known(curve.moment_margin), 3) for curve in paper_series(curves)[0]
+        )
         note += (
             f" The mean-SNR model's least SPEB is {curves[0].support_ratio:.1f} times the true "
             f"least. The moment constraint, which needs 0 or more, gives {margins} for N = 3 to 8."
         )
     return TextTable(
-        "KS distance", ["Design", *_SHORT.values()], rows, words=frozenset({0}), note=note
+        "KS distance", ["Design", *models.values()], rows, words=frozenset({0}), note=note
     )
 
 
 def _levels_table(curve: Curve) -> TextTable:
     rows = [
-        [chance(level), *(_accuracy_at(curve, model, level) for model in _NAMES)]
+        [chance(level), *(_accuracy_at(curve, model, level) for model in curve.ccdf)]
         for level in _LEVELS
     ]
-    headers = ["Outage", "Simulation", *_SHORT.values()]
+    headers = ["Outage", "Simulation", *_models([curve]).values()]
     note = "Read off the curves; the plan command proves a value."
-    return TextTable("RMS error bound at each outage", headers, rows, note=note)
+    return TextTable(f"{_measure(curve)} at each outage", headers, rows, note=note)
 
 
 def _accuracy_at(curve: Curve, model: str, level: float) -> str:
     ccdf = np.minimum.accumulate(np.maximum(curve.ccdf[model], 1e-300))
-    if ccdf[-1] > level:
+    if not ccdf[-1] <= level <= ccdf[0]:
         return "–"
     log_threshold = np.interp(-np.log(level), -np.log(ccdf), np.log(curve.epsilon_th))
     return length(float(np.exp(log_threshold / 2)), 3)
@@ -117,7 +141,7 @@ def _ks_sheet(name: str, curves: Curves, chosen: list[Curve], along: str) -> She
         Column(key, header, "text" if key == "design" else "number")
         for key, header in headers.items()
     ]
-    columns += [Column(model, header, "number") for model, header in _SHORT.items()]
+    columns += [Column(model, header, "number") for model, header in _models(chosen).items()]
     columns.append(Column("moment_margin", "Moment constraint", "number"))
     rows = [
         {
@@ -128,7 +152,7 @@ def _ks_sheet(name: str, curves: Curves, chosen: list[Curve], along: str) -> She
         }
         for c in chosen
     ]
-    series = [Series(header, along, model) for model, header in _SHORT.items()]
+    series = [Series(header, along, model) for model, header in _models(chosen).items()]
     title = "KS distance from simulation"
     charts = [
         Chart(
@@ -143,14 +167,15 @@ def _ks_sheet(name: str, curves: Curves, chosen: list[Curve], along: str) -> She
 
 def _curve_sheet(curves: Curves, index: int) -> Sheet:
     data = curves[index].columns()
+    names = {model: _NAMES[model] for model in curves[index].ccdf}
     headers = {
-        **_NAMES,
+        **names,
         "simulation_low": "Simulation, at least",
         "simulation_high": "Simulation, at most",
     }
     columns = [
-        Column("accuracy", "RMS error bound (m)", "number"),
-        Column("epsilon_th", "SPEB (m²)", "number"),
+        Column("accuracy", f"{_measure(curves[index])} (m)", "number"),
+        Column("epsilon_th", "Its square (m²)", "number"),
     ]
     columns += [Column(key, header, "chance") for key, header in headers.items()]
     # Values far below the simulated ones would only stretch the chart's log axis.
@@ -166,8 +191,8 @@ def _curve_sheet(curves: Curves, index: int) -> Sheet:
         "line",
         curve_title(curves[index], curves.varied),
         columns[0].header,
-        "Share of positions above it",
-        [Series(name, "accuracy", model) for model, name in _NAMES.items()],
+        outage_label(curves[index].scenario.criterion),
+        [Series(name, "accuracy", model) for model, name in names.items()],
         log_x=True,
         log_y=True,
     )

@@ -31,6 +31,8 @@ class CriterionWords(NamedTuple):
     site_promise: str
     site_outage: str
     own_target: str
+    # What is held against the accuracy.
+    measure: str
 
 
 _STRAY = "Individual readings stray farther; for those, use criterion error."
@@ -46,6 +48,7 @@ CRITERION_WORDS = {
         "the RMS error bound is within {accuracy} on {served} of the floor",
         "the RMS error bound exceeds {accuracy} on {outage} of the floor",
         "its target",
+        "RMS error bound",
     ),
     "error": CriterionWords(
         "single fixes",
@@ -57,6 +60,7 @@ CRITERION_WORDS = {
         "{served} of single fixes land within {accuracy} of the truth",
         "{outage} of single fixes miss {accuracy}",
         "their target",
+        "Error of a fix",
     ),
 }
 

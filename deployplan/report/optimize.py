@@ -7,10 +7,10 @@ from deployplan.core.errors import known
 from deployplan.core.words import chance, counted, length, money, number
 from deployplan.io.workbooks.sheets import Chart, Column, Series, Sheet
 from deployplan.report import labels
-from deployplan.report.assumptions import EDGES_LINE, MODEL_LINE, radio_in_words, ring_assumptions
+from deployplan.report.assumptions import EDGES_LINE, model_line, radio_in_words, ring_assumptions
 from deployplan.report.document import Document, Picture, TextTable
 from deployplan.report.output import Output
-from deployplan.report.plan import plan_answer
+from deployplan.report.plan import grid_sentence, plan_answer
 from deployplan.ring.result import Plan
 from deployplan.scenario.scenario import Scenario
 from deployplan.stats.status import MET
@@ -48,7 +48,7 @@ def _document(front: Front) -> Document:
     lead, scenario = front.shown()[0], front.problem.options[0].scenario
     if front.recommended:
         answer = f"Buy {_purchase(lead)}: the cheapest design within the limits."
-        paragraphs = [plan_answer(lead), *_about_knee(front)]
+        paragraphs = [plan_answer(lead), grid_sentence(lead), *_about_knee(front)]
     elif lead.accuracy:
         answer = f"No design is within the limits. The nearest miss is {_purchase(lead)}."
         paragraphs = [plan_answer(dataclasses.replace(lead, status=MET)), lead.message or ""]
@@ -67,7 +67,12 @@ def _document(front: Front) -> Document:
             Picture("Each point is a proved design; lower and to the left is better.", front.plot)
         ],
         tables=_tables(front),
-        closing=[proof, EDGES_LINE, labels.criterion_sentence(scenario.criterion), MODEL_LINE],
+        closing=[
+            proof,
+            EDGES_LINE,
+            labels.criterion_sentence(scenario.criterion),
+            model_line([option.scenario for option in front.problem.options]),
+        ],
         assumptions=_assumptions(front),
         warnings=list(
             dict.fromkeys(w for plan in (lead, front.knee) if plan for w in plan.warnings)

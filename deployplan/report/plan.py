@@ -3,8 +3,17 @@
 from deployplan.core.errors import known
 from deployplan.core.words import chance, complement, counted, length, money, number
 from deployplan.report import labels
-from deployplan.report.assumptions import EDGES_LINE, MODEL_LINE, radio_in_words, ring_assumptions
+from deployplan.report.assumptions import (
+    EDGES_LINE,
+    model_line,
+    preset_caution,
+    radio_in_words,
+    ring_assumptions,
+    solver_hint,
+)
 from deployplan.report.document import Document, Picture, TextTable
+from deployplan.ring.planner.evidence import compares_solvers
+from deployplan.ring.planner.grid import MIN_GRID_OUTAGE
 from deployplan.ring.result import Candidate, Plan
 from deployplan.stats.status import INFEASIBLE, INVALID, MET, NOT_MET, in_words
 
@@ -41,7 +50,8 @@ def plan_document(plan: Plan) -> Document:
     closing = [
         f"Radio: {radio_in_words(plan)}.",
         labels.criterion_sentence(plan.criterion),
-        MODEL_LINE,
+        model_line([plan]),
+        *preset_caution(plan),
     ]
     caption = "Theorem 1 proposes; each simulated candidate, with its interval, decides."
     return Document(
@@ -76,6 +86,15 @@ def _evidence(plan: Plan) -> list[str]:
         answer = plan.theorem_answer
         alone = "no answer" if answer is None else labels.shown(plan.solve_for, answer)
         lines.append(f"Theorem 1 alone gives {alone}.")
+    if plan.robust_anchors is not None:
+        fewer = counted(plan.robust_anchors, "anchor")
+        lines.append(f"A robust solver would need only about {fewer}: try --solver robust.")
+    elif (
+        plan.clutter_distance
+        and plan.solver != "robust"
+        and not compares_solvers(plan, plan.max_outage)
+    ):
+        lines.append(solver_hint(plan))
     return [*lines, plan.message] if plan.message else lines
 
 
@@ -119,4 +138,18 @@ def _totals(plan: Plan) -> list[str]:
         cost = "" if plan.total_cost is None else f", costing {money(plan.total_cost)}"
         total = f"{counted(plan.total_anchors, 'anchor')} for {number(plan.area)} m²{cost}"
         lines.append(f"Total: {total}. {EDGES_LINE}")
+        lines.append(grid_sentence(plan))
     return lines
+
+
+def grid_sentence(plan: Plan) -> str:
+    """For a plan that has a total."""
+    if plan.grid_spacing is None or plan.grid_total_anchors is None:
+        rare = known(plan.max_outage) < MIN_GRID_OUTAGE
+        return f"No grid is {'tested for so small a' if rare else 'found to meet the'} target."
+    price = plan.anchor_price
+    cost = "" if price is None else f", costing {money(price * plan.grid_total_anchors)}"
+    return (
+        f"To mount: a triangular grid {length(plan.grid_spacing)} apart meets the target away "
+        f"from edges, with {counted(plan.grid_total_anchors, 'anchor')}{cost}."
+    )

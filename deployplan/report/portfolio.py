@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from deployplan.core.words import chance, counted, length, listed, money, number
 from deployplan.io.workbooks.sheets import Sheet
-from deployplan.report.assumptions import EDGES_LINE, MODEL_LINE
+from deployplan.report.assumptions import EDGES_LINE, model_line, preset_source
 from deployplan.report.document import Document, Picture, TextTable
 from deployplan.report.labels import criterion_sentence
 from deployplan.report.output import Output
@@ -36,6 +36,8 @@ _MEANINGS = (
      "solved quantity, in its unit. The answer comes from simulation, not from this."),
     ("total_anchors", "The anchors per m² of the ring from d_min to d_max, times the area, "
      "with nothing added for the site's edges."),
+    ("grid_spacing", "The widest triangular grid found to meet the target on an open floor, away "
+     "from edges; grid_total_anchors is what it takes for the area."),
 )  # fmt: skip
 
 
@@ -105,10 +107,10 @@ def _portfolio(plans: Plans, brief: bool) -> Document:
                 "Invalid rows", ["Name", "Cause"], errors, words=frozenset({0, 1}), page_only=True
             ),
         ],
-        closing=[*_first_of(notes), *map(criterion_sentence, _criteria(plans)), MODEL_LINE],
+        closing=[*_first_of(notes), *map(criterion_sentence, _criteria(plans)), model_line(plans)],
         assumptions=[
             ("Model", "Anchors placed at random around each tag, in line of sight, in 2-D."),
-            *((f"Radio {name}", presets()[name]["source"]) for name in presets() if name in radios),
+            *((f"Radio {name}", preset_source(name)) for name in presets() if name in radios),
             ("Confidence", _distinct(plans, "confidence", chance)),
             ("Seed", _distinct(plans, "seed", str)),
         ],
@@ -148,12 +150,18 @@ def _totals_table(shown: Sequence[tuple[str, Plan]]) -> TextTable:
             f"{number(plan.area)} m²",
             f"{plan.total_anchors:,}",
             _cell(plan, "total_cost", money),
+            _cell(plan, "grid_spacing", length),
+            _cell(plan, "grid_total_anchors", number),
         ]
         for name, plan in shown
         if plan.area is not None and plan.total_anchors is not None
     ]
     return TextTable(
-        "Totals", ["Name", "Area", "Anchors", "Cost"], rows, words=frozenset({0}), note=EDGES_LINE
+        "Totals",
+        ["Name", "Area", "Anchors", "Cost", "Grid spacing", "In that grid"],
+        rows,
+        words=frozenset({0}),
+        note=EDGES_LINE,
     )
 
 

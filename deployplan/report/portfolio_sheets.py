@@ -11,7 +11,15 @@ from deployplan.stats.status import MET
 _KNOWN = FIELD_COLUMNS | RESULT_COLUMNS
 # What a reader wants first. These stay even when empty; other empty columns are left out.
 _ALWAYS = ("name", "status", "solve_for", *QUANTITIES, "criterion", "p_out")
-_NEXT = ("p_out_low", "p_out_high", "theorem_answer", "total_anchors", "total_cost")
+_NEXT = (
+    "p_out_low",
+    "p_out_high",
+    "theorem_answer",
+    "total_anchors",
+    "total_cost",
+    "grid_spacing",
+    "grid_total_anchors",
+)
 _LAST = ("message", "warnings")
 _MOST_CHARTED = 40
 

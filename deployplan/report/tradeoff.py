@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from deployplan.core.words import chance, counted, listed, money, number
 from deployplan.io.workbooks.sheets import Chart, Column, Series, Sheet
 from deployplan.report import labels
-from deployplan.report.assumptions import EDGES_LINE, MODEL_LINE, common_assumptions
+from deployplan.report.assumptions import EDGES_LINE, common_assumptions, model_line
 from deployplan.report.document import Document, Picture, TextTable
 from deployplan.report.output import Output
 from deployplan.report.plan import plan_answer
@@ -49,7 +49,7 @@ def _document(tradeoff: Tradeoff) -> Document:
         paragraphs=_next_steps(base, sweeps) if base else _held_fixed(planned[0], varied),
         pictures=[Picture("A gap in a line is a target that cannot be met.", tradeoff.plot)],
         tables=[_table(tradeoff, sweep) for sweep in sweeps],
-        closing=[*([EDGES_LINE] if planned[0].area else []), *criteria, MODEL_LINE],
+        closing=[*([EDGES_LINE] if planned[0].area else []), *criteria, model_line(planned)],
         assumptions=common_assumptions(planned),
         warnings=list(dict.fromkeys(w for plan in planned for w in plan.warnings))[:_MOST_NOTES],
     )

@@ -65,6 +65,11 @@ class Design:
     criterion: Criterion = BOUND
 
     @property
+    def is_gaussian(self) -> bool:
+        """Whether a fix's error is unbiased and Gaussian, with the bound for its covariance."""
+        return not (self.ring.radio.is_biased or self.criterion.robust)
+
+    @property
     def threshold(self) -> float:
         """The squared accuracy, in units of the weakest link's variance."""
         return self.accuracy**2 * self.ring.unit

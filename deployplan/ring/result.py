@@ -45,6 +45,10 @@ class Plan(Scenario, Result):
     anchor_density: float | None = None
     total_anchors: int | None = None
     total_cost: float | None = None
+    grid_spacing: float | None = None
+    grid_total_anchors: int | None = None
+    # About how many anchors the robust solver would need instead, where that is fewer.
+    robust_anchors: float | None = None
     message: str | None = None
     warnings: tuple[str, ...] = ()
     nearest: Mapping[str, float] = field(default_factory=dict)

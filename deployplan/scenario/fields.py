@@ -1,5 +1,6 @@
 """The fields of a scenario. Each is declared once, as keyword, flag, column, TOML and JSON key."""
 
+import math
 from dataclasses import dataclass
 
 from deployplan.ranging.radio import Radio
@@ -10,6 +11,8 @@ MIN_ANCHORS = 3
 MAX_ANCHORS = 2000
 MAX_RING_RATIO = 10_000
 MIN_OUTAGE = 1e-9
+# The sampler of obstructed links is checked against plain counting down to this, and no further.
+MIN_OBSTRUCTED_OUTAGE = 1e-6
 MAX_OUTAGE = 0.999999
 MIN_ACCURACY = 1e-9
 MAX_ACCURACY = 1e12
@@ -59,6 +62,12 @@ class TargetFields(Declared):
         choices=("bound", "error"),
         default="bound",
     )
+    solver: str = declare(
+        "How a tag turns ranges into a fix. robust (Huber's loss) discounts those that read long, "
+        "and needs criterion = error.",
+        choices=("least_squares", "robust"),
+        default="least_squares",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +75,8 @@ class RadioFields(Declared):
     """What a preset or a radio file may state."""
 
     radio: str | None = declare(
-        "A preset (paper, uwb-outdoor, uwb-indoor) or a radio file; single fields override it.",
+        "A preset (uwb-cluttered, uwb-drawn, wifi-office; in line of sight, uwb-indoor, "
+        "uwb-outdoor, paper) or a radio file; single fields override it.",
         example="uwb-indoor",
     )
     sigma_1m: float = declare(
@@ -96,6 +106,44 @@ class RadioFields(Declared):
     )
     max_range: float | None = declare(
         "The farthest the radio can range.", units.LENGTH, 1e-4, MAX_DISTANCE, example="60m"
+    )
+    range_bias: float = declare(
+        "An offset in every reading that the system does not subtract.",
+        units.LENGTH,
+        -1e6,
+        1e6,
+        default=0.0,
+        example="-3cm",
+    )
+    obstruction_delay: float | None = declare(
+        "The mean extra length that one obstruction adds to a range.",
+        units.LENGTH,
+        1e-6,
+        1e6,
+        example="36cm",
+    )
+    clutter_distance: float | None = declare(
+        "The mean distance between obstructions that no plan shows; needs obstruction_delay.",
+        units.LENGTH,
+        1e-3,
+        MAX_DISTANCE,
+        example="17m",
+    )
+    wall_delay: float | None = declare(
+        "The mean extra length of crossing a wall or obstacle that has no material; needs "
+        "obstruction_delay. Without it, they block links.",
+        units.LENGTH,
+        0,
+        1e6,
+        example="21cm",
+    )
+    wall_loss_db: float = declare(
+        "The loss in such a crossing: each 6 dB halves max_range.",
+        units.DECIBEL,
+        0,
+        1000,
+        default=0.0,
+        example="3.7",
     )
     ts: float | None = declare(
         "Range information at 1 m: another way to state sigma_1m, as 1 / sigma_1m².",
@@ -152,15 +200,19 @@ class RadioFields(Declared):
         example="60m",
     )
 
-    @property
-    def radio_model(self) -> Radio:
-        return Radio(self.sigma_1m, self.noise_floor, self.path_loss_exponent, self.max_range)
-
 
 @dataclass(frozen=True, kw_only=True)
 class SharedFields(RadioFields, TargetFields):
     """Those of the ring and of a site alike."""
 
+    survey_error: float = declare(
+        "The standard deviation of each recorded anchor coordinate.",
+        units.LENGTH,
+        0,
+        1e6,
+        default=0.0,
+        example="5cm",
+    )
     link_availability: float = declare(
         "The chance that a link is up, neither blocked nor failed.",
         units.PROBABILITY,
@@ -189,6 +241,26 @@ class SharedFields(RadioFields, TargetFields):
         default=1,
         example="7",
     )
+
+    @property
+    def radio_model(self) -> Radio:
+        """Over many installations, an error in an anchor's position acts as noise in its range."""
+        return Radio(
+            self.sigma_1m,
+            math.hypot(self.noise_floor, self.survey_error),
+            self.path_loss_exponent,
+            self.max_range,
+            self.range_bias,
+            self.obstruction_delay or 0.0,
+            self.clutter_distance,
+            self.wall_delay,
+            self.wall_loss_db,
+        )
+
+    @property
+    def judged_by(self) -> tuple[str, str]:
+        """The key of its criterion."""
+        return self.criterion, self.solver
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -240,6 +312,16 @@ class RingFields(SharedFields):
         example="5000m2",
         before="anchor_price",
     )
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Whether a fix's error is unbiased and Gaussian, with the bound for its covariance."""
+        return not (self.radio_model.is_biased or self.solver == "robust")
+
+    @property
+    def least_outage(self) -> float:
+        """The smallest target that can be proved."""
+        return MIN_OUTAGE if self.is_gaussian else MIN_OBSTRUCTED_OUTAGE
 
 
 FIELD = RingFields.declarations()

@@ -14,19 +14,20 @@ from deployplan.core.reading import read_toml
 from deployplan.core.words import length, listed
 from deployplan.ranging.radio import SPEED_OF_LIGHT, sigma_from_link_budget
 from deployplan.scenario.field import parse_fields, spelling
-from deployplan.scenario.fields import RADIO_FIELDS
+from deployplan.scenario.fields import FIELD, RADIO_FIELDS
 from deployplan.scenario.overrides import AGREEMENT, override
 
 MIN_NOISE = 1e-12
 
 _OWN_FIELDS = tuple(field for field in RADIO_FIELDS if field.name != "radio")
-_NOTES = ("name", "source", "calibration")
+_OBSTRUCTED = ("clutter_distance", "wall_delay", "wall_loss_db")
+_NOTES = ("name", "source", "caution", "calibration")
 _NOISE = ("sigma_1m", "noise_floor", "path_loss_exponent")
 
 
 @functools.cache
 def presets() -> dict[str, dict[str, Any]]:
-    """Each preset's fields and `source`, by name."""
+    """Each preset's fields, `source` and `caution`, by name."""
     return tomllib.loads(resources.files(__package__).joinpath("presets.toml").read_text("utf-8"))
 
 
@@ -67,6 +68,13 @@ def resolve_radio(values: Mapping[str, Any], folder: Path | None = None) -> dict
             "sigma_1m (such as 1cm), "
             f"ts, bandwidth with snr_db, or a radio: {listed(list(presets()), 'or')}.",
             "sigma_1m",
+        )
+    needing = [name for name in _OBSTRUCTED if resolved[name] != FIELD[name].default]
+    if needing and resolved["obstruction_delay"] is None:
+        raise InputError(
+            f"{needing[0]} needs obstruction_delay, the mean extra length that one obstruction "
+            "adds (such as 30cm for UWB). Give both.",
+            needing[0],
         )
     return resolved
 

@@ -23,6 +23,11 @@ class PlanOptions(Declared):
         "enclose if the plan names no outline.",
         example="SLAB",
     )
+    materials: str | None = declare(
+        "What barriers are made of: LAYER=MATERIAL or LAYER=MATERIAL:THICKNESS, with commas "
+        "between; a material alone is for all that have none. Needs obstruction_delay.",
+        example="A-WALL*=concrete:20cm,RACK*=rack",
+    )
     level: str | None = declare(
         "The level to read from a GeoJSON plan that has several.", example="2"
     )
@@ -34,6 +39,8 @@ class PlanOptions(Declared):
 
     def refuse_all_but(self, kind: str, *usable: str) -> None:
         """An option that would change nothing is a misunderstanding, so it is not ignored."""
+        # A material for all barriers needs no layers.
+        usable = usable if "=" in (self.materials or "") else (*usable, "materials")
         if idle := [name for name in self.stated() if name not in usable]:
             raise InputError(f"{listed(idle)} cannot be used with {kind}. Leave it out.", idle[0])
 

@@ -56,6 +56,9 @@ def resolve_all(
             resolved |= step(values)
         except InputError as error:
             problems += error.problems
+    if values.get("solver") == "robust" and values.get("criterion") != "error":
+        message = "solver is robust, but the error bound is that of least squares."
+        problems.append(Problem(f"{message} Set criterion to error.", "solver"))
     return resolved, problems
 
 
@@ -95,6 +98,12 @@ def _ring_problems(scenario: Scenario) -> list[Problem]:
     if anchors is not None and scenario.anchor_count == "fixed" and anchors != round(anchors):
         remedy = "Round it, or set anchor_count to poisson if it is a mean."
         problems.append(Problem(f"anchors: {anchors:g} is not a whole number. {remedy}", "anchors"))
+    if scenario.max_outage is not None and scenario.max_outage < scenario.least_outage:
+        message = (
+            f"max_outage: {scenario.max_outage:g} is too small to prove with obstructions, a "
+            f"range_bias or the robust solver. Give {scenario.least_outage:g} or more."
+        )
+        problems.append(Problem(message, "max_outage"))
     for name, reach in (("d_max", d_max), ("max_range", max_range)):
         if reach is not None and reach <= d_min:
             message = f"{name} ({length(reach)}) must be greater than d_min ({length(d_min)})."

@@ -31,7 +31,7 @@ class PointCheck:
 
 @dataclass(frozen=True, kw_only=True)
 class SimulatedFixes:
-    """Noisy ranges solved by least squares, one fix at each of `samples` random points.
+    """Noisy ranges put through the solver, one fix at each of `samples` random points.
 
     `p_out` is the share that miss the accuracy or get no fix; `error_percentiles` has the keys
     p50, p90, p95 and p99; `mirrored_share` is of the points that get a fix.
@@ -71,13 +71,17 @@ class HeatMap:
 
     `error_bound` is NaN off the served floor and infinite where there is no fix. `cause` is 0
     where the bound meets the accuracy (and off the floor), and otherwise 1 + an index into
-    `CAUSES`: 1 or 2. `extent` is (west, east, south, north).
+    `CAUSES`. `extent` is (west, east, south, north). Where fixes are judged, `miss_chance` is the
+    share of them that miss, lost links included, and `obstructed_chance` the part of it that is
+    due to obstruction; both are averaged over like floor nearby.
     """
 
     extent: tuple[float, float, float, float]
     error_bound: Floats
     anchors_heard: Ints
     cause: Ints
+    miss_chance: Floats | None = None
+    obstructed_chance: Floats | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

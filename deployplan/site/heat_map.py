@@ -1,5 +1,6 @@
-"""The error bound over a grid, for maps."""
+"""The error bound, and the chance of a miss, over a grid for maps."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
@@ -10,13 +11,19 @@ from shapely.geometry.base import BaseGeometry
 from deployplan.core.arrays import Bools, Floats
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
+from deployplan.ranging.criteria import OBSTRUCTION, SERVED
 from deployplan.scenario.site_settings import CheckSettings
 from deployplan.site.findings import HeatMap
-from deployplan.site.network import Network, Site
+from deployplan.site.network import Network, Site, Stream
 from deployplan.site.outcomes import observe
+from deployplan.site.workload import cost_of_point
 
 # Where tags hear hundreds of anchors, a map gives up sharpness to stay within this work.
 _MAX_LINKS = 3e7
+# Fixes simulated for each cell asked for, and the most work on them: time, against a mottled map.
+_FIXES_PER_CELL, _MAX_FIX_WORK = 1.5, 2e7
+# Each cell's chance comes from about this many fixes, on floor whose bound differs by no more.
+_FIXES_AVERAGED, _ALIKE = 300, 1.25
 
 
 @dataclass(frozen=True)
@@ -48,12 +55,40 @@ class Raster:
 def heat_map(floor: Floor, layout: Layout, settings: CheckSettings, cells: int) -> HeatMap:
     """About `cells` cells, or fewer where tags hear hundreds of anchors."""
     network = Network(Site(floor, settings, layout.xyz[:, 2].max(initial=0)), layout.xyz)
-    raster = Raster.over(floor.served, min(cells, _MAX_LINKS / network.load))
+    by_fixes = network.site.criterion.judges_fixes
+    fixes = min(_FIXES_PER_CELL * cells, _MAX_FIX_WORK / cost_of_point(network, True, False))
+    raster = Raster.over(
+        floor.served, min(cells, _MAX_LINKS / network.load, fixes / 2 if by_fixes else np.inf)
+    )
     outcomes = observe(network, raster.xy)
     west, south, east, north = floor.served.bounds
-    return HeatMap(
+    heat = HeatMap(
         extent=(west, east, south, north),
         error_bound=raster.image(outcomes.bound, np.nan),
         anchors_heard=raster.image(outcomes.heard, 0),
         cause=raster.image(outcomes.cause, 0),
     )
+    if not by_fixes:
+        return heat
+    repeats = max(round(fixes / max(len(raster.xy), 1)), 1)
+    rng = network.site.random(Stream.DETAILS, 4)
+    causes = np.array([observe(network, raster.xy, rng).cause for _ in range(repeats)])
+    missed, obstructed = (
+        _averaged(raster.image(which.mean(axis=0), 0), heat.error_bound, _FIXES_AVERAGED / repeats)
+        for which in (causes != SERVED, causes == OBSTRUCTION)
+    )
+    return dataclasses.replace(heat, miss_chance=missed, obstructed_chance=obstructed)
+
+
+def _averaged(shares: Floats, bound: Floats, cells: float) -> Floats:
+    """Diffused over about so many cells, but not across a wall or the edge of a shadow."""
+    shares, level = shares.copy(), np.log(np.minimum(bound, 1e12))
+    joined = [np.abs(np.diff(level, axis=axis)) < math.log(_ALIKE) for axis in (0, 1)]
+    # A step spreads by a variance of 0.4 each way, and n steps then average 5 n cells.
+    for _ in range(round(cells / 5)):
+        north, east = (0.2 * np.diff(shares, axis=axis) * joined[axis] for axis in (0, 1))
+        shares[:-1] += north
+        shares[1:] -= north
+        shares[:, :-1] += east
+        shares[:, 1:] -= east
+    return np.where(np.isnan(bound), np.nan, shares)

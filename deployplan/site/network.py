@@ -43,9 +43,10 @@ class Site:
 
     def __init__(self, floor: Floor, settings: CheckSettings, top: float) -> None:
         self.floor, self.settings = floor, settings
-        self.criterion = CRITERIA[settings.criterion]
+        self.criterion = CRITERIA[settings.judged_by]
         self.tdoa = settings.ranging == "tdoa"
         self.propagation = Propagation(floor, settings.radio_model, settings.tag_height, top)
+        self.obstructed = bool(settings.clutter_distance) or self.propagation.crosses_barriers
         self.uniform = UniformPoints(floor.served)
         self.zones = [(zone, merged([zone.shape])) for zone in floor.target_zones]
         self.zone_targets = [zone.max_outage or settings.max_outage for zone, _ in self.zones]
@@ -77,7 +78,7 @@ class Site:
     def snap(self, xyz: Floats) -> Snapped:
         """Points on a wall look out from the side that has more floor in sight."""
         view = self.propagation.anchor_view
-        return snap(self.floor, xyz, lambda eye: len(view(eye).seen(self.pilot)))
+        return snap(self.floor, xyz, lambda eye: len(view(eye).seen(self.pilot, clear=True)))
 
 
 class Network:
@@ -105,7 +106,8 @@ class Network:
     @property
     def batch(self) -> int:
         """How many tags to take at once, so that memory stays bounded."""
-        return _LINKS_PER_BATCH // max(self.load, 4)
+        # An obstructed link has several times as many terms.
+        return _LINKS_PER_BATCH // (max(self.load, 4) * (4 if self.site.obstructed else 1))
 
     def links(
         self, xy: Floats, rng: np.random.Generator | None = None, eyes: Floats | None = None

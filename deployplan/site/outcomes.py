@@ -1,13 +1,14 @@
 """What happens to tags at given points: their bounds, their fixes, and why they miss."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 import numpy as np
 
 from deployplan.core.arrays import Bools, Floats, Ints
-from deployplan.ranging.criteria import BOUND, TOO_FEW
-from deployplan.ranging.information import error_bound, planar_terms, variance_bound
-from deployplan.ranging.links import Links
+from deployplan.ranging.criteria import BOUND, TOO_FEW, Bounds
+from deployplan.ranging.information import error_bound, variance_bound
+from deployplan.ranging.links import Drawn, Links
 from deployplan.ranging.solver import Fixes, simulate_fixes
 from deployplan.site.network import Network, Site
 
@@ -94,40 +95,53 @@ def record(
     used = min(len(links), settings.anchors_per_fix or len(links))
     # One more than is used stands by, to take over when an anchor dies.
     links = links.take(slice(used + 1))
-    terms = np.empty((6 if site.tdoa else 3, *links.x.shape))
-    planar_terms(links.jacobian(site.tdoa), terms)
-    out.farthest[tags] = links.distance[used - 1]
-    out.bound[tags] = bound = error_bound(terms[:, :used].sum(axis=1))
+    terms = links.terms(site.tdoa)
+    clear = None if links.delay is None else links.terms(site.tdoa, obstructed=False)
+
+    def bounds_of(summed: Callable[[Floats], Floats]) -> Bounds:
+        bound = error_bound(summed(terms))
+        return Bounds(bound, bound if clear is None else error_bound(summed(clear)))
+
+    bounds = bounds_of(lambda each: each[:, :used].sum(axis=1))
+    out.farthest[tags], out.bound[tags] = links.distance[used - 1], bounds.bound
     if rng is not None and (fixes or criterion.judges_fixes):
-        noise, active = rng.standard_normal(links.x.shape), links.take(slice(used))
-        solved = simulate_fixes(active, site.tdoa, noise[:used], bound, rng)
-        out.fix_error[tags], out.mirrored[tags] = solved
+        drawn, active = links.draw(rng), links.take(slice(used))
+        solved = _fixes(site, active, drawn.take(slice(used)), bounds.bound, rng)
+        out.fix_error[tags], out.mirrored[tags] = solved.error, solved.mirrored
         out.vertical[tags] = np.sqrt(variance_bound(active.jacobian(site.tdoa, height=True), 2))
-    out.cause[tags] = criterion.causes(bound, out.accuracy[tags], lambda: solved)
+    out.cause[tags] = criterion.causes(bounds, out.accuracy[tags], lambda: solved)
     if failures is None:
         return
     if len(links) - 1 < settings.anchors_needed:
         after = np.full((used, len(tags)), TOO_FEW)
     else:
-        bounds = error_bound(terms.sum(axis=1, keepdims=True) - terms[:, :used])
-        if criterion.judges_fixes and not settings.survive_loss:
-            bounds = bounds[:NEAREST_FAILURES]
+        some = criterion.judges_fixes and not settings.survive_loss
+        dead = min(used, NEAREST_FAILURES) if some else used
+        bounds = bounds_of(lambda each: each.sum(axis=1, keepdims=True) - each[:, :dead])
         after = criterion.causes(
-            bounds, out.accuracy[tags], lambda: _fixes_without_each(site, links, noise, bounds, rng)
+            bounds,
+            out.accuracy[tags],
+            lambda: _fixes_without_each(site, links, drawn, bounds.bound, rng),
         )
     row, column = (after != out.cause[tags]).nonzero()
     np.add.at(failures, (links.anchor[row, column], after[row, column]), 1)
     np.add.at(failures, (links.anchor[row, column], out.cause[tags[column]]), -1)
 
 
-def _fixes_without_each(
-    site: Site, links: Links, noise: Floats, bounds: Floats, rng: np.random.Generator | None
+def _fixes(
+    site: Site, links: Links, drawn: Drawn, bound: Floats, rng: np.random.Generator
 ) -> Fixes:
-    """A row for each row of `bounds`, with that anchor dead and the same noise on the rest."""
+    return simulate_fixes(links, drawn, site.tdoa, site.criterion.robust, bound, rng)
+
+
+def _fixes_without_each(
+    site: Site, links: Links, drawn: Drawn, bounds: Floats, rng: np.random.Generator | None
+) -> Fixes:
+    """A row for each row of `bounds`, with that anchor dead and the same errors on the rest."""
     assert rng is not None
     alive = (np.delete(np.arange(len(links)), dead) for dead in range(len(bounds)))
     each = [
-        simulate_fixes(links.take(rows), site.tdoa, noise[rows], bound, rng)
+        _fixes(site, links.take(rows), drawn.take(rows), bound, rng)
         for rows, bound in zip(alive, bounds, strict=True)
     ]
     return Fixes(*map(np.array, zip(*each, strict=True)))

@@ -9,7 +9,7 @@ from deployplan.core.errors import InputError, quoted
 from deployplan.core.words import number
 from deployplan.geometry.layout import MAX_COORDINATE
 from deployplan.geometry.snapping import Snapped
-from deployplan.ranging.criteria import CAUSES, POOR_GEOMETRY, TOO_FEW
+from deployplan.ranging.criteria import CAUSES, SERVED, TOO_FEW
 from deployplan.ranging.links import Links
 from deployplan.site.findings import PointCheck
 from deployplan.site.network import Network, Stream
@@ -63,11 +63,13 @@ def _check_point(
     site = network.site
     accuracy = float(site.accuracy_at(xy[None])[0])
     out = Outcomes.unheard(np.tile(xy, (repeats, 1)), np.full(repeats, accuracy))
+    code = TOO_FEW
     if heard is not None:
         links, column = heard
+        record(site, links.repeated(column, 1), out)
+        code = int(out.cause[0])
         copies = links.repeated(column, repeats)
         record(site, copies, out, site.random(Stream.DETAILS, 1), fixes=True)
-    code = TOO_FEW if out.heard[0] < site.settings.anchors_needed else POOR_GEOMETRY
     return PointCheck(
         x=float(xy[0]),
         y=float(xy[1]),
@@ -75,7 +77,7 @@ def _check_point(
         error_bound=float(out.bound[0]),
         vertical_error_bound=float(out.vertical[0]),
         accuracy=accuracy,
-        cause=None if out.bound[0] <= accuracy else CAUSES[code - 1],
+        cause=None if code == SERVED else CAUSES[code - 1],
         fix_error=float(np.sqrt(np.mean(out.fix_error**2))),
         fix_p_out=float(np.mean(out.fix_error > accuracy)),
         mirrored_share=float(out.mirrored.mean()),

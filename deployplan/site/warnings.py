@@ -9,7 +9,7 @@ from deployplan.core.arrays import Bools, Floats
 from deployplan.core.words import chance, length, listed, number
 from deployplan.geometry.layout import Layout
 from deployplan.scenario.radios import beyond_calibration
-from deployplan.site.network import Network
+from deployplan.site.network import Network, Site
 from deployplan.site.outcomes import Outcomes
 
 SAME_POSITION = 0.01
@@ -144,9 +144,36 @@ def radio_warnings(network: Network, tags: Outcomes) -> Iterator[str]:
             f"No max_range is given, so links as long as {length(longest, 3)} are counted. "
             "State it if the radio cannot range that far."
         )
+    yield from _obstruction_warnings(network.site)
     used = float(np.minimum(tags.heard, settings.anchors_per_fix or np.inf).mean())
     if used > _MANY_LINKS:
         yield (
             f"A fix here averages the noise of {number(used, 2)} anchors. Few systems range to so "
             "many, and real errors are not that independent; anchors_per_fix sets a cap."
         )
+
+
+def _obstruction_warnings(site: Site) -> Iterator[str]:
+    settings, barriers = site.settings, (*site.floor.barriers, *site.floor.beyond)
+    materials = [b.material for b in barriers if b.material and not b.material.fault]
+    if not settings.obstruction_delay:
+        if any(not material.blocks for material in materials):
+            yield (
+                "The plan states materials, but with no obstruction_delay every wall and obstacle "
+                "blocks. Give one, or use a radio such as uwb-drawn."
+            )
+        return
+    if computed := sorted({str(material.name) for material in materials if material.computed}):
+        yield (
+            f"The delays of {listed(computed)} are computed for a bare slab and UWB, and are lower "
+            "limits: a furnished wall has measured four times as much. Give a measured delay "
+            "where you can."
+        )
+    tolls = [site.propagation.toll_of(barrier) for barrier in barriers]
+    if settings.max_range is None and any(toll and toll.loss_db for toll in tolls):
+        yield (
+            "No max_range is given, so the loss in walls has no effect, and an anchor is heard "
+            "through any number of them."
+        )
+    if settings.wall_delay is None and any(not b.material for b in site.floor.barriers):
+        yield "Walls and obstacles with no material block links. Give wall_delay if they do not."

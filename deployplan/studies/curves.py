@@ -1,5 +1,6 @@
-"""The ccdf of the position error bound: by simulation, by Theorem 1 and by the GDOP models."""
+"""The ccdf of the position error: by simulation, by Theorem 1 and by the GDOP models."""
 
+import dataclasses
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -7,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from deployplan.core.arrays import Floats
-from deployplan.core.errors import InputError, known
+from deployplan.core.errors import InputError
 from deployplan.core.result import Result
 from deployplan.ring.annulus import Ring
 from deployplan.ring.design import Design, Heard
+from deployplan.ring.planner.axis import design_of
 from deployplan.ring.planner.solve import solve
 from deployplan.ring.simulation.empirical import empirical_ccdf, sample_speb
 from deployplan.ring.simulation.outage import design_rng, outage_test
+from deployplan.ring.simulation.traced import trace_outage
 from deployplan.ring.theorem import gdop
-from deployplan.ring.theorem.outage import bound_ccdf
-from deployplan.scenario.fields import FIELD
+from deployplan.ring.theorem.outage import bound_ccdf, theorem_outage
 from deployplan.scenario.overrides import override, resolve_accuracy
 from deployplan.scenario.scenario import Scenario
 from deployplan.scenario.variation import Variation
@@ -41,11 +43,17 @@ _SAMPLES, _LINKS = 1_000_000, 40_000_000
 # With fewer outages than this, a threshold is left to importance sampling.
 _FEWEST_HITS = 400
 _TAIL_POINTS = 10
+_VARIANTS = (
+    *("criterion", "solver", "anchor_count", "link_availability"),
+    *("range_bias", "clutter_distance", "obstruction_delay", "survey_error"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Curve:
-    """One design's P(SPEB > epsilon_th), by each of `ccdf`'s models and by `simulation`.
+    """One design's outage at each `epsilon_th`, by each of `ccdf`'s models and by `simulation`.
+
+    The GDOP models and `moment_margin` are there only for a plain design: see `is_plain`.
 
     The true curve lies between `low` and `high` at every threshold together, at the scenario's
     confidence. `moment_margin` is E[Y]² / var(Y) - N(N - 1), which must not be negative if
@@ -61,7 +69,7 @@ class Curve:
     ks: Mapping[str, float]
     samples: int
     support_ratio: float
-    moment_margin: float
+    moment_margin: float | None
 
     def columns(self) -> dict[str, list[float]]:
         """The thresholds and each curve, as lists."""
@@ -78,6 +86,7 @@ class Curve:
             "sigma_1m",
             "noise_floor",
             "path_loss_exponent",
+            *_VARIANTS,
         )
         return {name: getattr(self.scenario, name) for name in names}
 
@@ -135,16 +144,10 @@ def curves_of(variation: Variation, paper: bool, runner: Runner) -> Curves:
     return Curves(tuple(curves), ("anchors", "d_max") if paper else tuple(varied), paper)
 
 
-def require_plain(values: Mapping[str, Any]) -> None:
-    """Refuse the variants that the GDOP models do not cover."""
-    for field in (FIELD["criterion"], FIELD["anchor_count"], FIELD["link_availability"]):
-        if values.get(field.name, field.default) != field.default:
-            raise InputError(
-                f"{field.name} is {values[field.name]}, but these curves are of the error bound "
-                f"with a fixed number of anchors. Set {field.name} to {field.default}, or use "
-                "`tradeoff` to see outage against accuracy.",
-                field.name,
-            )
+def is_plain(design: Design) -> bool:
+    """Whether it is the paper's case: the bound, of a fixed number of unbiased Gaussian links."""
+    fixed = not design.heard.poisson and design.heard.availability == 1
+    return fixed and design.is_gaussian and not design.criterion.judges_fixes
 
 
 Question = tuple[Scenario, tuple[float | None, float | None]]
@@ -152,13 +155,12 @@ Question = tuple[Scenario, tuple[float | None, float | None]]
 
 def _question(values: Mapping[str, Any]) -> Question:
     """The design, planned first if it has a gap, and the target to mark."""
-    require_plain(values)
     target = resolve_accuracy(values), values.get("max_outage")
     gaps = [name for name in ("anchors", "d_max") if name not in values]
     if gaps and None in target:
         raise InputError(f"Give {' and '.join(gaps)}: a curve is that of one design.", gaps[0])
     if gaps or values.get("solve_for") in ("anchors", "d_max"):
-        plan = solve(Scenario.from_fields(values), neighbours=False)
+        plan = solve(Scenario.from_fields(values), neighbours=False, grid=False)
         if plan.p_out is None:
             raise InputError(f"There is no design to draw. {plan.message}")
         return plan.replace(solve_for="check"), target
@@ -168,8 +170,11 @@ def _question(values: Mapping[str, Any]) -> Question:
 
 def _curve(question: Question) -> Curve:
     scenario, target = question
-    anchors = round(known(scenario.anchors))
-    ring = Ring(scenario.d_min, known(scenario.d_max), scenario.radio_model)
+    design = design_of(scenario, accuracy=1.0)
+    rarest = min((target[1] or 1) / 10, 1e-6)
+    if not is_plain(design):
+        return _general_curve(question, design, max(rarest, scenario.least_outage))
+    anchors, ring = round(design.heard.anchors), design.ring
     rng = design_rng(Design(ring, Heard(anchors), ring.unit**-0.5), scenario.seed)
     samples = min(_SAMPLES, _LINKS // anchors)
     thresholds = _thresholds(ring, anchors, rng)
@@ -180,7 +185,7 @@ def _curve(question: Question) -> Curve:
     }
 
     counted = found.exceeding >= _FEWEST_HITS
-    tail = _tail(ring, anchors, thresholds[counted][-1], min((target[1] or 1) / 10, 1e-6))
+    tail = _tail(ring, anchors, thresholds[counted][-1], rarest)
     risk = (1 - scenario.confidence) / (2 * (int(counted.sum()) + tail.size))
     points = [
         (hits / samples, *binomial_interval(hits, samples, risk))
@@ -206,6 +211,25 @@ def _curve(question: Question) -> Curve:
         samples=samples,
         support_ratio=ring.strongest / gdop.mean_information(ring),
         moment_margin=found.mean_y**2 / found.variance_y - anchors * (anchors - 1),
+    )
+
+
+def _general_curve(question: Question, design: Design, rarest: float) -> Curve:
+    scenario, target = question
+    traced = trace_outage(design, scenario.seed, 1 - scenario.confidence, rarest)
+    each = (dataclasses.replace(design, accuracy=value) for value in traced.accuracy.tolist())
+    theorem = np.array([theorem_outage(one) for one in each])
+    return Curve(
+        scenario=scenario,
+        target=target,
+        epsilon_th=traced.accuracy**2,
+        ccdf={"simulation": traced.p, "theorem": theorem},
+        low=traced.low,
+        high=traced.high,
+        ks={"theorem": float(np.abs(theorem - traced.p).max())},
+        samples=traced.samples,
+        support_ratio=design.ring.strongest / gdop.mean_information(design.ring),
+        moment_margin=None,
     )
 
 

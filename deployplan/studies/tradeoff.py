@@ -12,7 +12,7 @@ from deployplan.ring.planner.prover import Simulations
 from deployplan.ring.planner.solve import solve
 from deployplan.ring.result import Plan
 from deployplan.scenario.field import Value
-from deployplan.scenario.fields import MAX_ACCURACY, MIN_ACCURACY, MIN_OUTAGE
+from deployplan.scenario.fields import MAX_ACCURACY, MIN_ACCURACY
 from deployplan.scenario.scenario import Scenario
 from deployplan.scenario.variation import Variation
 from deployplan.stats.status import INVALID
@@ -127,7 +127,7 @@ def _steps(base: Plan) -> dict[str, list[Value]]:
         ranges = sorted({*ranges, longest})
     return {
         "accuracy": [*_around(base.accuracy, _FACTORS, MIN_ACCURACY, MAX_ACCURACY)],
-        "max_outage": [*_around(base.max_outage, _OUTAGE_FACTORS, MIN_OUTAGE, 0.5)],
+        "max_outage": [*_around(base.max_outage, _OUTAGE_FACTORS, base.least_outage, 0.5)],
         "d_max": [*ranges],
     }
 

@@ -33,6 +33,7 @@ def test_known_radios_are_recovered(floor, growth, exponent):
     assert (fit.bias_offset, fit.bias_slope) == pytest.approx((0.1, 0.005), rel=0.15)
 
 
+@pytest.mark.slow
 def test_intervals_cover_and_the_simple_model_is_kept():
     fits = [dp.calibrate(survey(links=40, seed=seed)) for seed in range(100)]
     flat = [fit for fit in fits if fit.sigma_1m == 0]
@@ -52,7 +53,10 @@ def test_repeating_one_link_does_not_move_the_fit():
 def test_bias_is_corrected_by_default_and_kept_on_request():
     table = survey(bias=(0.12, 0))
     assert dp.calibrate(table).noise_floor == pytest.approx(0.05, rel=0.1)
-    assert dp.calibrate(table, keep_bias=True).noise_floor == pytest.approx(0.13, rel=0.1)
+    kept = dp.calibrate(table, keep_bias=True)
+    assert (kept.range_bias, kept.noise_floor) == pytest.approx((0.12, 0.05), rel=0.1)
+    assert kept.radio_fields()["range_bias"] == kept.bias_offset
+    assert "range_bias" not in dp.calibrate(table).radio_fields()
 
 
 def test_wild_readings_are_set_aside_and_counted():
@@ -76,7 +80,7 @@ def test_blocked_links_are_reported_apart(column, clear, blocked):
     fit = dp.calibrate(table.assign(**{column: np.where(behind, blocked, clear)}))
     assert fit.noise_floor == dp.calibrate(table[~behind]).noise_floor
     assert (fit.blocked["links"], fit.blocked["extra_bias"]) == pytest.approx((50, 0.2), abs=0.03)
-    assert "understates" in fit.warnings[0]
+    assert fit.predicted_error == pytest.approx(np.hypot(0.05, 0.2 / 6**0.5), rel=0.25)
 
 
 @pytest.mark.parametrize(

@@ -76,7 +76,13 @@ def test_link_budget():
 
 def test_presets_have_their_figures_and_sources_and_yield_to_single_fields():
     floors = {name: scenario(sigma_1m=None, radio=name).noise_floor for name in presets()}
-    assert floors == {"paper": 0, "uwb-outdoor": 0.06, "uwb-indoor": 0.13}
+    assert floors == {"paper": 0, "uwb-outdoor": 0.06, "uwb-indoor": 0.13} | {
+        "uwb-cluttered": 0.12,
+        "uwb-drawn": 0.11,
+        "wifi-office": 0.38,
+    }
+    for preset in presets().values():
+        assert ("40%" if "obstruction_delay" in preset else "line of sight") in preset["caution"]
     assert all(len(preset["source"]) > 40 for preset in presets().values())
     changed = scenario(radio="UWB Outdoor", noise_floor=0.02)
     assert (changed.radio, changed.noise_floor, changed.max_range) == ("uwb-outdoor", 0.02, 60)

@@ -67,7 +67,7 @@ def test_a_target_is_planned_first_and_the_tail_reaches_it():
 
 
 def test_variants_are_refused_rather_than_ignored():
-    with pytest.raises(dp.InputError, match="criterion is error"):
-        dp.curves(anchors=5, criterion="error", **PAPER)
+    with pytest.raises(dp.InputError, match="Use theorem or simulation"):
+        dp.ccdf([1.0], "gdop", anchors=5, criterion="error", **PAPER)
     with pytest.raises(dp.InputError, match="Give anchors"):
         dp.curves(**PAPER)

@@ -13,10 +13,12 @@ from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError
 from deployplan.core.words import length, number
 from deployplan.geometry.floor import Barrier, Floor
+from deployplan.geometry.materials import Material
 from deployplan.io.floorplans import enclosure
 from deployplan.io.floorplans.dxf_file import open_drawing, parsing, stated_unit
 from deployplan.io.floorplans.dxf_layers import Layers
 from deployplan.io.floorplans.frames import DEGREES, METRES, Scaled, size_doubts, unit_named
+from deployplan.io.floorplans.materials import stated_materials
 from deployplan.io.floorplans.names import chosen, has_walls, inventory, is_wall_name, names_of
 from deployplan.io.floorplans.outline import outline_of
 from deployplan.scenario.reading_options import PlanOptions
@@ -29,16 +31,17 @@ _OPENINGS = re.compile(r"door|window|glaz|gate|t(ü|ue)r(en)?\b|fenster|porte|pu
 _SURELY_METRES, _SURELY_MILLIMETRES = 500, 5000
 
 Shapes = Sequence[BaseGeometry]
+Materials = dict[str, list[Material | None]]
 
 
 def dxf_floor(path: Path, options: PlanOptions) -> Floor:
     """The floor in a drawing's model space."""
-    options.refuse_all_but("a DXF plan", "walls", "obstacles", "outline", "units")
+    options.refuse_all_but("a DXF plan", "walls", "obstacles", "outline", "units", "materials")
     drawing = open_drawing(path)
     with parsing(path):
         layers = Layers(drawing)
         names, warnings = _choose_layers(layers, options)
-        drawn = {role: layers.shapes(names[role]) for role in names}
+        drawn, materials = _shapes(layers, names, options.materials)
         warnings += _unread(layers)
         drawn["openings"] = [] if options.outline else _openings(layers, names["walls"])
     corners = shapely.get_coordinates([*drawn["walls"], *drawn["outline"]])
@@ -47,7 +50,7 @@ def dxf_floor(path: Path, options: PlanOptions) -> Floor:
     frame, doubts = _frame(np.ptp(corners, axis=0), options.units, stated_unit(drawing))
     try:
         shapes = {role: _in_metres(drawn[role], frame) for role in drawn}
-        return _floor(shapes, frame, path.name, [*doubts, *warnings])
+        return _floor(shapes, materials, frame, path.name, [*doubts, *warnings])
     except InputError as error:
         raise InputError(" ".join([str(error), *doubts])) from None
 
@@ -76,6 +79,28 @@ def _choose_layers(layers: Layers, options: PlanOptions) -> tuple[dict[str, set[
         f"{inventory(rest)}. Set walls or obstacles to choose otherwise."
     )
     return names, [assumed] if rest else []
+
+
+def _shapes(
+    layers: Layers, names: dict[str, set[str]], stated: str | None
+) -> tuple[dict[str, list[BaseGeometry]], Materials]:
+    """What is drawn in each role, and the material of each shape."""
+    used = set().union(*names.values())
+    found = f"The layers of walls, obstacles and the outline are {names_of(used)}."
+    by_layer = {
+        layer: material
+        for pattern, material in stated_materials(stated)
+        if pattern
+        for layer in chosen(pattern, used, "materials", found)
+    }
+    drawn: dict[str, list[BaseGeometry]] = {role: [] for role in names}
+    materials: Materials = {role: [] for role in names}
+    for role, own in names.items():
+        for material in dict.fromkeys(map(by_layer.get, sorted(own))):
+            shapes = layers.shapes({layer for layer in own if by_layer.get(layer) == material})
+            drawn[role] += shapes
+            materials[role] += [material] * len(shapes)
+    return drawn, materials
 
 
 def _openings(layers: Layers, walls: set[str]) -> list[BaseGeometry]:
@@ -128,7 +153,11 @@ def _in_metres(shapes: Shapes, frame: Scaled) -> list[BaseGeometry]:
 
 
 def _floor(
-    shapes: dict[str, list[BaseGeometry]], frame: Scaled, name: str, warnings: list[str]
+    shapes: dict[str, list[BaseGeometry]],
+    materials: Materials,
+    frame: Scaled,
+    name: str,
+    warnings: list[str],
 ) -> Floor:
     blocking = [*shapes["walls"], *shapes["obstacles"], *shapes["outline"]]
     enclosure.check_segments(shapely.count_coordinates(blocking))
@@ -139,12 +168,21 @@ def _floor(
             raise InputError("outline: its layers hold no closed shape. Close it.", "outline")
     else:
         area = _enclosed_floor(walls, shapes["openings"], warnings)
-    solids = enclosure.enclosed(shapes["obstacles"])
-    loose = [shape for shape in shapes["obstacles"] if not solids.covers(shape)]
+    obstacles = []
+    for material in dict.fromkeys(materials["obstacles"]):
+        pairs = zip(shapes["obstacles"], materials["obstacles"], strict=True)
+        alike = [shape for shape, own in pairs if own == material]
+        solids = enclosure.enclosed(alike)
+        loose = [shape for shape in alike if not solids.covers(shape)]
+        obstacles += [Barrier(s, None, material) for s in (solids, *loose) if not s.is_empty]
+    barriers = [Barrier(s, None, own) for s, own in zip(walls, materials["walls"], strict=True)]
+    # A drawn outline is crossed only if all of it has one material.
+    outline = materials["outline"][0] if len(set(materials["outline"])) == 1 else None
     return Floor(
         area,
-        walls=tuple(map(Barrier, enclosure.solid_walls(walls, area))),
-        obstacles=tuple(Barrier(shape) for shape in (solids, *loose) if not shape.is_empty),
+        walls=tuple(enclosure.solid_walls(barriers, area)),
+        obstacles=tuple(obstacles),
+        beyond=(Barrier(area.boundary, None, outline),) if outline else (),
         name=name,
         warnings=tuple(warnings),
         frame=None if frame == METRES else frame,

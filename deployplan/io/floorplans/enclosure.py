@@ -1,12 +1,15 @@
 """Making solid walls and regions out of drawn lines. Everything here is in metres."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.errors import InputError
-from deployplan.geometry.floor import MAX_SEGMENTS, merged, simple_parts
+from deployplan.geometry.floor import MAX_SEGMENTS, Barrier, merged, simple_parts
+from deployplan.geometry.materials import Material
 
 # Line ends this close were meant to meet.
 SNAP = 0.001
@@ -63,9 +66,9 @@ def enclosed(shapes: Sequence[BaseGeometry]) -> BaseGeometry:
     return merged([*shapes, *faces(lines)])
 
 
-def _cavities(barriers: Sequence[BaseGeometry], area: BaseGeometry) -> BaseGeometry:
+def _cavities(barriers: Sequence[BaseGeometry], area: BaseGeometry) -> list[shapely.Polygon]:
     """The insides of walls drawn as two lines, and slivers left between walls and the outline."""
-    return merged(cell for cell in faces([*barriers, area]) if _is_cavity(cell, area.area))
+    return [cell for cell in faces([*barriers, area]) if _is_cavity(cell, area.area)]
 
 
 def _is_cavity(cell: shapely.Polygon, floor_area: float) -> bool:
@@ -75,10 +78,41 @@ def _is_cavity(cell: shapely.Polygon, floor_area: float) -> bool:
     return small or (cell.area < floor_area / 4 and is_narrower(cell, _CAVITY_WIDTH))
 
 
-def solid_walls(walls: Sequence[BaseGeometry], area: BaseGeometry) -> list[BaseGeometry]:
+def solid_walls(walls: Sequence[Barrier], area: BaseGeometry) -> list[Barrier]:
     """The walls with their cavities filled, and without the lines that this buries."""
-    solid = shapely.simplify(merged([*walls, _cavities(walls, area)]), SNAP)
+    shapes = [wall.shape for wall in walls]
+    cells = [*polygons_of(shapes), *_cavities(shapes, area)]
+    solid = shapely.simplify(merged(cells), SNAP)
     cover = solid.buffer(3 * SNAP, quad_segs=1)
     shapely.prepare(cover)
-    lines = [part for part in simple_parts(walls) if not part.area and not cover.covers(part)]
-    return [shape for shape in (solid, *lines) if not shape.is_empty]
+    lines = [
+        Barrier(part, None, wall.material)
+        for wall in walls
+        for part in simple_parts([wall.shape])
+        if not part.area and not cover.covers(part)
+    ]
+    if len(materials := list(dict.fromkeys(wall.material for wall in walls))) <= 1:
+        solids = [Barrier(solid, None, *materials)]
+    else:
+        owners = _materials_of(cells, walls)
+        solids = [
+            Barrier(merged(c for c, own in zip(cells, owners, strict=True) if own == m), None, m)
+            for m in materials
+        ]
+    return [barrier for barrier in (*solids, *lines) if not barrier.shape.is_empty]
+
+
+def _materials_of(
+    cells: Sequence[shapely.Polygon], walls: Sequence[Barrier]
+) -> list[Material | None]:
+    """For each cell, that of the walls along most of its edge; or of the wall that it is."""
+    tree = shapely.STRtree([wall.shape for wall in walls])
+    owners = []
+    for cell in cells:
+        along = shapely.line_interpolate_point(
+            cell.boundary, np.arange(0.5, 16) / 16, normalized=True
+        )
+        inside = tree.query(cell.point_on_surface(), "within")
+        nearest = inside if len(inside) else tree.nearest(along)
+        owners.append(Counter(walls[row].material for row in nearest).most_common(1)[0][0])
+    return owners

@@ -10,12 +10,14 @@ from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.errors import InputError
 from deployplan.geometry.floor import Barrier, Floor, merged
+from deployplan.geometry.materials import Material
 from deployplan.io.floorplans import enclosure
 from deployplan.io.floorplans.features import Feature, features_of, frame_for
 from deployplan.io.floorplans.frames import METRES, PlanFrame, Scaled, frame_of, size_doubts
 from deployplan.io.floorplans.levels import on_level
+from deployplan.io.floorplans.materials import material_of
 from deployplan.io.floorplans.native import Parts, add_feature, check_kinds, kind_of
-from deployplan.io.floorplans.roles import ROOM, assign_roles
+from deployplan.io.floorplans.roles import ROOM, assign_roles, chosen_materials
 from deployplan.scenario.reading_options import PlanOptions
 
 
@@ -31,13 +33,14 @@ def geojson_floor(content: Mapping[str, Any], options: PlanOptions, name: str | 
     doubts = size_doubts(size, frame.unit) if isinstance(frame, Scaled) else []
     parts = Parts(frame.unit, warnings=[*assumed, *doubts, *warnings])
     try:
-        _gather(parts, assigned, shapes, frame)
+        _gather(parts, assigned, shapes, frame, chosen_materials(assigned, options.materials))
         area = _area(parts, () if native else features, frame)
         if not native:
-            tall = [wall.shape for wall in parts.walls if wall.height is None]
+            tall = [wall for wall in parts.walls if wall.height is None]
             low = [wall for wall in parts.walls if wall.height is not None]
-            parts.walls = [*map(Barrier, enclosure.solid_walls(tall, area)), *low]
-        return _with_parts(Floor(area, name=name, frame=None if frame == METRES else frame), parts)
+            parts.walls = [*enclosure.solid_walls(tall, area), *low]
+        own_frame, beyond = None if frame == METRES else frame, _beyond(parts, area)
+        return _with_parts(Floor(area, name=name, frame=own_frame, beyond=beyond), parts)
     except InputError as error:
         raise InputError(" ".join([str(error), *doubts]), error.problems[0].field) from None
 
@@ -55,7 +58,7 @@ def with_overlay(floor: Floor, content: Mapping[str, Any]) -> Floor:
     if content.get("units") and isinstance(frame, Scaled):
         frame = frame_for(content, shapes, None)[0]
     parts = Parts(frame.unit)
-    _gather(parts, assigned, shapes, frame)
+    _gather(parts, assigned, shapes, frame, {})
     if parts.areas:
         floor = dataclasses.replace(floor, area=floor.area.intersection(merged(parts.areas)))
     overlaid = _with_parts(floor, parts)
@@ -100,13 +103,30 @@ def _gather(
     assigned: Sequence[tuple[Feature, str]],
     shapes: Sequence[BaseGeometry],
     frame: PlanFrame,
+    chosen: Mapping[int, Material],
 ) -> None:
     for (feature, role), shape in zip(assigned, shapes, strict=True):
         local = _in_metres(shape, frame)
+        # On other people's rooms and outlines, a material is that of the floor or the facade.
+        is_ours = kind_of(feature) or role in ("wall", "obstacle")
+        own = material_of(feature.properties, feature.place) if is_ours else None
+        material = chosen.get(feature.number, own)
         if role == ROOM:
-            parts.walls.append(Barrier(merged([local]).boundary if local.area else local))
+            lines = merged([local]).boundary if local.area else local
+            parts.walls.append(Barrier(lines, None, material))
         elif role != "exclude" or local.area or kind_of(feature):
-            add_feature(parts, feature, role, local)
+            add_feature(parts, feature, role, local, material)
+
+
+def _beyond(parts: Parts, area: BaseGeometry) -> tuple[Barrier, ...]:
+    """The outline as walls of its materials. A stretch with none blocks."""
+    if not any(parts.outline_materials):
+        return ()
+    outline = area.boundary.buffer(1e-6)
+    return tuple(
+        Barrier(shape.boundary.intersection(outline), None, material or Material(blocks=True))
+        for shape, material in zip(parts.areas, parts.outline_materials, strict=True)
+    )
 
 
 def _area(parts: Parts, others: Sequence[Feature], frame: PlanFrame) -> BaseGeometry:

@@ -11,9 +11,11 @@ from shapely.geometry.base import BaseGeometry
 from deployplan.core.errors import InputError, closest, naming, quoted
 from deployplan.core.words import length, listed
 from deployplan.geometry.floor import Barrier, Zone, simple_parts
+from deployplan.geometry.materials import Material
 from deployplan.io.floorplans.enclosure import as_wall, enclosed
 from deployplan.io.floorplans.features import Feature
 from deployplan.io.floorplans.frames import length_unit, metres_in
+from deployplan.io.floorplans.materials import MATERIAL_KEYS
 from deployplan.scenario import units
 from deployplan.scenario.field import Field, find_field, parse_fields, spelling
 from deployplan.scenario.fields import FIELD, FIELDS
@@ -28,7 +30,7 @@ _TALLEST = 150
 _LOOSEST = 10
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 # A height or an accuracy under a name that is nearly right must not be dropped in silence.
-_MEANINGFUL = ("height", "accuracy", "exclude", "max_outage")
+_MEANINGFUL = ("height", "accuracy", "exclude", "max_outage", "material", "thickness", "loss_db")
 _OUTAGE_KEYS = tuple(map(spelling, ("max_outage", *FIELD["max_outage"].aliases)))
 
 
@@ -41,6 +43,8 @@ class Parts:
     areas: list[BaseGeometry] = field(default_factory=list)
     walls: list[Barrier] = field(default_factory=list)
     obstacles: list[Barrier] = field(default_factory=list)
+    # Of each of `areas`.
+    outline_materials: list[Material | None] = field(default_factory=list)
     zones: list[Zone] = field(default_factory=list)
     keep_out: list[BaseGeometry] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -63,10 +67,12 @@ def check_kinds(features: Sequence[Feature]) -> None:
             raise InputError(f"{feature.place} {fault}. {remedy} {other}", "kind")
 
 
-def add_feature(parts: Parts, feature: Feature, kind: str, shape: BaseGeometry) -> None:
+def add_feature(
+    parts: Parts, feature: Feature, kind: str, shape: BaseGeometry, material: Material | None
+) -> None:
     """Add a feature, whose `shape` is in metres, as this kind."""
     with naming(feature.place):
-        _add(parts, feature, kind, shape)
+        _add(parts, feature, kind, shape, material)
     height = _height(feature) if kind in ("wall", "obstacle") else None
     if height is not None and not 0 < height < _TALLEST:
         parts.warnings.append(
@@ -83,29 +89,35 @@ def add_feature(parts: Parts, feature: Feature, kind: str, shape: BaseGeometry) 
 def _read_keys(kind: str) -> tuple[str, ...]:
     """The properties that a feature of this kind is read for, or that can do it no harm."""
     target = () if kind in ("wall", "obstacle", "keep_out") else ("accuracy", *_OUTAGE_KEYS)
-    return ("name", "height", "weight", "exclude", "excluded", *target)
+    return ("name", "height", "weight", "exclude", "excluded", *MATERIAL_KEYS, *target)
 
 
 @functools.lru_cache(maxsize=1024)
 def _ignored(key: str, kind: str) -> str | None:
+    if key in ("walldelay", "walllossdb", "loss"):
+        meant = "delay" if key == "walldelay" else "loss_db"
+        return f"The property {quoted(key)} was ignored. Did you mean {meant}?"
     if field := find_field(key, CHECK_FIELDS):
         return f"The property {field.name} was ignored: it cannot be set for one {kind}."
     begun = next((name for name in _MEANINGFUL if key.startswith(spelling(name))), None)
-    meant = "max_outage" if "outage" in key else begun or closest(key, _MEANINGFUL, 0.8)
-    return meant and f"The property {quoted(key)} was ignored. Did you mean {meant}?"
+    guess = "max_outage" if "outage" in key else begun or closest(key, _MEANINGFUL, 0.8)
+    return guess and f"The property {quoted(key)} was ignored. Did you mean {guess}?"
 
 
-def _add(parts: Parts, feature: Feature, kind: str, shape: BaseGeometry) -> None:
+def _add(
+    parts: Parts, feature: Feature, kind: str, shape: BaseGeometry, material: Material | None
+) -> None:
     if kind in ("wall", "obstacle") and not shape.length:
         raise InputError(f"a {kind} cannot be a point. Draw it as a line or a polygon.")
     if kind == "wall":
-        parts.walls.append(Barrier(as_wall(shape), _height(feature)))
+        parts.walls.append(Barrier(as_wall(shape), _height(feature), material))
     elif kind == "obstacle":
         lines = [part for part in simple_parts([shape]) if not part.area]
         solid = shapely.GeometryCollection([enclosed([shape]), *lines]) if lines else shape
-        parts.obstacles.append(Barrier(solid, _height(feature)))
+        parts.obstacles.append(Barrier(solid, _height(feature), material))
     elif kind == "area":
         parts.areas.append(_region(shape, kind))
+        parts.outline_materials.append(material)
     elif kind == "keep_out":
         parts.keep_out.append(_region(shape, kind))
     elif kind != "anchor":

@@ -40,6 +40,17 @@ def open_floor(free: Bools, unseen: Bools, resolution: float) -> Bools:
     return floor
 
 
+def hollows_of(floor: Bools, occupied: Bools, resolution: float) -> BaseGeometry:
+    """Gaps inside what is not floor, in pixel units. Each parts a link's pass into two."""
+    width = max(2, round(_WIDEST_SLIT / resolution))
+    gaps = ndimage.grey_opening(~floor & ~occupied, size=(width, width), mode="constant")
+    try:
+        return traced(gaps) if gaps.any() else shapely.MultiPolygon()
+    except InputError:
+        # So many can only be a scan's noise.
+        return shapely.MultiPolygon()
+
+
 def _tally(labels: NDArray[np.integer], where: Bools, count: int) -> Ints:
     """How many of these cells have each label; in strips, as counting widens them to 64 bits."""
     tally = np.zeros(count + 1, np.int64)

@@ -5,7 +5,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from deployplan.core.errors import InputError
+from deployplan.geometry.materials import Material
 from deployplan.io.floorplans.features import Feature
+from deployplan.io.floorplans.materials import stated_materials
 from deployplan.io.floorplans.names import chosen, has_walls, inventory, is_wall_name, names_of
 from deployplan.io.floorplans.native import kind_of
 from deployplan.scenario.field import spelling
@@ -64,6 +66,20 @@ def assign_roles(
             )
         return [(drawn[0], "area")], []
     return assigned, _assumed(assigned, counts, options)
+
+
+def chosen_materials(
+    assigned: Sequence[tuple[Feature, str]], materials: str | None
+) -> dict[int, Material]:
+    """What the option gives to features, by their numbers; a later pattern outranks an earlier."""
+    barriers = [feature for feature, role in assigned if role in ("wall", "obstacle", "area", ROOM)]
+    found = f"Barriers have the types {inventory(Counter(map(type_of, barriers)))}."
+    return {
+        number: material
+        for pattern, material in stated_materials(materials)
+        if pattern
+        for number in _picked(barriers, pattern, "materials", found)
+    }
 
 
 def _picked(features: Sequence[Feature], patterns: str, field: str, found: str) -> set[int]:

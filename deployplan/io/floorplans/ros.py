@@ -20,7 +20,7 @@ from deployplan.core.words import listed, number
 from deployplan.geometry.floor import Barrier, Floor, merged
 from deployplan.io.floorplans.enclosure import polygons_of
 from deployplan.io.floorplans.frames import PLAUSIBLE
-from deployplan.io.floorplans.raster import open_floor, traced
+from deployplan.io.floorplans.raster import hollows_of, open_floor, traced
 from deployplan.scenario import units
 from deployplan.scenario.field import Field
 
@@ -37,6 +37,7 @@ _NEGATE = Field("negate", "Whether black is free.", choices=("0", "false", "1", 
 _IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 # The shade in which the map saver writes space that was never seen.
 _UNSEEN = 205
+_USUAL_OCCUPIED = 0.65
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class MapSettings:
     resolution: float
     origin: tuple[float, ...]
     free_thresh: float
+    occupied_thresh: float
     negate: bool
     raw: bool
 
@@ -83,6 +85,7 @@ def map_settings(content: Any, folder: Path) -> MapSettings:
         resolution=float(_RESOLUTION.parse(given["resolution"])),
         origin=tuple(float(_ORIGIN.parse(value)) for value in pose),
         free_thresh=free,
+        occupied_thresh=occupied if "occupied_thresh" in given else _USUAL_OCCUPIED,
         negate=_NEGATE.parse(given.get("negate", "0")) in ("1", "true"),
         raw=_MODE.parse(given.get("mode", "trinary")) == "raw",
     )
@@ -98,8 +101,8 @@ def _image_path(name: str, folder: Path) -> Path:
 
 
 def ros_floor(settings: MapSettings, name: str) -> Floor:
-    """Free space is floor. Occupied and unknown space blocks links."""
-    free, unseen = _free_cells(settings)
+    """Free space is floor. Occupied and unknown space is solid."""
+    free, unseen, occupied = _free_cells(settings)
     if not free.any():
         raise InputError("the map has no free space. Check negate and free_thresh.", "free_thresh")
     floor = open_floor(free, unseen, settings.resolution)
@@ -107,16 +110,22 @@ def ros_floor(settings: MapSettings, name: str) -> Floor:
     space = space if space.is_valid else merged([space])
     area = merged(shapely.Polygon(part.exterior) for part in polygons_of([space]))
     blocked = area.difference(space)
+    # What joins the outer wall is not among the obstacles, but a link may cross it all the same.
+    beyond = area.convex_hull.difference(area)
+    hollows = shapely.transform(
+        hollows_of(floor, occupied, settings.resolution), settings.to_metres
+    )
     return Floor(
         area,
+        beyond=tuple(Barrier(shape) for shape in (beyond, hollows) if not shape.is_empty),
         obstacles=() if blocked.is_empty else (Barrier(blocked),),
         name=name,
         warnings=tuple(_assumed(settings, free, floor, unseen)),
     )
 
 
-def _free_cells(settings: MapSettings) -> tuple[Bools, Bools]:
-    """Which pixels are free, and which have the shade of unseen space; row 0 is the bottom."""
+def _free_cells(settings: MapSettings) -> tuple[Bools, Bools, Bools]:
+    """Which pixels are free, have the shade of unseen space, are occupied; row 0 is the bottom."""
     levels, white, opaque = _pixels(settings.image)
     shades = np.arange(white + 1) / white
     if settings.raw:
@@ -125,7 +134,8 @@ def _free_cells(settings: MapSettings) -> tuple[Bools, Bools]:
         occupancy = shades if settings.negate else (white - np.arange(white + 1)) / white
     free = (occupancy < settings.free_thresh)[levels] & opaque
     unseen = free & (np.round(shades * 255) == _UNSEEN)[levels]
-    return free[::-1], unseen[::-1]
+    occupied = ((occupancy > settings.occupied_thresh) & (occupancy <= 1))[levels] & opaque
+    return free[::-1], unseen[::-1], occupied[::-1]
 
 
 def _pixels(path: Path) -> tuple[NDArray[np.uint16], int, Bools]:
@@ -155,9 +165,7 @@ def _assumed(settings: MapSettings, free: Bools, floor: Bools, unseen: Bools) ->
     def area(cells: Bools) -> str:
         return f"{number(np.count_nonzero(cells) * settings.resolution**2, 3)} m²"
 
-    notes = [
-        "A map has no heights, so everything occupied or unknown in it blocks links at any height."
-    ]
+    notes = ["A map has no heights, so everything occupied or unknown in it stands to any height."]
     if np.count_nonzero(free & ~floor) > 0.005 * np.count_nonzero(floor):
         notes.append(
             f"{area(free & ~floor)} of the map's free space was left out: it is inside objects, "

@@ -21,8 +21,11 @@ _RESULT_STYLES: dict[str, Style] = {
     "anchor_density": "number",
     "total_anchors": "count",
     "total_cost": "money",
+    "grid_spacing": "number",
+    "grid_total_anchors": "count",
+    "robust_anchors": "number",
 }
-_RESULT_UNITS = {"anchor_density": "1/m²"}
+_RESULT_UNITS = {"anchor_density": "1/m²", "grid_spacing": "m"}
 
 
 def field_column(field: Field) -> Column:

@@ -55,7 +55,10 @@ def scenario_workbook(rows: Sequence[Example], keys: Sequence[str] = _COLUMNS) -
         (index, name) for index, row in enumerate(rows) for name in QUANTITIES if name not in row
     )
     scenarios = Sheet("Scenarios", [_input_column(key) for key in keys], rows, highlights=blanks)
-    sources = [(f"Radio {name}", preset["source"]) for name, preset in presets().items()]
+    sources = [
+        (f"Radio {name}", f"{preset['source']} {preset['caution']}")
+        for name, preset in presets().items()
+    ]
     return workbook_bytes([scenarios, _help_sheet()], sources)
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from deployplan.calibration.calibrate import Calibration
-from deployplan.ranging.radio import Radio
 from deployplan.report.figures import style
+from deployplan.scenario.site_settings import CheckSettings
 
 _MOST_DOTS = 1500
 
@@ -15,10 +15,10 @@ def figure(result: Calibration) -> Figure:
     (clear, blocked), bins = result.link_errors, result.bins
     drawing, (left, right) = style.new_figure(1, 2, (9.5, 4.2))
     for links, label, colour, marker in (
-        (clear, "Line-of-sight links", style.SKY, "."),
+        (clear, "Links" if blocked is None else "Line-of-sight links", style.SKY, "."),
         (blocked, "Blocked links", style.ORANGE, "x"),
     ):
-        if links is not None:
+        if links:
             some = slice(None, None, -(-len(links) // _MOST_DOTS))
             left.plot(
                 links.distance[some],
@@ -30,22 +30,19 @@ def figure(result: Calibration) -> Figure:
                 label=label,
             )
     distance = np.linspace(result.calibrated_from, result.calibrated_to, 100)
-    bias = result.bias_offset + result.bias_slope * distance
-    radio = Radio(result.sigma_1m, result.noise_floor, result.path_loss_exponent)
-    noise = np.sqrt(radio.variance(distance))
+    radio = CheckSettings.from_fields({**result.radio_fields(), "accuracy": 1}).radio_model
+    line = result.bias_offset + result.bias_slope * distance if result.bias_corrected else 0
+    mean = radio.range_bias + radio.clutter_delay(distance)
+    bias, noise = line + mean, np.sqrt(radio.mean_square(distance) - mean**2)
     for axes, name, line in ((left, "bias", bias), (right, "noise", noise)):
         centres, values = [each["distance"] for each in bins], [100 * each[name] for each in bins]
         axes.plot(centres, values, "o", color=style.INK, label="Binned links")
         axes.plot(distance, 100 * line, color=style.VERMILION, label=f"Fitted {name}")
         axes.set_xlabel("True distance (m)")
         axes.legend(frameon=False, fontsize=9)
-    left.set_title("Bias", loc="left", fontsize=11)
+    obstructions = ", with obstructions" if result.clutter_distance else ""
+    left.set_title(f"Bias{obstructions}", loc="left", fontsize=11)
     left.set_ylabel("Measured − true (cm)")
-    title = (
-        "Noise, once the bias is corrected"
-        if result.bias_corrected
-        else "Noise, with the bias left in"
-    )
-    right.set_title(title, loc="left", fontsize=11)
+    right.set_title(f"Scatter about that{obstructions}", loc="left", fontsize=11)
     right.set(ylabel="RMS error (cm)", ylim=(0, right.get_ylim()[1] * 1.25))
     return drawing

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from deployplan.core.errors import known
 from deployplan.core.words import length
 from deployplan.report import labels
 from deployplan.report.curve_series import MODEL_NAMES, curve_title, paper_series
@@ -42,7 +43,10 @@ def figure(curves: Curves) -> Figure:
         _draw_summaries(grid[len(drawn) : count], *paper_series(curves))
     for axes in grid[count:]:
         axes.remove()
-    handles = grid[0].get_legend_handles_labels()
+    handles = max(
+        (axes.get_legend_handles_labels() for axes in grid[: len(drawn)]),
+        key=lambda pair: len(pair[0]),
+    )
     drawing.legend(*handles, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
     return drawing
 
@@ -63,7 +67,8 @@ def _draw_ccdf(axes: Axes, curve: Curve, title: str) -> None:
         axes.axhline(outage, color=style.GREY, linewidth=1, label="Target")
     floor = min(max(float(curve.ccdf["simulation"][-1]), 1e-12), (outage or 1) / 3)
     axes.set(xscale="log", yscale="log", ylim=(floor, 1.6))
-    axes.set(xlabel="RMS error bound, √SPEB (m)", ylabel="Share of positions above it")
+    words = labels.CRITERION_WORDS[curve.scenario.criterion]
+    axes.set(xlabel=f"{words.measure} (m)", ylabel=f"Share of {words.on_ring} above it")
     axes.set_title(style.literal(title, 60), loc="left", fontsize=10)
     style.label_log_axis(axes.xaxis, most=7)
     style.label_log_axis(axes.yaxis, chances=True)
@@ -79,7 +84,9 @@ def _draw_summaries(grid: Sequence[Axes], by_count: list[Curve], by_range: list[
     for axes, (series, title, x_label, y_label) in zip(grid, panels, strict=True):
         xs = [getattr(c.scenario, "anchors" if series is by_count else "d_max") for c in series]
         for model in MODEL_NAMES if y_label == ks else ["simulation"]:
-            ys = [curve.ks[model] if y_label == ks else curve.moment_margin for curve in series]
+            ys = [
+                curve.ks[model] if y_label == ks else known(curve.moment_margin) for curve in series
+            ]
             axes.plot(xs, ys, marker="o", markersize=3.5, **_LINES[model])
         axes.axhline(0, color=style.GREY, linewidth=1)
         axes.set(xlabel=x_label, ylabel=y_label)

@@ -27,7 +27,7 @@ def figure(result: Placement) -> Figure:
     drawing = blank_figure(sum(heights))
     grid = drawing.add_gridspec(2, 1, height_ratios=heights)
     above, below = drawing.add_subfigure(grid[0]), drawing.add_subfigure(grid[1])
-    draw_maps(above, result.floor, panels, result.settings.accuracy)
+    draw_maps(above, result.floor, panels, result.settings)
     _draw_curve(below.add_subplot(), result)
     return drawing
 

@@ -1,4 +1,4 @@
-"""The error bound as a heat map over a floor plan, for one layout or several."""
+"""The error bound, or the chance of a miss, over a floor plan, for one layout or several."""
 
 import math
 import textwrap
@@ -14,13 +14,14 @@ from matplotlib.image import AxesImage
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Patch
 
-from deployplan.core.arrays import Floats
+from deployplan.core.arrays import Bools, Floats
 from deployplan.core.words import chance, counted, length
 from deployplan.geometry.floor import Floor
-from deployplan.ranging.criteria import POOR_GEOMETRY, TOO_FEW
+from deployplan.ranging.criteria import OBSTRUCTION, POOR_GEOMETRY, TOO_FEW
 from deployplan.report.figures import style
 from deployplan.report.figures.floor_plan import Marks, draw_marks, draw_plan, view_of
 from deployplan.report.labels import CRITERION_WORDS
+from deployplan.scenario.site_settings import CheckSettings
 from deployplan.site.findings import HeatMap
 from deployplan.site.result import Placement, SiteCheck
 
@@ -34,6 +35,8 @@ _SHADES = LinearSegmentedColormap.from_list(
 ).with_extremes(over="#B33A00", bad=(0, 0, 0, 0))
 _NO_FIX = "#A779BC"
 _HATCH = "#7A2800"
+# Of the chance of a miss, where there is no target; and the least that a map's fixes can show.
+_USUAL_OUTAGE, _LEAST_SHOWN = 0.05, 0.01
 _WORST_SHOWN = 3
 
 
@@ -49,7 +52,7 @@ def figure(*results: SiteCheck) -> Figure:
     """One map for each layout on the same floor, side by side on one colour scale."""
     panels = [panel_of(result, len(results)) for result in results]
     drawing = blank_figure(map_height(results[0].floor, panels))
-    draw_maps(drawing, results[0].floor, panels, results[0].settings.accuracy)
+    draw_maps(drawing, results[0].floor, panels, results[0].settings)
     return drawing
 
 
@@ -78,7 +81,7 @@ def _title(result: SiteCheck, brief: bool) -> str:
     words = CRITERION_WORDS[settings.criterion]
     accuracy = words.own_target if result.zones else length(settings.accuracy)
     verdict = words.site_outage.format(outage=outage, accuracy=accuracy)
-    # The map has every link up, so it shows less outage than these do.
+    # The map shows neither failures nor, for the bound, lost links.
     if settings.survive_loss:
         verdict += " after the worst failure"
     if settings.link_availability < 1:
@@ -110,13 +113,14 @@ def _view(floor: Floor, panels: Sequence[Panel]) -> Floats:
 
 
 def draw_maps(
-    drawing: Figure | SubFigure, floor: Floor, panels: Sequence[Panel], accuracy: float
+    drawing: Figure | SubFigure, floor: Floor, panels: Sequence[Panel], settings: CheckSettings
 ) -> None:
     """The panels, the colour scale and the legend."""
     rows, columns, _ = _arrangement(floor, panels)
     west, south, east, north = _view(floor, panels)
     x_label, y_label = getattr(floor.frame, "axis_labels", ("x (m)", "y (m)"))
-    scale = _scale(panels, accuracy)
+    by_fixes = panels[0].heat.miss_chance is not None
+    scale = _chance_scale(settings.max_outage) if by_fixes else _scale(panels, settings.accuracy)
     handles: dict[object, Artist] = {}
     all_axes = [drawing.add_subplot(rows, columns, k + 1) for k in range(len(panels))]
     for index, (axes, panel) in enumerate(zip(all_axes, panels, strict=True)):
@@ -132,7 +136,7 @@ def draw_maps(
         axes.set_ylabel(y_label if index % columns == 0 else "", fontsize=9)
         lines = textwrap.wrap(panel.title, 84 // columns, max_lines=3, placeholder="…")
         axes.set_title("\n".join(style.literal(line, 100) for line in lines), fontsize=10)
-    _add_scale(drawing, image, all_axes, scale)
+    _add_scale(drawing, image, all_axes, scale, settings.accuracy if by_fixes else None)
     drawing.legend(
         handles=list(handles.values()),
         loc="outside lower center",
@@ -150,11 +154,17 @@ def _scale(panels: Sequence[Panel], accuracy: float) -> TwoSlopeNorm:
     return TwoSlopeNorm(accuracy, min(float(low), 0.8 * accuracy), top)
 
 
+def _chance_scale(target: float | None) -> TwoSlopeNorm:
+    middle = max(target or _USUAL_OUTAGE, _LEAST_SHOWN)
+    return TwoSlopeNorm(middle, 0, min(10 * middle, 1))
+
+
 def _draw_errors(axes: Axes, heat: HeatMap, scale: TwoSlopeNorm) -> tuple[AxesImage, list[Artist]]:
     def show(cells: Floats, **colours: object) -> AxesImage:
         return axes.imshow(cells, origin="lower", extent=heat.extent, zorder=1, **colours)  # type: ignore[arg-type]
 
-    capped = np.minimum(_bled(heat.error_bound), scale.vmax or 0)
+    values = heat.error_bound if heat.miss_chance is None else heat.miss_chance
+    capped = np.minimum(_bled(values), scale.vmax or 0)
     image = show(capped, cmap=_SHADES, norm=scale, interpolation="nearest")
     handles: list[Artist] = []
     if TOO_FEW in heat.cause:
@@ -165,11 +175,24 @@ def _draw_errors(axes: Axes, heat: HeatMap, scale: TwoSlopeNorm) -> tuple[AxesIm
             interpolation="nearest",
         )
         handles.append(Patch(facecolor=_NO_FIX, label="Outage: too few anchors"))
-    if POOR_GEOMETRY in heat.cause:
-        _hatch(axes, heat)
-        look = {"facecolor": "#F3A85F", "edgecolor": _HATCH, "hatch": "////", "linewidth": 0}
-        handles.append(Patch(label="Outage: poor geometry", **look))  # type: ignore[arg-type]
+    for label, hatch, cells in _outages(heat, scale.vcenter):
+        if cells.any():
+            _hatch(axes, heat, cells, hatch)
+            look = {"facecolor": "#F3A85F", "edgecolor": _HATCH, "hatch": hatch, "linewidth": 0}
+            handles.append(Patch(label=label, **look))  # type: ignore[arg-type]
     return image, handles
+
+
+def _outages(heat: HeatMap, allowed: float) -> list[tuple[str, str, Bools]]:
+    """The floor that gets a fix and misses all the same: each kind's label, hatch and cells."""
+    if heat.miss_chance is None or heat.obstructed_chance is None:
+        return [
+            ("Outage: poor geometry", "////", heat.cause == POOR_GEOMETRY),
+            ("Outage: obstruction", "....", heat.cause == OBSTRUCTION),
+        ]
+    missed = (heat.miss_chance > allowed) & (heat.cause != TOO_FEW)
+    obstructed = heat.obstructed_chance > heat.miss_chance / 2
+    return [("Misses mostly by obstruction", "....", missed & obstructed)]
 
 
 def _bled(cells: Floats) -> Floats:
@@ -180,27 +203,34 @@ def _bled(cells: Floats) -> Floats:
     return cells
 
 
-def _hatch(axes: Axes, heat: HeatMap) -> None:
+def _hatch(axes: Axes, heat: HeatMap, which: Bools, hatch: str) -> None:
     """Colour alone would not show outage in a zone with its own accuracy, or on paper."""
     west, east, south, north = heat.extent
     rows, columns = heat.cause.shape
     x = west + (np.arange(-1, columns + 1) + 0.5) * (east - west) / columns
     y = south + (np.arange(-1, rows + 1) + 0.5) * (north - south) / rows
-    cells = np.pad(heat.cause == POOR_GEOMETRY, 1).astype(float)
-    region = axes.contourf(x, y, cells, [0.5, 1.5], colors="none", hatches=["////"], zorder=2)
+    cells = np.pad(which, 1).astype(float)
+    region = axes.contourf(x, y, cells, [0.5, 1.5], colors="none", hatches=[hatch], zorder=2)
     region.set(edgecolor=_HATCH, linewidth=0)
     if hasattr(region, "set_hatch_linewidth"):
         region.set_hatch_linewidth(0.4)
 
 
 def _add_scale(
-    drawing: Figure | SubFigure, image: AxesImage, all_axes: list[Axes], scale: TwoSlopeNorm
+    drawing: Figure | SubFigure,
+    image: AxesImage,
+    all_axes: list[Axes],
+    scale: TwoSlopeNorm,
+    missing: float | None,
 ) -> None:
+    """Of the error bound; or else of the chance of `missing` that accuracy."""
     low, middle, high = scale.vmin or 0.0, scale.vcenter, scale.vmax or 0.0
     bar = drawing.colorbar(
         image, ax=all_axes, location="bottom", extend="max", shrink=0.7, aspect=40, pad=0.02
     )
     ticks = [low, (low + middle) / 2, middle, (middle + high) / 2, high]
-    labels = [length(tick, 4 if tick == middle else 2) for tick in ticks]
+    shown = length if missing is None else chance
+    labels = [shown(tick, 4 if tick == middle else 2) for tick in ticks]
     bar.set_ticks(ticks, labels=labels, fontsize=8)
-    bar.set_label(f"RMS error bound (accuracy: {length(middle)})", fontsize=9)
+    what = f"Chance that a fix misses {length(missing or 0)}"
+    bar.set_label(what if missing else f"RMS error bound (accuracy: {length(middle)})", fontsize=9)

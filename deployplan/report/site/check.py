@@ -72,7 +72,7 @@ def _document(result: SiteCheck) -> Document:
         words.answer(result),
         result.status,
         paragraphs=words.evidence(result),
-        pictures=[Picture(words.MAP_CAPTION, result.plot)],
+        pictures=[Picture(words.map_caption(result), result.plot)],
         tables=[
             tables.errors_table(result),
             tables.zones_table([result]),

@@ -34,7 +34,7 @@ def comparison_document(results: Sequence[SiteCheck], draw: Callable[[], "Figure
         f"{lead} {quoted(best.name)}: {words.achievement(best)}.",
         best.status,
         paragraphs=_ties(best, results),
-        pictures=[Picture(words.MAP_CAPTION, draw)],
+        pictures=[Picture(words.map_caption(results[0]), draw)],
         tables=[
             _verdicts(results, best),
             _details(results, best),

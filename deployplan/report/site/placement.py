@@ -46,7 +46,7 @@ def _document(result: Placement, brief: bool) -> Document:
         result.status,
         paragraphs=[*_additions(result), *words.evidence(result), *_yardsticks(result)],
         pictures=[
-            Picture(words.MAP_CAPTION, lambda: _picture(result, "map")),
+            Picture(words.map_caption(result), lambda: _picture(result, "map")),
             Picture(_CURVE_CAPTION, lambda: _picture(result, "curve")),
         ],
         tables=[

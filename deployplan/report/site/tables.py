@@ -14,7 +14,11 @@ from deployplan.report.site import words as words
 from deployplan.site.result import SiteCheck
 
 _FAILURES_SHOWN = 10
-_SHORT_CAUSES = {"too_few_anchors": "too few", "poor_geometry": "geometry"}
+_SHORT_CAUSES = {
+    "too_few_anchors": "too few",
+    "poor_geometry": "geometry",
+    "obstruction": "obstruction",
+}
 # Enough for a millimetre.
 _DECIMALS = {DEGREES: 8, "mm": 0, "cm": 1, "in": 2, "km": 6, "mi": 6}
 
@@ -45,7 +49,7 @@ def errors_table(result: SiteCheck) -> TextTable:
     # Under criterion error the answer gives this share, from more points.
     landing = (
         f"{complement(fixes.p_out)} of single fixes land within {accuracy}. "
-        if not CRITERIA[result.settings.criterion].judges_fixes
+        if not CRITERIA[result.settings.judged_by].judges_fixes
         else ""
     )
     note = (

@@ -4,9 +4,15 @@ import math
 
 from deployplan.core.words import chance, complement, counted, length, listed, money, number
 from deployplan.io.floorplans.frames import DEGREES, Mapped, frame_of
-from deployplan.report.assumptions import radio_in_words
+from deployplan.ranging.criteria import CRITERIA
+from deployplan.report.assumptions import (
+    preset_caution,
+    preset_source,
+    radio_in_words,
+    solver_assumptions,
+    solver_hint,
+)
 from deployplan.report.labels import CRITERION_WORDS
-from deployplan.scenario.radios import presets
 from deployplan.site.result import SiteCheck
 from deployplan.stats.status import INFEASIBLE, MET, NOT_MET, UNDECIDED
 
@@ -15,20 +21,38 @@ CAUSE_WORDS = {
     "poor_geometry": "poor geometry",
     "mirrored_fix": "mirrored fixes",
     "range_noise": "range noise",
+    "obstruction": "obstruction",
 }
-MAP_CAPTION = (
-    "The RMS error bound over the floor, with every anchor working and every link up. "
-    "Floor with slanted hatching misses the accuracy; purple floor gets no fix."
-)
 _LEADS = {
     MET: "Target met",
     NOT_MET: "Target not met",
     UNDECIDED: "Too close to call",
     INFEASIBLE: "Target out of reach",
 }
-_MODEL = (
-    "A link needs line of sight: walls and obstacles block it fully, and there are no reflections."
-)
+
+
+def map_caption(result: SiteCheck) -> str:
+    if CRITERIA[result.settings.judged_by].judges_fixes:
+        return (
+            "The chance that a single fix misses, with every anchor working, averaged over like "
+            "floor nearby. Dotted floor misses mostly by obstruction; purple floor gets no fix."
+        )
+    return (
+        "The RMS error bound over the floor, with every anchor working and every link up. "
+        "Hatched or dotted floor misses the accuracy; purple floor gets no fix."
+    )
+
+
+def _model(result: SiteCheck) -> str:
+    if not result.settings.obstruction_delay:
+        return (
+            "A link needs line of sight: walls and obstacles block it fully, and there are no "
+            "reflections."
+        )
+    return (
+        "An obstructed link reads long. It crosses the walls and obstacles that have a material "
+        "or a wall_delay, losing range; the others block it."
+    )
 
 
 def achievement(result: SiteCheck) -> str:
@@ -69,6 +93,8 @@ def evidence(result: SiteCheck) -> list[str]:
     ]
     if causes:
         lines.append(f"Causes: {listed(causes)}.")
+    if result.outage_causes["obstruction"] > result.p_out / 2 and settings.solver != "robust":
+        lines.append(solver_hint(settings))
     if settings.survive_loss:
         lines.append(f"With every anchor working, the outage is {chance(result.p_out_intact)}.")
     elif (worst := result.worst_failure) and worst.p_out > result.p_out:
@@ -109,7 +135,8 @@ def closing(result: SiteCheck, several: bool = False) -> list[str]:
     return [
         f"Radio: {radio_in_words(result.settings)}; {setup}.",
         criterion_sentence(result),
-        _MODEL,
+        _model(result),
+        *preset_caution(result.settings),
     ]
 
 
@@ -128,13 +155,14 @@ def assumptions(result: SiteCheck, several: bool = False) -> list[tuple[str, str
     pairs = [
         ("Plan", f"{floor.name or 'Floor'}, with {area(result.floor_area)} to serve."),
         ("Coordinates", coordinates_sentence(result)),
-        ("Model", _MODEL),
+        ("Model", _model(result)),
         ("Criterion", criterion_sentence(result)),
         ("Accuracy", length(settings.accuracy)),
         ("Outage allowed", chance(settings.max_outage, 4) if settings.max_outage else ""),
         ("Radio", radio_in_words(result.settings)),
-        ("Source of the preset", presets().get(settings.radio or "", {}).get("source", "")),
+        ("Source of the preset", preset_source(settings.radio)),
         ("Ranging", settings.ranging),
+        *solver_assumptions(settings),
         ("Heights", f"{heights.capitalize()}. A tag's height is taken as known."),
         ("Anchors used in a fix", f"The nearest {cap} heard." if cap else "All that are heard."),
         ("Link availability", chance(settings.link_availability, 4)),

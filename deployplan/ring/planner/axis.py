@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from deployplan.ranging.criteria import CRITERIA
 from deployplan.ring.annulus import Ring
 from deployplan.ring.design import Design, Heard
@@ -85,8 +87,18 @@ def axis_of(scenario: Scenario, quantity: str, step: float = FINE_STEP) -> Axis:
         return Axis(quantity, MIN_ACCURACY, MAX_ACCURACY, step)
     longest = longest_range(scenario)
     # If noise does not grow with distance, a shorter range gains nothing.
-    shortest = longest if scenario.radio_model.is_flat else scenario.d_min * NARROWEST_RING
+    shortest = longest if scenario.radio_model.is_flat else _best_range(scenario)
     return Axis(quantity, longest, min(shortest, longest), step)
+
+
+def _best_range(scenario: Scenario) -> float:
+    """The narrowest ring, unless delays farther out cancel a negative bias."""
+    narrowest, radio = scenario.d_min * NARROWEST_RING, scenario.radio_model
+    if radio.range_bias >= 0 or narrowest >= longest_range(scenario):
+        return narrowest
+    reach = np.geomspace(narrowest, longest_range(scenario), 400)
+    means = np.cumsum(radio.mean_square(reach) * reach**2) / np.cumsum(reach**2)
+    return float(f"{reach[means.argmin()]:.4g}") if means.argmin() else narrowest
 
 
 def longest_range(scenario: Scenario) -> float:
@@ -102,7 +114,7 @@ def design_of(scenario: Scenario, **changes: float) -> Design:
         Ring(scenario.d_min, values["d_max"], scenario.radio_model),
         Heard(values["anchors"], scenario.anchor_count == "poisson", scenario.link_availability),
         values["accuracy"],
-        CRITERIA[scenario.criterion],
+        CRITERIA[scenario.judged_by],
     )
 
 

@@ -49,7 +49,7 @@ def _rough_guess(scenario: Scenario, axis: Axis, max_outage: float) -> float:
     up = scenario.link_availability
     if scenario.d_max is None:
         return math.sqrt(axis.hardest * axis.easiest)
-    variance = float(scenario.radio_model.variance(max(0.6 * scenario.d_max, scenario.d_min)))
+    variance = float(scenario.radio_model.mean_square(max(0.6 * scenario.d_max, scenario.d_min)))
     if scenario.accuracy is not None:
         return (4 * variance / scenario.accuracy**2 + spare) / up
     return math.sqrt(4 * variance / max(known(scenario.anchors) * up - spare, 0.1))

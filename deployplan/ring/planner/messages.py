@@ -5,7 +5,9 @@ from deployplan.scenario.scenario import Scenario
 from deployplan.stats.sequential import Estimate
 from deployplan.stats.status import MET, NOT_MET, UNDECIDED
 
-BELOW_SMALLEST_OUTAGE = "The outage is below 1e-9, the smallest target that can be stated."
+
+def below_smallest(least: float) -> str:
+    return f"The outage is below {chance(least)}, the smallest target that can be stated."
 
 
 def _described(quantity: str, value: float) -> str:

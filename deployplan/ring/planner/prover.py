@@ -28,10 +28,18 @@ PRECISION = 0.05
 VERDICT_BUDGET = 6e7
 PRECISION_BUDGET = 4e8
 MAX_SAMPLES = 4e6
+# Links that are not Gaussian cost several times as much, so they get this share of a budget, up
+# to a limit, and searches and reports settle for these.
+_LEARNED_SHARE, _MOST_LEARNED = 0.15, 2e7
+LEARNED_RESOLUTION, LEARNED_PRECISION = 0.03, 0.08
 # An outage this far below any target is not worth pinning down.
-NEGLIGIBLE = 1e-30
+_NEGLIGIBLE, _NEGLIGIBLE_LEARNED = 1e-30, 1e-9
 
 Simulations = dict[tuple[Design, int, float], SequentialTest]
+
+
+def is_negligible(design: Design, estimate: Estimate) -> bool:
+    return estimate.high < (_NEGLIGIBLE if design.is_gaussian else _NEGLIGIBLE_LEARNED)
 
 
 class Prover:
@@ -59,7 +67,7 @@ class Prover:
         """Sample until the interval is within `precision` of the estimate, `unless` it is moot."""
         return self._sample(
             design,
-            lambda now: now.within(precision) or now.high < NEGLIGIBLE or unless(now),
+            lambda now: now.within(precision) or is_negligible(design, now) or unless(now),
             budget,
         )
 
@@ -120,6 +128,8 @@ class Prover:
         key = (design, self.scenario.seed, (1 - self.scenario.confidence) / MAX_CANDIDATES)
         if key not in self._simulations:
             self._simulations[key] = outage_test(*key)
+        if not design.is_gaussian:
+            budget = min(budget * _LEARNED_SHARE, _MOST_LEARNED)
         so_far = self._estimates[design].samples if design in self._estimates else 0
         max_samples = max(min(math.ceil(budget / design.heard.anchors), MAX_SAMPLES), so_far)
         self._estimates[design] = self._simulations[key].until(

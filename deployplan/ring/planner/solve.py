@@ -4,15 +4,16 @@ import dataclasses
 import math
 from typing import Any
 
-from deployplan.core.words import chance, length
 from deployplan.ring.design import Design
 from deployplan.ring.planner import messages
 from deployplan.ring.planner.axis import FINE_STEP, Axis, axis_of, design_of
+from deployplan.ring.planner.evidence import evidence_of, grid_of, robust_anchors
 from deployplan.ring.planner.infeasible import explain_infeasible, explain_starved
 from deployplan.ring.planner.inversion import invert_theorem
 from deployplan.ring.planner.prover import (
     COUNT_RESOLUTION,
-    NEGLIGIBLE,
+    LEARNED_PRECISION,
+    LEARNED_RESOLUTION,
     PRECISION,
     RESOLUTION,
     ROUGH_AIM,
@@ -25,12 +26,10 @@ from deployplan.ring.theorem.outage import theorem_outage
 from deployplan.scenario.fields import (
     MAX_ANCHORS,
     MAX_OUTAGE,
-    MAX_RING_RATIO,
     MIN_ANCHORS,
     MIN_OUTAGE,
 )
 from deployplan.scenario.overrides import squared
-from deployplan.scenario.radios import beyond_calibration
 from deployplan.scenario.scenario import Scenario
 from deployplan.stats.sequential import settled
 from deployplan.stats.status import MET, NOT_MET, UNDECIDED
@@ -44,6 +43,7 @@ _CLOSE = 0.03
 _TIGHT = 1.0115
 # The loosest resolution of a search, however steep the outage: time against tightness.
 _COARSEST = 0.2
+_MANY_ANCHORS = 30
 # A rough search takes any proved design whose outage is within the slack of the target. It draws
 # about an eighth of the samples, for an answer about 1% less tight.
 _ROUGH_SLACK = 0.16
@@ -55,13 +55,15 @@ def solve(
     shared: Simulations | None = None,
     neighbours: bool = True,
     optimism: float | None = None,
+    grid: bool = True,
 ) -> Plan:
     """Solve or check a scenario.
 
     Plans given the same `shared` reuse each other's samples, and still get the answers they
-    would get alone. `neighbours` adds one anchor fewer and one more to the candidates. `optimism`
-    is the expected ratio of the true outage to Theorem 1's: given it, a search is rough, which is
-    quicker and less tight, though no less sure.
+    would get alone. `neighbours` adds one anchor fewer and one more to the candidates, and tries
+    the other solver. `grid` finds the grid of a scenario with an area. `optimism` is the expected
+    ratio of the true outage to Theorem 1's: given it, a search is rough, which is quicker and less
+    tight, though no less sure.
     """
     prover = Prover(scenario, {} if shared is None else shared)
     if scenario.max_outage is None:
@@ -72,13 +74,32 @@ def solve(
         design, outcome = _search(prover, scenario.max_outage, optimism)
     values = scenario.fields() | outcome
     if design is not None:
-        values |= _evidence(prover, design, _ROUGH_PRECISION if optimism else PRECISION)
+        precision = _precision(scenario, optimism)
+        values |= evidence_of(
+            prover, design, precision if scenario.max_outage else OUTAGE_PRECISION
+        )
+        if grid:
+            values |= grid_of(scenario, design, values)
         if neighbours:
             _try_neighbours(prover, design)
+            values["robust_anchors"] = robust_anchors(scenario, design, values["max_outage"])
     return Plan(**values, candidates=prover.candidates(values["max_outage"] or MAX_OUTAGE))
 
 
 Outcome = tuple[Design | None, dict[str, Any]]
+
+
+def _precision(scenario: Scenario, optimism: float | None = None) -> float:
+    usual = PRECISION if scenario.is_gaussian else LEARNED_PRECISION
+    return _ROUGH_PRECISION if optimism else usual
+
+
+def _resolution(scenario: Scenario, axis: Axis, index: int) -> float:
+    if not scenario.is_gaussian:
+        # Among many anchors, one more changes little and costs much to tell apart.
+        anchors = scenario.anchors or axis.value(index)
+        return LEARNED_RESOLUTION * min(max(anchors / _MANY_ANCHORS, 1), 2)
+    return RESOLUTION if axis.step else COUNT_RESOLUTION
 
 
 def _check(prover: Prover, max_outage: float) -> Outcome:
@@ -86,7 +107,7 @@ def _check(prover: Prover, max_outage: float) -> Outcome:
     prover.decide(design, max_outage)
     # As far as solving for the outage would sample, so that its answer is always confirmed.
     prover.measure(design, OUTAGE_PRECISION, unless=settled(max_outage))
-    estimate = prover.measure(design, PRECISION)
+    estimate = prover.measure(design, _precision(prover.scenario))
     status = estimate.verdict(max_outage)
     close = status == UNDECIDED or _is_close(estimate.p, max_outage)
     message = messages.close_check(estimate, max_outage) if close else None
@@ -99,8 +120,9 @@ def _solve_outage(prover: Prover) -> Outcome:
     outcome: dict[str, Any] = {"theorem_answer": theorem_outage(design)}
     if estimate.high > MAX_OUTAGE:
         return None, outcome | explain_infeasible(prover.scenario, design, estimate)
-    answer = min(max(_round_up(estimate.high), MIN_OUTAGE), MAX_OUTAGE)
-    message = messages.BELOW_SMALLEST_OUTAGE if estimate.high < MIN_OUTAGE else None
+    least = prover.scenario.least_outage
+    answer = min(max(_round_up(estimate.high), least), MAX_OUTAGE)
+    message = messages.below_smallest(least) if estimate.high < least else None
     return design, outcome | {"status": MET, "max_outage": answer, "message": message}
 
 
@@ -112,7 +134,9 @@ def _search(prover: Prover, max_outage: float, optimism: float | None) -> Outcom
     proposal = invert_theorem(scenario, axis, max_outage)
     # Telling outages apart more finely than a fine step changes them would buy nothing.
     fine = (proposal.slope or 0) * axis.steps_in(FINE_STEP)
-    resolution = min(max(RESOLUTION, fine), _COARSEST) if axis.step else COUNT_RESOLUTION
+    resolution = max(
+        _resolution(scenario, axis, proposal.index), min(fine, _COARSEST) if axis.step else 0
+    )
     start, slack = proposal.index, 0.0
     if optimism:
         slack = _ROUGH_SLACK
@@ -125,7 +149,7 @@ def _search(prover: Prover, max_outage: float, optimism: float | None) -> Outcom
     if index == axis.size and prover.decide(design, max_outage).verdict(max_outage) == NOT_MET:
         return None, outcome | explain_infeasible(scenario, design, prover.estimate(design))
 
-    estimate = prover.measure(design, _ROUGH_PRECISION if optimism else PRECISION)
+    estimate = prover.measure(design, _precision(scenario, optimism))
     outcome |= {"status": estimate.verdict(max_outage), axis.quantity: axis.value(index)}
     if axis.quantity == "accuracy":
         outcome["epsilon_th"] = squared(design.accuracy)
@@ -143,7 +167,7 @@ def _close_call(prover: Prover, axis: Axis, index: int, max_outage: float) -> st
     """Why the answer might not be the very best, or is only just good enough."""
     if index > 0:
         harder = max(index - math.ceil(axis.steps_in(_TIGHT)), 0)
-        resolution = RESOLUTION if axis.step else COUNT_RESOLUTION
+        resolution = _resolution(prover.scenario, axis, index)
         estimate = prover.decide(prover.design_at(axis, harder), max_outage, resolution)
         if estimate.verdict(max_outage) != NOT_MET or (
             axis.step is None and _is_close(estimate.p, max_outage)
@@ -153,54 +177,6 @@ def _close_call(prover: Prover, axis: Axis, index: int, max_outage: float) -> st
     if axis.step is None and _is_close(estimate.p, max_outage):
         return messages.close_check(estimate, max_outage)
     return None
-
-
-def _evidence(prover: Prover, design: Design, precision: float) -> dict[str, Any]:
-    """The result fields that describe the reported design."""
-    scenario, estimate, ring = prover.scenario, prover.estimate(design), design.ring
-    unlimited = scenario.d_max is None and ring.d_max >= scenario.d_min * MAX_RING_RATIO
-    warnings = beyond_calibration(scenario.calibrated_to, ring.d_max)
-    if ring.d_min < 0.99 * (scenario.calibrated_from or 0) and not ring.is_flat:
-        warnings.append(
-            f"d_min is {length(ring.d_min)}, but the radio was calibrated only from "
-            f"{length(scenario.calibrated_from or 0)}: its noise nearer than that is extrapolated."
-        )
-    if unlimited and scenario.max_range is None:
-        warnings.append(
-            f"d_max is {length(ring.d_max)} only because the model stops there. "
-            "Give the radio's max_range to get a range, a density and totals you can use."
-        )
-        totals = {}
-    else:
-        totals = totals_of(scenario, design.heard.anchors, ring.d_max)
-    wanted = OUTAGE_PRECISION if scenario.max_outage is None else precision
-    if not estimate.within(wanted) and estimate.high >= NEGLIGIBLE:
-        warnings.append(
-            f"The sampling budget ran out before the outage was known to ±{chance(wanted)}. "
-            "Its interval and the verdict still hold."
-        )
-    return totals | {
-        "p_out": estimate.p,
-        "p_out_low": estimate.low,
-        "p_out_high": estimate.high,
-        "samples": estimate.samples,
-        "theorem_p_out": theorem_outage(design),
-        "warnings": tuple(warnings),
-    }
-
-
-def totals_of(scenario: Scenario, anchors: float, d_max: float) -> dict[str, Any]:
-    """The density of a design, and what it comes to over the scenario's area.
-
-    density = anchors / (π (d_max² - d_min²))  [1/m²]
-    """
-    density = anchors / (math.pi * (d_max**2 - scenario.d_min**2))
-    total = cost = None
-    if scenario.area is not None:
-        # However small the site, a tag has to hear that many anchors.
-        total = math.ceil(max(density * scenario.area, anchors) - 1e-9)
-        cost = None if scenario.anchor_price is None else round(total * scenario.anchor_price, 6)
-    return {"anchor_density": density, "total_anchors": total, "total_cost": cost}
 
 
 def _try_neighbours(prover: Prover, design: Design) -> None:

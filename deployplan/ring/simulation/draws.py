@@ -1,10 +1,14 @@
-"""Random anchors of the true model, reduced to each position's information matrix."""
+"""Random anchors of the true model, as links or reduced to each position's information matrix."""
+
+import functools
+from collections.abc import Iterator
 
 import numpy as np
 
 from deployplan.core.arrays import Floats, Ints
 from deployplan.ranging.information import Eigenvalues
 from deployplan.ring.annulus import Ring
+from deployplan.ring.design import Design
 
 # Links drawn at once: this bounds memory, and keeps the arrays in the processor's cache.
 BLOCK = 1 << 14
@@ -33,3 +37,26 @@ def draw_counts(counts: Ints, log_chances: Floats, size: int, rng: np.random.Gen
         return np.full(size, counts[0])
     cumulative = np.cumsum(np.exp(log_chances))
     return np.asarray(counts[np.searchsorted(cumulative, rng.random(size) * cumulative[-1])])
+
+
+def blocks_of(design: Design, counts: Ints) -> Iterator[Ints]:
+    """The counts a block at a time, the like ones together."""
+    left = np.sort(counts)[::-1]
+    # The last few robust fixes of a block take many steps, which a larger block spreads thinner.
+    links = BLOCK * (4 if design.criterion.robust else 1)
+    while len(left):
+        size = max(links // int(left[0]), 1)
+        yield left[:size]
+        left = left[size:]
+
+
+def draw_errors(design: Design, size: int, rng: np.random.Generator) -> Floats:
+    """The error [m] at positions that hear enough anchors, in no useful order."""
+    ring, errors = design.ring, [np.empty(0)]
+    for counts in blocks_of(design, draw_counts(*design.heard.enough, size, rng)):
+        shape = int(counts[0]), len(counts)
+        bearing = rng.random(shape, dtype=np.float32) * np.float32(2 * np.pi)
+        links = ring.links(1 - (1 - ring.inner) * rng.random(shape), bearing, counts)
+        found = design.criterion.errors(links, functools.partial(links.draw, rng))
+        errors.append(np.abs(found))
+    return np.concatenate(errors)

@@ -7,7 +7,7 @@ import struct
 import numpy as np
 
 from deployplan.ring.design import Design
-from deployplan.ring.simulation.samplers import PlainSampler, WeightedSampler
+from deployplan.ring.simulation.samplers import LearnedSampler, PlainSampler, WeightedSampler
 from deployplan.stats.sequential import Estimate, Look, SequentialTest
 
 # The risk is divided evenly among this many looks, each √2 times as far in as the last.
@@ -18,6 +18,9 @@ _FIRST_LOOK = 512
 _PILOT = 192
 # Commoner outages than this are cheaper to count than to weight.
 _COMMON = 0.2
+# Where a tilt has to be learned, the first looks count outages, which often settles the matter.
+# If this look has seen fewer than these, the later ones start afresh with the tilt.
+_BEFORE_LEARNING, _WORTH_LEARNING = 2048, 40
 
 
 def outage_test(design: Design, seed: int, risk: float) -> SequentialTest:
@@ -34,16 +37,22 @@ class _RingSampler:
     """outage = P(too few) + (1 - P(too few)) · P(miss | enough), of which the last is sampled."""
 
     def __init__(self, design: Design, seed: int) -> None:
-        self._too_few = design.heard.too_few
-        rng = design_rng(design, seed)
-        pilot = PlainSampler(design, rng)
-        pilot.draw(_PILOT)
-        # The pilot's draws are discarded, so the choice made from them cannot bias the rest.
-        common = pilot.hits >= _COMMON * _PILOT
-        self._sampler = PlainSampler(design, rng) if common else WeightedSampler(design, rng)
+        self._design, self._too_few = design, design.heard.too_few
+        self._rng = rng = design_rng(design, seed)
+        self._sampler: PlainSampler | WeightedSampler | LearnedSampler = PlainSampler(design, rng)
+        if design.is_gaussian:
+            pilot = PlainSampler(design, rng)
+            pilot.draw(_PILOT)
+            # The pilot's draws are discarded, so the choice made from them cannot bias the rest.
+            if pilot.hits < _COMMON * _PILOT:
+                self._sampler = WeightedSampler(design, rng)
         self._low, self._high = -math.inf, math.inf
 
     def look(self, look: Look) -> Estimate:
+        plain = self._sampler
+        may_learn = not self._design.is_gaussian and plain.samples == _BEFORE_LEARNING
+        if may_learn and isinstance(plain, PlainSampler) and plain.hits < _WORTH_LEARNING:
+            self._sampler = LearnedSampler(self._design, self._rng)
         self._sampler.draw(look.samples - self._sampler.samples)
         few = self._too_few
         low, p, high = (few + (1 - few) * value for value in self._sampler.interval(look.risk))
@@ -54,11 +63,11 @@ class _RingSampler:
         return Estimate(low, min(max(p, low), high), high, look.samples)
 
 
-def design_rng(design: Design, seed: int) -> np.random.Generator:
+def design_rng(design: Design, seed: int, *variant: int) -> np.random.Generator:
     """A stream of its own for each design, so that no result depends on what ran before it."""
     ring, heard = design.ring, design.heard
     traits = (ring.inner, ring.strongest, design.threshold, heard.anchors, heard.availability)
     # Rounded, so that one design stated in other units or through a spreadsheet is the same.
     rounded = struct.pack("<5d", *(float(f"{trait:.9g}") for trait in traits))
     key = int.from_bytes(hashlib.blake2b(rounded, digest_size=16).digest(), "little")
-    return np.random.Generator(np.random.SFC64([seed, key]))
+    return np.random.Generator(np.random.SFC64([seed, key, *variant]))

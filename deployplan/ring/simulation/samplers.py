@@ -1,11 +1,11 @@
-"""Two ways to sample the true model, each with the interval that suits it.
+"""Three ways to sample the true model, each with the interval that suits it.
 
-Both condition on hearing at least three anchors; the chance of fewer is known exactly.
+All condition on hearing at least three anchors; the chance of fewer is known exactly.
 """
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import special
@@ -14,8 +14,15 @@ from deployplan.core.arrays import Floats, Ints, dot
 from deployplan.ranging.information import Eigenvalues
 from deployplan.ring.design import Design
 from deployplan.ring.simulation.chernoff import chernoff_bound
-from deployplan.ring.simulation.draws import BLOCK, draw_counts, draw_plain, first_links
+from deployplan.ring.simulation.draws import (
+    BLOCK,
+    draw_counts,
+    draw_errors,
+    draw_plain,
+    first_links,
+)
 from deployplan.ring.simulation.importance_sampling import Tilt, choose_tilts
+from deployplan.ring.simulation.learned_tilt import LearnedTilt
 from deployplan.stats.intervals import binomial_interval
 
 # A weighted interval rests on the central limit theorem, so it waits for this many outages.
@@ -38,9 +45,13 @@ class PlainSampler:
 
     def draw(self, samples: int) -> None:
         design, rng = self._design, self._rng
-        for size in _blocks(samples, design):
-            found = draw_plain(design.ring, draw_counts(*design.heard.enough, size, rng), rng)
-            self.hits += int(design.criterion.missed(found, design.threshold, rng).sum())
+        if design.is_gaussian:
+            for size in _blocks(samples, design):
+                found = draw_plain(design.ring, draw_counts(*design.heard.enough, size, rng), rng)
+                self.hits += int(design.criterion.missed(found, design.threshold, rng).sum())
+        else:
+            errors = draw_errors(design, samples, rng)
+            self.hits += int((errors > design.accuracy).sum())
         self.samples += samples
 
     def interval(self, risk: float) -> tuple[float, float, float]:
@@ -49,39 +60,29 @@ class PlainSampler:
         return low, self.hits / self.samples, high
 
 
-class WeightedSampler:
-    """Importance sampling from a mixture of tilts, for outages too rare to count."""
+class _Weights:
+    """The weights of the outages that importance sampling has drawn."""
 
-    def __init__(self, design: Design, rng: np.random.Generator) -> None:
-        self._design, self._rng = design, rng
-        self._tilts, self._shares = choose_tilts(design)
-        self.samples = 0
+    def __init__(self) -> None:
         # Sums are in units of the heaviest weight, so that 1e-200 does not underflow.
         self._log_heaviest = -math.inf
         self._sum = self._sum_of_squares = 0.0
 
-    def draw(self, samples: int) -> None:
-        sizes = self._rng.multinomial(samples, self._shares)
-        for tilt, total in zip(self._tilts, sizes.tolist(), strict=True):
-            for size in _blocks(total, self._design):
-                counts = draw_counts(
-                    self._design.heard.enough[0], tilt.log_count_chances, size, self._rng
-                )
-                self._add(self._log_weights(tilt, counts))
-        self.samples += samples
-
-    def interval(self, risk: float) -> tuple[float, float, float]:
+    def interval(
+        self, samples: int, risk: float, ceiling: Callable[[], float]
+    ) -> tuple[float, float, float]:
         """The lower limit, the estimate and the upper limit.
 
         For weights of sum m and variance v, they are quantiles of Gamma(m² / v, scale v / m)
         (Fay and Feuer, 1997). Unlike normal limits these lean the way the weights are skewed, and
-        the upper one allows for one more outage of the heaviest weight. They are asymptotic.
+        the upper one allows for one more outage of the heaviest weight. They are asymptotic,
+        so until there are enough outages the upper one is the `ceiling`.
         """
-        scale = math.exp(self._log_heaviest) / self.samples
+        scale = math.exp(self._log_heaviest) / samples
         estimate = min(self._sum * scale, 1.0)
         if self._sum**2 <= MIN_EFFECTIVE_OUTAGES * self._sum_of_squares:
-            return 0.0, min(estimate, self._chernoff), self._chernoff
-        mean, variance = self._sum, self._sum_of_squares - self._sum**2 / self.samples
+            return 0.0, min(estimate, ceiling()), ceiling()
+        mean, variance = self._sum, self._sum_of_squares - self._sum**2 / samples
         variance = max(variance, 1e-6)
         low = special.gammaincinv(mean**2 / variance, risk) * variance / mean
         mean, variance = mean + 1, variance + 1
@@ -91,6 +92,39 @@ class WeightedSampler:
             estimate,
             min(max(float(high * scale), SMALLEST), 1.0),
         )
+
+    def add(self, log_weights: Floats) -> None:
+        if log_weights.size == 0:
+            return
+        heaviest = max(self._log_heaviest, float(log_weights.max()))
+        shrink = math.exp(self._log_heaviest - heaviest)
+        weights = np.exp(log_weights - heaviest)
+        self._sum = self._sum * shrink + float(weights.sum())
+        self._sum_of_squares = self._sum_of_squares * shrink**2 + float(dot(weights, weights))
+        self._log_heaviest = heaviest
+
+
+class WeightedSampler:
+    """Importance sampling, for outages too rare to count, from tilts made for Gaussian links."""
+
+    def __init__(self, design: Design, rng: np.random.Generator) -> None:
+        self.samples, self._weights = 0, _Weights()
+        self._design, self._rng = design, rng
+        self._tilts, self._shares = choose_tilts(design)
+
+    def draw(self, samples: int) -> None:
+        sizes = self._rng.multinomial(samples, self._shares)
+        for tilt, total in zip(self._tilts, sizes.tolist(), strict=True):
+            for size in _blocks(total, self._design):
+                counts = draw_counts(
+                    self._design.heard.enough[0], tilt.log_count_chances, size, self._rng
+                )
+                self._weights.add(self._log_weights(tilt, counts))
+        self.samples += samples
+
+    def interval(self, risk: float) -> tuple[float, float, float]:
+        """The lower limit, the estimate and the upper limit."""
+        return self._weights.interval(self.samples, risk, lambda: self._chernoff)
 
     @functools.cached_property
     def _chernoff(self) -> float:
@@ -111,12 +145,24 @@ class WeightedSampler:
         peak = ratios.max(axis=0)
         return np.asarray(-lift - peak - np.log(dot(np.exp(ratios - peak).T, self._shares)))
 
-    def _add(self, log_weights: Floats) -> None:
-        if log_weights.size == 0:
-            return
-        heaviest = max(self._log_heaviest, float(log_weights.max()))
-        shrink = math.exp(self._log_heaviest - heaviest)
-        weights = np.exp(log_weights - heaviest)
-        self._sum = self._sum * shrink + float(weights.sum())
-        self._sum_of_squares = self._sum_of_squares * shrink**2 + float(dot(weights, weights))
-        self._log_heaviest = heaviest
+
+class LearnedSampler:
+    """The same from tilts that are learned, for any links. What taught them is not counted."""
+
+    def __init__(self, design: Design, rng: np.random.Generator) -> None:
+        self._accuracy, self._tilt = design.accuracy, LearnedTilt(design, rng)
+        self.samples, self._weights, self._above_level = 0, _Weights(), _Weights()
+
+    def draw(self, samples: int) -> None:
+        for sample in self._tilt.draw(samples, self._tilt.level):
+            if len(sample.error):
+                log_weights = self._tilt.log_weights(sample)
+                self._above_level.add(log_weights)
+                self._weights.add(log_weights[sample.error > self._accuracy])
+        self.samples += samples
+
+    def interval(self, risk: float) -> tuple[float, float, float]:
+        """Missing the accuracy is no likelier than missing the level that the tilts aim at."""
+        risk /= 1 if self._tilt.level == self._accuracy else 2
+        ceiling = self._above_level.interval(self.samples, risk, lambda: 1.0)[2]
+        return self._weights.interval(self.samples, risk, lambda: ceiling)

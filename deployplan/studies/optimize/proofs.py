@@ -9,8 +9,7 @@ from deployplan.ring.planner.solve import solve
 from deployplan.ring.result import Plan
 from deployplan.scenario.scenario import Scenario
 from deployplan.stats.status import MET
-from deployplan.studies.optimize.space import Choice, Space
-from deployplan.studies.optimize.walk import MARGIN
+from deployplan.studies.optimize.space import MARGIN, Choice, Space
 from deployplan.studies.runner import Interrupted, Runner
 
 
@@ -46,7 +45,7 @@ def _prove_family(worst: float | None, job: tuple[list[Scenario], bool]) -> list
     questions, rough = job
     plans, optimism = [], 1.0
     for question in questions:
-        plan = solve(question, neighbours=False, optimism=optimism if rough else None)
+        plan = solve(question, neighbours=False, optimism=optimism if rough else None, grid=False)
         if plan.p_out and plan.theorem_p_out:
             optimism = plan.p_out / plan.theorem_p_out
         plans.append(_at_limit(worst, question, plan) or plan)
@@ -58,5 +57,5 @@ def _at_limit(worst: float | None, question: Scenario, plan: Plan) -> Plan | Non
     if not (worst and plan.accuracy and worst < plan.accuracy < MARGIN * worst):
         return None
     limit = dataclasses.replace(question, solve_for="check", accuracy=worst, epsilon_th=worst**2)
-    checked = solve(limit, neighbours=False)
+    checked = solve(limit, neighbours=False, grid=False)
     return checked if checked.status == MET else None

@@ -9,7 +9,7 @@ import optuna
 
 from deployplan.core.progress import Progress
 from deployplan.studies.optimize.space import RANGE_STEPS, Choice, Space
-from deployplan.studies.optimize.walk import MARGIN, Record
+from deployplan.studies.optimize.walk import Record
 
 # A larger population keeps more of the front in view, and breeds fewer generations.
 _POPULATION = 32
@@ -74,7 +74,7 @@ def _tell(space: Space, trial: optuna.Trial, choice: Choice, accuracy: float, ex
         "evaluated": exact,
     }.items():
         trial.set_user_attr(name, value)
-    trial.set_constraint("limits", space.overshoot(cost, accuracy / MARGIN) - 1)
+    trial.set_constraint("limits", space.overshoot(cost, accuracy / space.margin) - 1)
     trial.study.tell(trial, [cost, accuracy, choice.anchors])
 
 

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 
 from deployplan.core.progress import Progress, no_progress
 from deployplan.core.words import length, listed, money
+from deployplan.ring.planner.axis import design_of
+from deployplan.ring.planner.evidence import grid_of
 from deployplan.ring.result import Plan
 from deployplan.scenario.catalogue import DesignProblem
 from deployplan.stats.status import INFEASIBLE, MET
@@ -17,7 +19,7 @@ from deployplan.studies.optimize.pareto import knee, undominated
 from deployplan.studies.optimize.proofs import prove_all
 from deployplan.studies.optimize.result import Front, objectives
 from deployplan.studies.optimize.space import Choice, Space
-from deployplan.studies.optimize.walk import MARGIN, is_walkable, walk
+from deployplan.studies.optimize.walk import is_walkable, walk
 from deployplan.studies.runner import Runner
 
 if TYPE_CHECKING:
@@ -64,6 +66,10 @@ def search_catalogue(problem: DesignProblem, memory: Memory | None, runner: Runn
     finally:
         memory.save()
     designs, best, miss = _front(space, [_as_reported(space, c, memory.proved[c]) for c in chosen])
+    if designs:
+        first = designs[0]
+        gridded = dataclasses.replace(first, **grid_of(first, design_of(first), vars(first)))
+        designs, best = (gridded, *designs[1:]), gridded if best is first else best
     study = functools.partial(copy.copy, memory.stored) if memory.stored else memory.study
     return Front(problem, designs, best, miss, len(seen), study)
 
@@ -88,9 +94,20 @@ def _walked(problem: DesignProblem, screened: Mapping[Choice, float]) -> "Study"
 
 
 def shortlist(space: Space, seen: Mapping[Choice, float]) -> list[Choice]:
-    """Theorem 1's front, of those designs that may be within the limits."""
-    choices = [c for c in seen if space.overshoot(space.cost(c), seen[c] / MARGIN) <= 1]
-    return [choices[i] for i in undominated([(space.cost(c), seen[c], c.anchors) for c in choices])]
+    """Theorem 1's front, of those designs that may be within the limits.
+
+    Its error differs between radios that obstructions affect differently, so those are not set
+    against each other until they are proved.
+    """
+    kinds: dict[object, list[Choice]] = {}
+    for choice in seen:
+        if space.may_do(space.cost(choice), seen[choice]):
+            kinds.setdefault(space.kind(choice), []).append(choice)
+    return [
+        choices[index]
+        for choices in kinds.values()
+        for index in undominated([(space.cost(c), seen[c], c.anchors) for c in choices])
+    ]
 
 
 def _near_misses(space: Space, seen: Mapping[Choice, float]) -> list[Choice]:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from deployplan.core.errors import known
 from deployplan.ring.planner.axis import NARROWEST_RING, axis_of, longest_range
+from deployplan.ring.planner.evidence import totals_of
 from deployplan.ring.planner.inversion import invert_theorem
-from deployplan.ring.planner.solve import totals_of
 from deployplan.scenario.catalogue import DesignProblem, Option
 from deployplan.scenario.fields import MAX_ACCURACY, MIN_ANCHORS
 from deployplan.scenario.overrides import squared
@@ -21,6 +21,9 @@ from deployplan.scenario.scenario import Scenario
 RANGE_STEPS = 24
 # Ranges run down to this share of the longest, where anchors cost some sixty times as much.
 _SHORTEST = 1 / 8
+# Theorem 1 can be this pessimistic about accuracy, so a design is not ruled out before that. It
+# knows nothing of what a robust solver makes of obstructions.
+MARGIN, _ROBUST_MARGIN = 1.1, 2.5
 
 
 class Choice(NamedTuple):
@@ -103,6 +106,24 @@ class Space:
             question, axis_of(question, "accuracy"), known(question.max_outage)
         )
         return proposal.answer or MAX_ACCURACY
+
+    @functools.cached_property
+    def margin(self) -> float:
+        robust = any(
+            o.scenario.solver == "robust" and o.scenario.clutter_distance for o in self.options
+        )
+        return _ROBUST_MARGIN if robust else MARGIN
+
+    def kind(self, choice: Choice) -> object:
+        """Designs of one kind can be ranked by Theorem 1."""
+        scenario = self.options[choice.option].scenario
+        if scenario.radio_model.is_biased:
+            return scenario.range_bias, scenario.obstruction_delay, scenario.clutter_distance
+        return None
+
+    def may_do(self, cost: float, theorem_accuracy: float) -> bool:
+        """Whether simulation might find such a design within the limits."""
+        return self.overshoot(cost, theorem_accuracy / self.margin) <= 1
 
     def overshoot(self, cost: float, accuracy: float) -> float:
         """The larger of cost and accuracy as a multiple of its limit: 1 or less is within both."""

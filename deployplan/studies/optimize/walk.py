@@ -1,15 +1,15 @@
 """The exact front of a small space, skipping the designs that others already rule out."""
 
 import itertools
+from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
 
+from deployplan.core.arrays import Floats
 from deployplan.core.progress import Progress
 from deployplan.studies.optimize.space import RANGE_STEPS, Choice, Space
 
-# Theorem 1 can be this pessimistic about accuracy, so a design is not ruled out before that.
-MARGIN = 1.1
 # A walk evaluates about a third of the designs, and costs nothing else; a trial costs about as
 # much as an evaluation. So up to this many designs a trial, a walk is the quicker.
 _DESIGNS_PER_TRIAL = 4
@@ -22,7 +22,7 @@ class Record:
         self._space = space
         self.accuracies: dict[Choice, float] = {}
         self._by_option: dict[int, list[Choice]] = {}
-        self._front = np.empty((0, 3))
+        self._fronts: dict[object, Floats] = defaultdict(lambda: np.empty((0, 3)))
 
     def hopeless(self, choice: Choice, cost: float) -> float | None:
         """An accuracy that the choice cannot beat, if it is known or that alone rules it out.
@@ -34,15 +34,17 @@ class Record:
         alike = self._by_option.get(choice.option, ())
         better = [c for c in alike if c.anchors >= choice.anchors and c.d_max <= choice.d_max]
         bound = max((self.accuracies[c] for c in better), default=0.0)
-        beaten = (self._front <= (cost, bound, choice.anchors)).all(axis=1).any()
-        return bound if beaten or self._space.overshoot(0, bound / MARGIN) > 1 else None
+        front = self._fronts[self._space.kind(choice)]
+        beaten = (front <= (cost, bound, choice.anchors)).all(axis=1).any()
+        return bound if beaten or not self._space.may_do(0, bound) else None
 
     def add(self, choice: Choice, cost: float, accuracy: float) -> float:
         self.accuracies[choice] = accuracy
         self._by_option.setdefault(choice.option, []).append(choice)
         point = (cost, accuracy, choice.anchors)
-        if not (self._front <= point).all(axis=1).any():
-            self._front = np.vstack([self._front[(self._front < point).any(axis=1)], point])
+        front = self._fronts[kind := self._space.kind(choice)]
+        if not (front <= point).all(axis=1).any():
+            self._fronts[kind] = np.vstack([front[(front < point).any(axis=1)], point])
         return accuracy
 
 

@@ -1,0 +1,67 @@
+"""Materials as users state them: in a feature's properties, or by layer in `materials`."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from deployplan.core.errors import InputError
+from deployplan.geometry.floor import Barrier, Floor
+from deployplan.geometry.materials import Material, material_named
+from deployplan.scenario import units
+from deployplan.scenario.field import Field
+from deployplan.scenario.fields import FIELD
+
+# As `spelling` gives them.
+MATERIAL_KEYS = ("material", "thickness", "delay", "lossdb")
+
+_THICKNESS = Field("thickness", "Of a barrier.", units.LENGTH, 1e-4, 5, example="20cm")
+_DELAY = dataclasses.replace(FIELD["wall_delay"], name="delay", maximum=100)
+_LOSS = dataclasses.replace(FIELD["wall_loss_db"], name="loss_db")
+
+
+def material_of(properties: Mapping[str, Any], place: str) -> Material | None:
+    """A feature's own `delay` and `loss_db` outrank those of its material."""
+    material = Material()
+    try:
+        if "material" in properties:
+            given = properties.get("thickness")
+            thickness = None if given is None else float(_THICKNESS.parse(given))
+            material = material_named(str(properties["material"]), thickness)
+        if "delay" in properties:
+            delay = float(_DELAY.parse(properties["delay"]))
+            material = Material(material.name, delay, material.loss_db)
+        if "lossdb" in properties:
+            loss = float(_LOSS.parse(properties["lossdb"]))
+            material = dataclasses.replace(material, loss_db=loss)
+    except InputError as error:
+        material = Material(fault=str(error))
+    if material.fault:
+        return dataclasses.replace(material, fault=f"{place}: {material.fault}")
+    return None if material == Material() else material
+
+
+def stated_materials(text: str | None) -> Iterator[tuple[str, Material]]:
+    """Each pattern and its material; the pattern is empty for the default one."""
+    for item in filter(None, (part.strip() for part in (text or "").split(","))):
+        pattern, _, stated = item.rpartition("=")
+        name, _, thickness = stated.partition(":")
+        material = material_named(name, float(_THICKNESS.parse(thickness)) if thickness else None)
+        if material.fault:
+            raise InputError(f"materials: {material.fault}", "materials")
+        yield pattern.strip(), material
+
+
+def with_default_material(floor: Floor, text: str | None) -> Floor:
+    """The floor with the material that `text` gives to all barriers that lack a usable one."""
+    default = dict(stated_materials(text)).get("")
+    if default is None:
+        return floor
+
+    def filled(barriers: tuple[Barrier, ...]) -> tuple[Barrier, ...]:
+        return tuple(
+            dataclasses.replace(b, material=default) if not b.material or b.material.fault else b
+            for b in barriers
+        )
+
+    walls, obstacles, beyond = map(filled, (floor.walls, floor.obstacles, floor.beyond))
+    return dataclasses.replace(floor, walls=walls, obstacles=obstacles, beyond=beyond)

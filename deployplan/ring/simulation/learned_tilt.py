@@ -1,0 +1,235 @@
+"""A change of measure for biased or obstructed links, learned from the outages themselves.
+
+The ring is cut into cells, by distance and by bearing from an axis. For each cell a tilt says how
+much likelier an anchor is there, how much oftener it is obstructed, how much longer its delays are
+and how far its noise is shifted. The proposal is a mixture: the tilt, turned to every sector, and
+the true model. Its likelihood ratio is exact, so the estimate is unbiased whatever was learned.
+The tilt is fitted by the cross-entropy method (Rubinstein, 1999).
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deployplan.core.arrays import Floats, Ints, dot
+from deployplan.ranging.links import Drawn, Links
+from deployplan.ranging.solver import Positions
+from deployplan.ring.design import Design
+from deployplan.ring.simulation.draws import blocks_of, draw_counts
+from deployplan.ring.simulation.importance_sampling import tilt_counts
+
+# More cells can follow an outage more closely, and take more samples to learn. With few anchors
+# an outage is a nearly straight line of them, which takes finer sectors.
+_BANDS, _SECTORS, _FINE_SECTORS, _FEW = 4, 32, 128, 5
+# What is tallied in each cell: anchors, their noise, obstructions, those expected, and delay.
+_ANCHORS, _NOISE, _HITS, _EXPECTED, _DELAY = range(5)
+# Of the draws: the true model's share bounds every weight, and teaches nothing.
+_SHARES = np.array([0.1, 0.9])
+_SLOTS = 1 << 14
+# Samples a round, and how much rarer each round aims: time, against losing a kind of outage.
+_ROUND, _STEP = 2500, 10
+# A round that sees fewer outages than this is run again twice as large, so many times in all.
+_FEWEST_EFFECTIVE, _RETRIES = 60, 4
+# Errors this rare are far enough inside any target.
+_RAREST = 1e-10
+# Observations' worth of belief in the true model, which keeps a thin cell from running wild.
+_PRIOR = 2.0
+# Thinning obstructions further would make the rare exception weigh too much.
+_LEAST_RATE, _LEAST_SIZE = 0.6, 1.0
+
+
+class Tilts(NamedTuple):
+    """A row for the true model and one for the tilt. The last four are by band and sector."""
+
+    log_counts: Floats
+    place: Floats
+    rate: Floats
+    size: Floats
+    shift: Floats
+
+
+class Sample(NamedTuple):
+    """Positions, each with its number of anchors and the spectra, over sectors, of its tallies.
+
+    `axis` is the bearing along which its error lies.
+    """
+
+    error: Floats
+    axis: Floats
+    counts: Ints
+    tally: NDArray[np.complex128]
+
+
+class LearnedTilt:
+    """A tilt aimed at errors above `level`: the accuracy, or less where that is out of reach."""
+
+    def __init__(self, design: Design, rng: np.random.Generator) -> None:
+        self._design, self._rng = design, rng
+        self._counts, self._log_counts = design.heard.enough
+        typical = float(dot(np.exp(self._log_counts), self._counts.astype(float)))
+        self._sectors = _FINE_SECTORS if typical <= _FEW else _SECTORS
+        self._edges = _band_edges(design)
+        self._band_share = np.diff(self._edges)[:, None] / (1 - design.ring.inner)
+        obstructed = bool(design.ring.radio.clutter_distance)
+        self._kinds = (5 if obstructed else 2) if design.criterion.judges_fixes else 1
+        self._set(self._untilted())
+        self.level = 0.0
+        self._learn()
+
+    def draw(self, samples: int, above: float) -> Iterator[Sample]:
+        """Of so many positions from the mixture, those whose error is `above` this."""
+        sizes = self._rng.multinomial(samples, _SHARES).tolist()
+        for tilt, size in enumerate(sizes):
+            counts = draw_counts(self._counts, self._tilts.log_counts[tilt], size, self._rng)
+            yield from (
+                self._draw_block(tilt, block, above) for block in blocks_of(self._design, counts)
+            )
+
+    def log_weights(self, sample: Sample) -> Floats:
+        """log(true density / the mixture's)."""
+        ratios = self._log_ratios(sample).reshape(len(sample.error), -1)
+        peak = ratios.max(axis=1)
+        return np.asarray(-peak - np.log(np.exp(ratios - peak[:, None]).sum(axis=1)))
+
+    def _learn(self) -> None:
+        """Each round fits the tilt to errors rarer than the last, until they miss the accuracy."""
+        rarity, size, retries = 1 / _STEP, _ROUND, 0
+        while self.level < self._design.accuracy and rarity >= _RAREST and retries <= _RETRIES:
+            drawn = zip(*self.draw(size, self.level), strict=True)
+            sample = Sample(*map(np.concatenate, drawn))
+            if not len(sample.error):
+                return
+            weights = np.exp(self.log_weights(sample))
+            order = np.argsort(-sample.error, kind="stable")
+            rank = min(int(np.cumsum(weights[order]).searchsorted(rarity * size)), len(order) - 1)
+            level = min(float(sample.error[order[rank]]), self._design.accuracy)
+            worst = sample.error >= level
+            if self._fit(Sample._make(each[worst] for each in sample), weights[worst]):
+                self.level, rarity = level, rarity / _STEP
+            else:
+                size, retries = min(2 * size, 4 * _ROUND), retries + 1
+
+    def _draw_block(self, tilt: int, counts: Ints, above: float) -> Sample:
+        """By symmetry the axis need not be turned: no error and no weight would change."""
+        design, rng, tilts = self._design, self._rng, self._tilts
+        shape, slots = (int(counts[0]), len(counts)), self._slots[tilt]
+        cell = slots.take(rng.integers(len(slots), size=shape))
+        band, sector = np.divmod(cell, self._sectors)
+        q = self._edges.take(band) + np.diff(self._edges).take(band) * rng.random(shape)
+        bearing = (sector + rng.random(shape)) * (2 * np.pi / self._sectors)
+        links, values = design.ring.links(q, bearing.astype(np.float32), counts), [np.ones(shape)]
+        delay, mean = None, design.ring.radio.obstruction_delay
+        if design.criterion.judges_fixes:
+            values.append(rng.standard_normal(shape) + tilts.shift[tilt].take(cell))
+            if links.delay is not None:
+                hits = rng.poisson(links.delay / mean * tilts.rate[tilt].take(cell)) + 0.0
+                delay = rng.standard_gamma(hits) * tilts.size[tilt].take(cell) * mean
+                values += [hits, links.delay / mean, delay / mean]
+        found = design.criterion.errors(links, lambda: Drawn(values[_NOISE], delay))
+        error = np.abs(found)
+        # Only learning needs the axis, and for a bound it takes time to find.
+        has_axis = design.criterion.judges_fixes or above == design.accuracy
+        axis = np.angle(found if has_axis else _widest_error(links))
+        kept, cells = (error > above).nonzero()[0], _BANDS * self._sectors
+        row, column = (np.arange(shape[0])[:, None] < counts[kept]).nonzero()
+        heard = row * len(counts) + kept[column]
+        at = cell.take(heard) + column * cells
+        tally = np.array([np.bincount(at, v.take(heard), len(kept) * cells) for v in values])
+        by_sector = tally.reshape(self._kinds, len(kept), _BANDS, self._sectors).swapaxes(0, 1)
+        return Sample(error[kept], axis[kept], counts[kept], np.fft.rfft(by_sector))
+
+    def _log_ratios(self, sample: Sample) -> Floats:
+        """log(share · tilted density / true density), by position, tilt and turn of the axis.
+
+        Each is linear in the tallies, so all the turns are one circular correlation.
+        """
+        tilts = self._tilts
+        turned = np.fft.irfft(np.einsum("pkbf,tkbf->ptf", sample.tally, self._spectra))
+        by_count = (tilts.log_counts - self._log_counts).T[sample.counts - self._counts[0]]
+        return np.asarray(turned + (by_count + np.log(_SHARES / self._sectors))[..., None])
+
+    def _set(self, tilts: Tilts) -> None:
+        """Cells are drawn from a table of slots, so `place` is rounded to what that gives."""
+        mass = tilts.place * self._band_share
+        slots = np.ceil(mass * (_SLOTS / mass.sum(axis=(1, 2), keepdims=True))).astype(int)
+        self._slots = [np.arange(each.size).repeat(each.ravel()) for each in slots]
+        place = slots / slots.sum(axis=(1, 2), keepdims=True) * self._sectors / self._band_share
+        _, _, rate, size, shift = self._tilts = tilts._replace(place=place)
+        slopes = [np.log(place) - shift**2 / 2, shift, np.log(rate / size), 1 - rate, 1 - 1 / size]
+        self._spectra = np.fft.rfft(np.stack(slopes[: self._kinds], axis=1)).conj()
+
+    def _untilted(self) -> Tilts:
+        """The first row draws few anchors oftener than is true, so that none is overlooked."""
+        few = (self._counts <= self._counts[self._log_counts.argmax()]) & (self._log_counts > -28)
+        wide = np.logaddexp(self._log_counts, np.where(few, -math.log(few.sum()), -np.inf))
+        ones = np.ones((2, _BANDS, self._sectors))
+        return Tilts(np.array([wide - math.log(2), self._log_counts]), ones, ones, ones, 0 * ones)
+
+    def _fit(self, sample: Sample, weights: Floats) -> bool:
+        """Take the tilt under which these positions, each turned to its own axis, are likeliest.
+
+        False if that rests on too few of them.
+        """
+        weights = np.minimum(weights, weights.mean() * math.sqrt(len(weights)) / 2)
+        weights = weights * (weights.sum() / dot(weights, weights))
+        if weights.sum() < _FEWEST_EFFECTIVE / 4:
+            return False
+        turns = np.exp(1j * sample.axis[:, None] * np.arange(self._sectors // 2 + 1))
+        tallies = np.fft.irfft(np.einsum("pkbf,pf->kbf", sample.tally, weights[:, None] * turns))
+        seen = tallies[_ANCHORS].clip(0)
+        anchors = (
+            np.maximum(_denoised(seen, seen, keep_mean=True), seen / 3) + _PRIOR / self._sectors
+        )
+        shift = np.zeros_like(seen)
+        rate = size = np.ones_like(seen)
+        if self._kinds > _NOISE:
+            shift = _denoised(tallies[_NOISE], seen) / (anchors + _PRIOR)
+        if self._kinds > _HITS:
+            hits, expected, delay = tallies[_HITS:].clip(0)
+            rate = _ratio(hits, expected).clip(_LEAST_RATE)
+            size = _ratio(delay, hits).clip(_LEAST_SIZE)
+        _, options = tilt_counts(self._design.heard, np.sinh(np.linspace(-3, 1, 200)))
+        gaps = dot(np.exp(options), self._counts.astype(float)) - np.average(
+            sample.counts, weights=weights
+        )
+        fitted = options[np.abs(gaps).argmin()], anchors / self._band_share, rate, size, shift
+        pairs = zip(self._tilts, fitted, strict=True)
+        self._set(Tilts(*(np.array([old[0], new]) for old, new in pairs)))
+        return bool(weights.sum() >= _FEWEST_EFFECTIVE)
+
+
+def _widest_error(links: Links) -> Positions:
+    """A vector along the longest axis of each fix's mean square error, on the side of its bias."""
+    x, y = links.jacobian(tdoa=False)
+    row, (spread, offset) = x + 1j * y, links.moments(links.delay)
+    pull = (x * x + y * y).sum(axis=0) * row - (row * row).sum(axis=0) * row.conj()
+    bias = (pull * offset).sum(axis=0)
+    axis = np.sqrt(bias * bias + (spread * pull * pull).sum(axis=0))
+    return np.asarray(np.where((bias * axis.conj()).real < 0, -axis, axis))
+
+
+def _band_edges(design: Design) -> Floats:
+    """Bands of equal weight in a fix, since one near anchor may outweigh many far ones."""
+    ring = design.ring
+    q = np.geomspace(ring.inner, 1, 200)
+    weight = np.cumsum(np.diff(q) / ring.radio.variance(ring.d_max * np.sqrt(q[1:])))
+    edges = np.interp(np.arange(1, _BANDS) / _BANDS, np.append(0, weight / weight[-1]), q)
+    return np.array([ring.inner, *edges, 1.0])
+
+
+def _denoised(values: Floats, variance: Floats, keep_mean: bool = False) -> Floats:
+    """Alike on both sides of the axis, with each harmonic shrunk by its share of noise."""
+    spectrum = np.fft.rfft(values + values[..., ::-1]) / 2
+    noise = 2 * variance.sum(axis=-1, keepdims=True)
+    kept = (1 - noise / (np.abs(spectrum) ** 2 + 1e-100)).clip(0)
+    if keep_mean:
+        kept[..., 0] = 1
+    return np.fft.irfft(spectrum * kept)
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    excess = _denoised(top - bottom, top)
+    return np.asarray(1 + excess / (_denoised(bottom, bottom, keep_mean=True).clip(0) + _PRIOR))

@@ -1,0 +1,72 @@
+import numpy as np
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from deployplan.geometry.crossable import Toll
+from deployplan.geometry.floor import Barrier, Floor
+from deployplan.geometry.materials import Material
+from deployplan.geometry.point_index import PointIndex
+from deployplan.geometry.visibility import Sightlines, View
+
+AREA = shapely.box(-30, -30, 30, 30)
+
+
+def reached(barriers, eye, height, xy, max_range=None):
+    """The delay to each point, NaN where it is not reached."""
+    sight = Sightlines(
+        Floor(AREA, tuple(barriers)),
+        10,
+        lambda barrier: barrier.material and Toll(barrier.material.delay, barrier.material.loss_db),
+    )
+    points, delays = PointIndex(np.array(xy, float)), np.full(len(xy), np.nan)
+    rows, delay = View(sight, np.array(eye, float), height, max_range or 99, max_range).reached(
+        points
+    )
+    delays[points.order[rows]] = delay
+    return delays
+
+
+def passes(barrier, eye, height, point):
+    link = shapely.LineString([eye, (*point, height)])
+    parts = shapely.get_parts(shapely.intersection(link, barrier.shape))
+    along = [
+        link.project(shapely.points(shapely.get_coordinates(p)), normalized=True)
+        for p in parts
+        if not p.is_empty
+    ]
+    return sum((eye[2] + t * (height - eye[2])).min() < (barrier.height or 99) for t in along)
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 10**6), st.sampled_from([(4, 1), (1, 4), (2, 2)]))
+def test_delay_and_range_through_random_barriers(seed, heights):
+    rng, barriers = np.random.default_rng(seed), []
+    for number in range(14):
+        corners = rng.uniform(-20, 20, 2) + rng.uniform(-7, 7, (4, 2))
+        line = shapely.LineString(corners[:3])
+        shape = (line, line.buffer(0.6, quad_segs=1), line.convex_hull.boundary.buffer(0.4))[
+            number % 3
+        ]
+        material = Material(None, rng.uniform(0, 1), rng.uniform(0, 4)) if number else None
+        barriers.append(Barrier(shape, rng.choice([None, 1.5, 3]), material))
+    free = Floor(AREA, tuple(barriers)).free
+    xy = rng.uniform(-25, 25, (60, 2))
+    spot, *xy = xy[shapely.contains_xy(free, xy)]
+    eye, height = (*spot, heights[0]), heights[1]
+    blocks, *counts = np.array([[passes(b, eye, height, point) for point in xy] for b in barriers])
+    delay, loss = (
+        np.array([(b.material.delay, b.material.loss_db) for b in barriers[1:]]).T @ counts
+    )
+    distance = np.hypot(np.linalg.norm(xy - spot, axis=1), eye[2] - height)
+    heard = (blocks == 0) & (distance <= 80 * 10 ** (-loss / 20))
+    expected = np.where(heard, delay, np.nan)
+    np.testing.assert_allclose(reached(barriers, eye, height, xy, 80), expected, atol=1e-9)
+
+
+def test_a_corner_and_a_line_drawn_twice_count_once():
+    unit = Material(None, 1, 0)
+    bent = Barrier(shapely.LineString([(5, -2), (5, 0), (6, 2)]), None, unit)
+    solid = Barrier(shapely.box(-6, -6, -4, -4), None, unit)
+    found = reached([bent, bent, solid], (0, 0, 3), 1, [(9, 0), (9, -1), (-9, -9), (0, 9)])
+    assert found.tolist() == [1, 1, 1, 0]
