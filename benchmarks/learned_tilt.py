@@ -4,7 +4,8 @@
 
 The truth is counted by tests/support/obstructed.py, which shares no code with the product. Each
 run learns its own tilt, and is stopped at its first finite upper limit, where the asymptotic
-limits are weakest. At a risk of 5%, about that share of them may fall below the truth.
+limits are weakest. At a risk of 5%, about that share of them may fall below the truth. A fifth
+as many runs then put the whole test to a target 3% under the truth, which none should call met.
 """
 
 import sys
@@ -15,6 +16,7 @@ import numpy as np
 
 import deployplan as dp
 from deployplan.ring.planner.axis import design_of
+from deployplan.ring.planner.prover import Prover
 from deployplan.ring.simulation.samplers import LearnedSampler
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests/support"))
@@ -45,14 +47,18 @@ def judged(name, runs):
             sampler.draw(round(0.41 * sampler.samples))
         limits.append(found)
     _, estimates, highs = np.array(limits).T
+    target, design = 0.97 * truth, design_of(scenario)
+    provers = (Prover(scenario.replace(seed=seed), {}) for seed in range(runs // 5))
+    wrong = sum(p.decide(design, target, 0.03).verdict(target) == "met" for p in provers)
     return (
         f"{name}: truth {truth:.3g} ±{hits**-0.5:.1%}, mean estimate {estimates.mean():.3g}, "
-        f"upper limit below the truth in {np.mean(highs < truth):.1%} of {runs} runs"
+        f"upper limit below the truth in {np.mean(highs < truth):.1%} of {runs} runs, "
+        f"wrongly met in {wrong}"
     )
 
 
 if __name__ == "__main__":
-    runs = int(sys.argv[1]) if len(sys.argv) > 1 else 200
+    runs = int(sys.argv[1]) if len(sys.argv) > 1 else 150
     with ProcessPoolExecutor(2) as pool:
         for line in pool.map(judged, CASES, [runs] * len(CASES)):
             print(line, flush=True)

@@ -4,7 +4,7 @@
 
 A plan's time is that of the whole command, and its baseline the line-of-sight example, run just
 before and just after it. The check's baseline finds each link's crossings with shapely, for a
-twentieth of the points. A placement's baseline is the same plan with walls that block.
+twentieth of the points. A placement's baseline is the same plan and target with walls that block.
 """
 
 import dataclasses
@@ -85,9 +85,7 @@ def check():
 
     baseline, heard = timed(heard_by_shapely)
     print(f"{len(xy):,} points: {ours:.2f} s, {20 * baseline / ours:.0f}× shapely's speed")
-    print(
-        f"the whole check: {whole:.2f} s; disagreeing: {(heard != found.heard[: len(some)]).sum()}"
-    )
+    print(f"the whole check: {whole:.2f} s; {(heard != found.heard[: len(some)]).sum()} disagree")
 
 
 def place():
@@ -95,11 +93,11 @@ def place():
         floor = dp.read_floor(site_place.ROOT / f"tests/data/sites/{plan}.geojson")
         (blocked, before), (through, after) = (
             timed(lambda f=floor, more=more: dp.place_anchors(f, **site_place.FIELDS | more))
-            for more in ({}, THROUGH | {"accuracy": 0.25})
+            for more in ({}, THROUGH)
         )
         print(
-            f"{plan}: {before.anchors} anchors in {blocked:.0f} s; through walls, {after.status} "
-            f"with {after.anchors} (grid {after.grid_anchors}) in {through / blocked:.2f}× the time",
+            f"{plan}: {before.anchors} in {blocked:.0f} s; through walls, {after.status} "
+            f"with {after.anchors} ({after.p_out:.1%}) in {through / blocked:.2f}× the time",
             flush=True,
         )
 

@@ -174,8 +174,8 @@ def _curve(state: SearchState, check: SiteCheck) -> tuple[CurvePoint, ...]:
     price, curve = state.settings.anchor_price, list[CurvePoint]()
     for count, p_out in sorted(lowest.items()):
         # Early, rough layouts would put bumps in it that say nothing about the floor.
-        # Beyond the layout chosen, though, more obstructed links may truly be worse.
-        may_rise = count == check.anchors or (count > check.anchors and state.site.obstructed)
+        # Beyond the layout chosen, though, more biased links may truly be worse.
+        may_rise = count == check.anchors or (count > check.anchors and state.site.biased)
         if may_rise or not curve or p_out <= curve[-1].p_out:
             cost = None if price is None else price * count
             curve.append(CurvePoint(anchors=count, p_out=p_out, total_cost=cost))
@@ -195,10 +195,16 @@ def _explain(state: SearchState, check: SiteCheck, gave_up: bool, existing: int)
         best = "best proved so far" if check.status == MET else "best so far"
         sentences.append(f"{_STOPS[state.stopped]} ended the search; this layout is the {best}.")
     if gave_up:
+        scope = "" if state.site.biased else f" of up to {MAX_ANCHORS:,} anchors"
         sentences.append(
-            f"No layout of up to {MAX_ANCHORS:,} anchors, where they are allowed, was found to "
-            f"meet the target. This one leaves {chance(check.p_out)} in outage."
+            f"No layout{scope}, where anchors are allowed, was found to meet the target. This one "
+            f"leaves {chance(check.p_out)} in outage."
         )
+        if state.site.obstructed and state.settings.anchors_per_fix is None:
+            sentences.append(
+                "More anchors stopped helping, as their obstructed links add error; "
+                "anchors_per_fix would leave the farther ones out."
+            )
     elif check.status == MET and check.anchors == existing and state.settings.anchors is None:
         sentences.append(f"The {counted(existing, 'existing anchor')} will do; none is added.")
     return [*sentences, *filter(None, [check.message])]

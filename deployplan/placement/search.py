@@ -1,6 +1,7 @@
 """The course of a search: build a layout that passes, then take anchors away."""
 
 import dataclasses
+import math
 
 from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError
@@ -18,6 +19,8 @@ _QUICK = Schedule(20, (0.01, 0.002), (6, 12), (0.1, 0.02), urgency=5)
 _DEEP = Schedule(200, (0.02, 0.004), (8, 15), (0.1, 0.02), urgency=10)
 _POLISH = Schedule(25, (0.002, 0.0001), (12, 30), (0.02, 0.005), spread=(0.7, 0.12))
 _TIDY = dataclasses.replace(_QUICK, sweeps=6, urgency=0)
+# Among biased links a layout grows by this factor a round, until so many rounds gain little.
+_GROWTH, _STALLS = 1.5, 3
 
 # Failures allowed at one count, and in building a first layout: time, against giving up too soon.
 _DEEP_TRIES = 4
@@ -188,6 +191,8 @@ def _trace_curve(state: SearchState, xyz: Floats) -> None:
 
 def _grow(state: SearchState, goal: float) -> bool:
     """When adding alone stalls, anchors may be in one another's way: move them and go on."""
+    if state.site.biased:
+        return _grow_in_balance(state, goal)
     for _ in range(3):
         if grow_until(state.building, state.proposals, goal, MAX_ANCHORS):
             return True
@@ -195,13 +200,34 @@ def _grow(state: SearchState, goal: float) -> bool:
         anneal(state.building, state.proposals, _QUICK, state.work / 20)
         if state.building.outage() > max(0.9 * before, goal):
             break
-    # Only an unbiased link that is sure to be used can do no harm.
-    harmless = not (
-        state.building.training.cap or state.site.obstructed or state.settings.range_bias
-    )
-    if isinstance(state.mounts, Listed) and harmless:
+    if isinstance(state.mounts, Listed) and not state.building.training.cap:
         grow_to(state.building, state.proposals, MAX_ANCHORS)
     return state.building.outage() <= goal
+
+
+def _grow_in_balance(state: SearchState, goal: float) -> bool:
+    """A biased link can do harm, so more anchors help only if they are moved as they come.
+
+    If the goal is not reached, what is left is the best layout on the way, not the largest.
+    """
+    best, least, stalls = state.building.xyz, math.inf, 0
+    while stalls < _STALLS and len(state.building) < MAX_ANCHORS:
+        most = min(round(_GROWTH * len(state.building)) + 4, MAX_ANCHORS)
+        state.budget_for(most)
+        layout = state.building = state.working(state.building.xyz)
+        if grow_until(layout, state.proposals, goal, most):
+            return True
+        grow_to(layout, state.proposals, most)
+        anneal(layout, state.proposals, _QUICK, state.work / 16)
+        if layout.outage() <= goal:
+            return True
+        shortfall = layout.shortfall()
+        stalls = 0 if shortfall < 0.97 * least else stalls + 1
+        if shortfall < least:
+            best, least = layout.xyz, shortfall
+    state.budget_for(len(best))
+    state.building = state.working(best)
+    return False
 
 
 def _attempt(

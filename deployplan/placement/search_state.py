@@ -19,6 +19,8 @@ from deployplan.site.network import Site, Stream
 
 # The work allowed for a job of 40 anchors, in links evaluated: time, against an anchor or two.
 WORK = 1.1e9
+# Obstructed floors take more anchors, and slower screens, so they get this share of it.
+_OBSTRUCTED = 0.6
 # Layouts to try proving in turn; each one more gets less of the risk.
 _MAX_FINALISTS = 6
 
@@ -117,7 +119,7 @@ class SearchState:
         """Allow the work, and size the training, for about this many anchors."""
         if not self._floor.anchors / 1.5 <= anchors <= self._floor.anchors * 1.5:
             self._resize(anchors)
-        self.work = WORK * self.size_of(anchors)
+        self.work = WORK * self.size_of(anchors) * (_OBSTRUCTED if self.site.obstructed else 1)
         self.effort.allowed = self.effort.done + self.work
 
     def learn(self, missed: Floats) -> None:

@@ -52,7 +52,7 @@ class Surrogate:
         self._needed = site.settings.anchors_needed
         # Under tdoa the clock offset absorbs part of the difference between the two solutions.
         self._mirror_scale = (0.5 if site.tdoa else 1) / site.settings.accuracy**2
-        self._biased = site.obstructed or bool(site.settings.range_bias)
+        self._biased = site.biased
         self._excess = _ROBUST_EXCESS if site.criterion.robust else 1.0
         self._axes = 3 if self._tdoa else 2
         self._own = (7 * self._axes - 6) if self._biased else 3 * (self._axes - 1)

@@ -132,12 +132,17 @@ class Links:
         """Those that work, each independently with chance `availability`."""
         return self.take(rng.random(len(self)) < availability)
 
-    def by_tag(self) -> Iterator["Links"]:
-        """A flat list as matrices: one for each number of anchors that some tags hear."""
+    def by_tag(self, as_listed: bool = False) -> Iterator["Links"]:
+        """A flat list as matrices: one for each number of anchors that some tags hear.
+
+        A list that is in order of tags may keep its rows `as_listed`, which spares sorting it.
+        """
         if not len(self):
             return
-        squared = self.x**2 + self.y**2 + self.z**2
-        order = np.argsort(self.tags + squared / (2 * squared.max() + 1))
+        order = np.arange(len(self))
+        if not as_listed:
+            squared = self.x**2 + self.y**2 + self.z**2
+            order = np.argsort(self.tags + squared / (2 * squared.max() + 1))
         heard = np.bincount(self.tags)
         first = np.cumsum(heard) - heard
         for count in np.bincount(heard)[1:].nonzero()[0] + 1:

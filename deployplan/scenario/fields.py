@@ -11,7 +11,7 @@ MIN_ANCHORS = 3
 MAX_ANCHORS = 2000
 MAX_RING_RATIO = 10_000
 MIN_OUTAGE = 1e-9
-# The sampler of obstructed links is checked against plain counting down to this, and no further.
+# Rarer outages of obstructed links could not be checked by counting.
 MIN_OBSTRUCTED_OUTAGE = 1e-6
 MAX_OUTAGE = 0.999999
 MIN_ACCURACY = 1e-9

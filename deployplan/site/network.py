@@ -47,6 +47,7 @@ class Site:
         self.tdoa = settings.ranging == "tdoa"
         self.propagation = Propagation(floor, settings.radio_model, settings.tag_height, top)
         self.obstructed = bool(settings.clutter_distance) or self.propagation.crosses_barriers
+        self.biased = self.obstructed or bool(settings.range_bias)
         self.uniform = UniformPoints(floor.served)
         self.zones = [(zone, merged([zone.shape])) for zone in floor.target_zones]
         self.zone_targets = [zone.max_outage or settings.max_outage for zone, _ in self.zones]

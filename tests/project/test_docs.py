@@ -70,7 +70,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_shows_real_output(run):
     shown = next(text for language, text in blocks(PAGES[0]) if language == "text")
-    printed = run("plan", ROOT / "scenarios/warehouse.toml").stdout
+    printed = run("plan", ROOT / "scenarios/cluttered-hall.toml").stdout
 
     def without_sampled_digits(text):
         # Outages and sample counts can differ in their digits from one processor to another.

@@ -34,7 +34,7 @@ _MOST_GRIDS, _LOOKS = 48, 14
 # A grid whose outage is this near the target is given up, as is one that takes more links than
 # this: time, against a spacing a step or two wider.
 _RESOLUTION, _MOST_LINKS = 0.08, 1e6
-_LINKS_AT_ONCE = 100_000
+_LINKS_AT_ONCE = 60_000
 # Among so many anchors of a grid, a fix has no second minimum to find.
 _UNAMBIGUOUS = 8
 
@@ -100,7 +100,7 @@ class _GridSampler:
             size = min(left, _LINKS_AT_ONCE // len(self._nodes))
             self._served += sum(
                 int((self._errors(links) <= self._design.accuracy).sum())
-                for links in self._links(size).by_tag()
+                for links in self._links(size).by_tag(as_listed=True)
                 if len(links) >= FEWEST
             )
             self._samples += size

@@ -27,6 +27,8 @@ from deployplan.stats.intervals import binomial_interval
 
 # A weighted interval rests on the central limit theorem, so it waits for this many outages.
 MIN_EFFECTIVE_OUTAGES = 100
+# The weights of a learned tilt have a longer tail, which takes more to see.
+_MIN_EFFECTIVE_LEARNED = 300
 SMALLEST = 1e-300
 
 
@@ -63,7 +65,8 @@ class PlainSampler:
 class _Weights:
     """The weights of the outages that importance sampling has drawn."""
 
-    def __init__(self) -> None:
+    def __init__(self, enough: int = MIN_EFFECTIVE_OUTAGES) -> None:
+        self._enough = enough
         # Sums are in units of the heaviest weight, so that 1e-200 does not underflow.
         self._log_heaviest = -math.inf
         self._sum = self._sum_of_squares = 0.0
@@ -80,7 +83,7 @@ class _Weights:
         """
         scale = math.exp(self._log_heaviest) / samples
         estimate = min(self._sum * scale, 1.0)
-        if self._sum**2 <= MIN_EFFECTIVE_OUTAGES * self._sum_of_squares:
+        if self._sum**2 <= self._enough * self._sum_of_squares:
             return 0.0, min(estimate, ceiling()), ceiling()
         mean, variance = self._sum, self._sum_of_squares - self._sum**2 / samples
         variance = max(variance, 1e-6)
@@ -151,7 +154,8 @@ class LearnedSampler:
 
     def __init__(self, design: Design, rng: np.random.Generator) -> None:
         self._accuracy, self._tilt = design.accuracy, LearnedTilt(design, rng)
-        self.samples, self._weights, self._above_level = 0, _Weights(), _Weights()
+        self.samples = 0
+        self._weights, self._above_level = (_Weights(_MIN_EFFECTIVE_LEARNED) for _ in range(2))
 
     def draw(self, samples: int) -> None:
         for sample in self._tilt.draw(samples, self._tilt.level):
