@@ -19,8 +19,10 @@ _QUICK = Schedule(20, (0.01, 0.002), (6, 12), (0.1, 0.02), urgency=5)
 _DEEP = Schedule(200, (0.02, 0.004), (8, 15), (0.1, 0.02), urgency=10)
 _POLISH = Schedule(25, (0.002, 0.0001), (12, 30), (0.02, 0.005), spread=(0.7, 0.12))
 _TIDY = dataclasses.replace(_QUICK, sweeps=6, urgency=0)
-# Among biased links a layout grows by this factor a round, until so many rounds gain little.
-_GROWTH, _STALLS = 1.5, 3
+# Among biased links a layout doubles each round, and keeps this share of its anchors.
+_KEPT = 0.7
+# It stops when tags would hear this many. More would only balance one bias against another.
+_MOST_HEARD = 100
 
 # Failures allowed at one count, and in building a first layout: time, against giving up too soon.
 _DEEP_TRIES = 4
@@ -206,28 +208,28 @@ def _grow(state: SearchState, goal: float) -> bool:
 
 
 def _grow_in_balance(state: SearchState, goal: float) -> bool:
-    """A biased link can do harm, so more anchors help only if they are moved as they come.
+    """A biased link can do harm, so anchors are moved as they come, and the worst taken away.
 
     If the goal is not reached, what is left is the best layout on the way, not the largest.
     """
-    best, least, stalls = state.building.xyz, math.inf, 0
-    while stalls < _STALLS and len(state.building) < MAX_ANCHORS:
-        most = min(round(_GROWTH * len(state.building)) + 4, MAX_ANCHORS)
+    best, least = state.building.xyz, math.inf
+    limit, most = min(state.anchors_for(_MOST_HEARD) + len(best), MAX_ANCHORS), 0
+    while most < limit:
+        most = min(max(2 * len(state.building), most) + 4, limit)
         state.budget_for(most)
         layout = state.building = state.working(state.building.xyz)
         if grow_until(layout, state.proposals, goal, most):
             return True
         grow_to(layout, state.proposals, most)
-        anneal(layout, state.proposals, _QUICK, state.work / 16)
+        anneal(layout, state.proposals, _TIDY, state.work / 50)
         if layout.outage() <= goal:
             return True
-        shortfall = layout.shortfall()
-        stalls = 0 if shortfall < 0.97 * least else stalls + 1
-        if shortfall < least:
-            best, least = layout.xyz, shortfall
+        shrink_to(layout, round(_KEPT * most))
+        if layout.shortfall() < least:
+            best, least = layout.xyz, layout.shortfall()
     state.budget_for(len(best))
     state.building = state.working(best)
-    return False
+    return state.building.outage() <= goal
 
 
 def _attempt(

@@ -69,7 +69,7 @@ class SearchState:
         self._views = Views(site, given, self.effort)
         self._visible = share_in_sight(self._views, mounts, self._rng)
         self._hard: Floats = np.empty((0, 2))
-        self._resize(min(math.ceil((settings.anchors_needed + 0.5) / self._visible), MAX_ANCHORS))
+        self._resize(self.anchors_for(settings.anchors_needed + 0.5))
 
         # What it has found.
         self.building = self.working(existing)
@@ -106,6 +106,10 @@ class SearchState:
     def working(self, xyz: Floats, fine: bool = False) -> WorkingLayout:
         """A copy of a layout to move anchors in: on coarse points to explore, or fine to polish."""
         return WorkingLayout(self._training[fine], xyz, len(self.existing), self._rng)
+
+    def anchors_for(self, heard: float) -> int:
+        """About how many it takes for a tag to hear so many."""
+        return min(math.ceil(heard / self._visible), MAX_ANCHORS)
 
     def size_of(self, anchors: int) -> float:
         """The size of the job against one of 40 anchors, to scale work by.
