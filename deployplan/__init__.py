@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from deployplan.api.plans import plan, plan_many, read_scenarios
     from deployplan.api.saving import save
     from deployplan.api.sites import check_site, place_anchors, read_floor, read_layout
-    from deployplan.api.studies import calibrate, curves, optimize, tradeoff
-    from deployplan.calibration.calibrate import Calibration
+    from deployplan.api.studies import curves, optimize, tradeoff
+    from deployplan.api.surveys import calibrate, verify_site
+    from deployplan.calibration.result import Calibration
     from deployplan.geometry.floor import Floor
     from deployplan.geometry.layout import Layout
     from deployplan.ranging.information import speb
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from deployplan.studies.curves import Curve, Curves
     from deployplan.studies.optimize.result import Front
     from deployplan.studies.tradeoff import Tradeoff
+    from deployplan.verification.result import Verification
 
 __all__ = [
     "Calibration",
@@ -43,6 +45,7 @@ __all__ = [
     "Scenario",
     "SiteCheck",
     "Tradeoff",
+    "Verification",
     "__version__",
     "calibrate",
     "ccdf",
@@ -58,6 +61,7 @@ __all__ = [
     "save",
     "speb",
     "tradeoff",
+    "verify_site",
 ]
 
 _HOMES = {
@@ -65,8 +69,9 @@ _HOMES = {
     "api.plans": "plan plan_many read_scenarios",
     "api.saving": "save",
     "api.sites": "check_site place_anchors read_floor read_layout",
-    "api.studies": "calibrate curves optimize tradeoff",
-    "calibration.calibrate": "Calibration",
+    "api.studies": "curves optimize tradeoff",
+    "api.surveys": "calibrate verify_site",
+    "calibration.result": "Calibration",
     "geometry.floor": "Floor",
     "geometry.layout": "Layout",
     "ranging.information": "speb",
@@ -77,6 +82,7 @@ _HOMES = {
     "studies.curves": "Curve Curves",
     "studies.optimize.result": "Front",
     "studies.tradeoff": "Tradeoff",
+    "verification.result": "Verification",
 }
 
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from deployplan.scenario.catalogue import OFFER_FIELDS, PROBLEM_FIELDS
 from deployplan.scenario.fields import FIELDS, RADIO_FIELDS
-from deployplan.scenario.reading_options import LAYOUT_FIELDS, PLAN_FIELDS
-from deployplan.scenario.site_settings import CHECK_FIELDS, PLACE_FIELDS
+from deployplan.scenario.reading_options import LAYOUT_FIELDS, LOG_FIELDS, PLAN_FIELDS
+from deployplan.scenario.site_settings import CHECK_FIELDS, PLACE_FIELDS, VERIFY_FIELDS
 
 INTRO = """# Fields
 
@@ -36,6 +36,7 @@ def section(title, declared, note="", besides=()):
 def page():
     site = "`site` also takes the radio, `accuracy`, `criterion` and others above."
     problem = "`optimize` also takes `area`, `max_outage`, `d_min`, `criterion` and others above."
+    verify = "`site verify` also takes the radio, the target, `ranging` and `anchors_per_fix`."
     sections = [
         section("Scenario", FIELDS, besides=RADIO_FIELDS),
         section("Radio", RADIO_FIELDS, RADIO),
@@ -43,6 +44,8 @@ def page():
         section("A radio in a catalogue", OFFER_FIELDS),
         section("Checking a site", CHECK_FIELDS, site, FIELDS),
         section("Placing anchors", PLACE_FIELDS, besides=CHECK_FIELDS),
+        section("Verifying a site", VERIFY_FIELDS, verify, CHECK_FIELDS),
+        section("Reading range logs", LOG_FIELDS),
         section("Reading plans and layouts", (*PLAN_FIELDS, *LAYOUT_FIELDS)),
     ]
     return "\n".join([INTRO, *sections])

@@ -19,6 +19,7 @@ _REPORTS = {
     "Calibration": ("calibration", "calibration_output", False),
     "SiteCheck": ("site.check", "check_output", True),
     "Placement": ("site.placement", "placement_output", False),
+    "Verification": ("site.verification", "verification_output", False),
 }
 
 

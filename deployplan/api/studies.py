@@ -20,8 +20,6 @@ from deployplan.studies.tradeoff import MAX_POINTS, Tradeoff, sweep_scenario
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from deployplan.calibration.calibrate import Calibration
-    from deployplan.io.tables.reader import TableSource
     from deployplan.studies.optimize.result import Front
 
 OneScenario: TypeAlias = Scenario | Mapping[str, object] | FilePath | None
@@ -142,54 +140,6 @@ def read_problem(
     content = read_toml(path)
     with naming(path):
         return DesignProblem.from_content(content, fields, path.parent)
-
-
-def calibrate(
-    ranges: "TableSource",
-    /,
-    *,
-    true_column: str | None = None,
-    measured_column: str | None = None,
-    link_column: str | None = None,
-    nlos_column: str | None = None,
-    los_column: str | None = None,
-    unit: str = "",
-    sheet: str | int | None = None,
-    keep_bias: bool = False,
-) -> "Calibration":
-    """Fit a radio's noise to measured ranges, and obstructions if they show any.
-
-    Args:
-        ranges: A file or DataFrame with one reading a row.
-        true_column: The header of the true distances, where it is not recognised.
-        measured_column: That of the readings.
-        link_column: That of link ids.
-        nlos_column: That of a flag that is 1 if a link is blocked.
-        los_column: That of a flag that is 1 in line of sight.
-        unit: Of distances that state none; by default metres.
-        sheet: A sheet's name, or its number from 1.
-        keep_bias: Keep the bias as `range_bias`, for a system that will not correct it.
-
-    Returns:
-        The radio, whose `radio_fields()` any other function takes, and the evidence for it.
-
-    Example:
-        >>> radio = dp.calibrate("scenarios/ranges/survey.csv").radio_fields()
-        >>> dp.plan(**radio, d_min=3, d_max=30, accuracy=0.15, max_outage=0.01).status
-        'met'
-    """
-    from deployplan.calibration.calibrate import calibrate_ranges
-    from deployplan.io.ranges import read_ranges
-
-    headers = {
-        "true": true_column,
-        "measured": measured_column,
-        "link": link_column,
-        "nlos": nlos_column,
-        "los": los_column,
-    }
-    read = read_ranges(ranges, headers, None if sheet is None else str(sheet), unit)
-    return calibrate_ranges(read, keep_bias)
 
 
 def _scenario_values(given: OneScenario, fields: Mapping[str, object]) -> dict[str, Any]:

@@ -2,19 +2,18 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
+from deployplan.calibration.crossings import Crossings
 from deployplan.calibration.link_errors import LinkErrors
 from deployplan.calibration.obstructed import fit_obstructed
+from deployplan.calibration.range_log import RangeLog
 from deployplan.calibration.resampling import intervals_of
+from deployplan.calibration.result import Calibration
 from deployplan.calibration.robust import WILD_SIGMAS, Fit, fit_kept, fit_ranges
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.core.errors import InputError
-from deployplan.core.result import Result
 from deployplan.core.words import chance, counted, length
 from deployplan.ranging.radio import Radio
 
@@ -26,92 +25,21 @@ MIN_SPAN = 1.5
 _FEW_LINKS = 20
 _MANY_WILD = 0.02
 _MOST_BINS = 12
-_FITTED = ("noise_floor", "sigma_1m", "path_loss_exponent", "calibrated_from", "calibrated_to")
-_IF_NEEDED = ("range_bias", "obstruction_delay", "clutter_distance")
 _FAR = 300
-
-
-@dataclass(frozen=True)
-class RangeLog:
-    """Readings in metres, each with its link's number and whether that link was blocked."""
-
-    true: Floats
-    measured: Floats
-    link: Ints
-    blocked: Bools
-    warnings: tuple[str, ...] = ()
-    # Noise above this many metres is likelier to be a wrong unit than true.
-    unit_doubt: float = math.inf
-
-
-@dataclass(frozen=True, kw_only=True)
-class Calibration(Result):
-    """The radio's fields, and the evidence; docs/calibration.md describes each.
-
-    Plan with it as `plan(**calibration.radio_fields(), ...)`, or save it as a radio file.
-    `to_frame` has the measured and the fitted error, in bins of distance.
-    """
-
-    noise_floor: float
-    sigma_1m: float
-    path_loss_exponent: float
-    calibrated_from: float
-    calibrated_to: float
-    range_bias: float = 0.0
-    obstruction_delay: float | None = None
-    clutter_distance: float | None = None
-    bias_offset: float
-    bias_slope: float
-    bias_corrected: bool
-    # The model's RMS error of one range, less the bias, over the survey's distances.
-    predicted_error: float
-    intervals: Mapping[str, tuple[float, float]]
-    links: int
-    readings: int
-    rms_error: float
-    repeat_scatter: float | None
-    wild_readings: int
-    worst_wild_error: float | None
-    rms_error_with_wild: float
-    blocked: Mapping[str, float] | None
-    bins: tuple[Mapping[str, float], ...]
-    warnings: tuple[str, ...]
-    # For the figure: (distance, mean error) of each clear link and of each blocked one.
-    link_errors: tuple[LinkErrors, LinkErrors | None] = field(repr=False, compare=False)
-
-    def radio_fields(self) -> dict[str, float]:
-        """The fields that state this radio in a scenario."""
-        return {name: getattr(self, name) for name in _FITTED} | {
-            name: value for name in _IF_NEEDED if (value := getattr(self, name))
-        }
-
-    def to_dict(self) -> dict[str, Any]:
-        """The result as `--format json` prints it."""
-        names = [item.name for item in dataclasses.fields(self) if item.compare]
-        return {name: getattr(self, name) for name in names} | {
-            "max_range": None,
-            "intervals": {name: list(limits) for name, limits in self.intervals.items()},
-            "bins": [dict(each) for each in self.bins],
-            "warnings": list(self.warnings),
-        }
-
-    def to_row(self) -> dict[str, Any]:
-        """The result as one flat row of a table."""
-        row = self.to_dict()
-        del row["bins"]
-        for name, (low, high) in row.pop("intervals").items():
-            row |= {f"{name}_low": low, f"{name}_high": high}
-        row |= {f"blocked_{name}": value for name, value in (row.pop("blocked") or {}).items()}
-        return row | {"warnings": " ".join(self.warnings) or None}
-
-    def _frame_rows(self) -> list[dict[str, Any]]:
-        return [dict(each) for each in self.bins]
 
 
 def calibrate_ranges(ranges: RangeLog, keep_bias: bool = False) -> Calibration:
     """Fit noise and, if the data show them, obstructions. `keep_bias` keeps it as `range_bias`."""
+    return describe_fit(
+        ranges, *best_fit_of(ranges, Crossings.none(len(ranges.true)), keep_bias), keep_bias
+    )
+
+
+def describe_fit(
+    ranges: RangeLog, fit: Fit, line: Fit, used: Bools, keep_bias: bool
+) -> Calibration:
+    """The result of what `best_fit_of` returns."""
     error = ranges.measured - ranges.true
-    fit, line, used = _best_fit(ranges, error, keep_bias)
     distance, error, link = ranges.true[used], error[used], ranges.link[used]
     links, radio = fit.links, fit.radio
     _require_plausible(radio, distance, ranges.unit_doubt)
@@ -137,13 +65,16 @@ def calibrate_ranges(ranges: RangeLog, keep_bias: bool = False) -> Calibration:
         range_bias=fit.bias.offset if keep_bias else 0.0,
         obstruction_delay=radio.obstruction_delay or None,
         clutter_distance=radio.clutter_distance,
+        wall_delay=radio.wall_delay,
+        material_delays=",".join(f"{k}={d:.4g}" for k, d in radio.material_delays) or None,
         bias_offset=line.bias.offset,
         bias_slope=line.bias.slope,
         bias_corrected=not keep_bias,
-        predicted_error=_root_mean(radio.mean_square(links.distance)),
+        predicted_error=_root_mean(fit.mean_square(radio)),
         intervals=intervals,
         links=len(links),
         readings=distance.size,
+        not_heard=ranges.not_heard,
         rms_error=rms_error(links),
         repeat_scatter=_root_mean(unbiased) if repeated.mean() > 0.5 else None,
         wild_readings=int(fit.wild.sum()),
@@ -160,26 +91,33 @@ def calibrate_ranges(ranges: RangeLog, keep_bias: bool = False) -> Calibration:
     return dataclasses.replace(result, warnings=(*result.warnings, *_warnings(result)))
 
 
-def _best_fit(ranges: RangeLog, error: Floats, keep_bias: bool) -> tuple[Fit, Fit, Bools]:
+def best_fit_of(ranges: RangeLog, crossings: Crossings, keep_bias: bool) -> tuple[Fit, Fit, Bools]:
     """The fit; one whose bias may slope even if it is kept; and the readings that they are of."""
-    distance, link, everything = ranges.true, ranges.link, np.ones(len(error), dtype=bool)
+    distance, link, error = ranges.true, ranges.link, ranges.measured - ranges.true
+    everything = np.ones(len(error), dtype=bool)
     _require_enough(distance, link)
     used = (
         everything
-        if _shortfall(distance[~ranges.blocked], link[~ranges.blocked])
+        if shortfall(distance[~ranges.blocked], link[~ranges.blocked])
         else ~ranges.blocked
     )
     readings = distance[used], error[used], link[used]
     line = fit_ranges(*readings)
     _require_enough(line.links.distance, np.arange(len(line.links)))
-    if float(line.radio.variance(distance.max())) ** 0.5 < 1e-8:
-        raise InputError("The measured distances have no noise to fit. Check the columns chosen.")
+    require_noise(line)
     clear = fit_kept(*readings, line.wild, sloped=False) if keep_bias else line
     # Against a bias that may slope, so that a slope alone is never taken for obstructions.
-    if obstructed := fit_obstructed(distance, error, link, line, not keep_bias, not used.all()):
+    if obstructed := fit_obstructed(
+        distance, error, link, crossings, line, not keep_bias, not used.all()
+    ):
         return obstructed, obstructed, everything
     _require_enough(distance[~ranges.blocked], link[~ranges.blocked], " in line of sight")
     return clear, line, used
+
+
+def require_noise(fit: Fit) -> None:
+    if float(fit.radio.variance(fit.links.distance.max())) ** 0.5 < 1e-8:
+        raise InputError("The measured distances have no noise to fit. Check the columns chosen.")
 
 
 def _require_plausible(radio: Radio, distance: Floats, doubt: float) -> None:
@@ -199,11 +137,11 @@ def _root_mean(squares: Floats) -> float:
 
 
 def _require_enough(distance: Floats, link: Ints, where: str = "") -> None:
-    if problem := _shortfall(distance, link, where):
+    if problem := shortfall(distance, link, where):
         raise InputError(problem)
 
 
-def _shortfall(distance: Floats, link: Ints, where: str = "") -> str | None:
+def shortfall(distance: Floats, link: Ints, where: str = "") -> str | None:
     links = np.unique(link).size
     if links < MIN_LINKS:
         return (
@@ -241,10 +179,10 @@ def _describe_blocked(links: LinkErrors, fit: Fit, keep_bias: bool) -> dict[str,
 def _bins(fit: Fit) -> tuple[dict[str, float], ...]:
     """Groups of links at neighbouring distances; links at one distance stay together."""
     links, radio = fit.links, fit.radio
-    delay = radio.clutter_delay(links.distance)
+    delay = radio.clutter_delay(links.distance) + fit.crossings.delay(radio)
     mean = fit.bias.at(links.distance) + delay
     mean_square = links.mean_square(mean, fit.bias.parameters)
-    variance = radio.mean_square(links.distance) - delay**2
+    variance = fit.mean_square(radio) - delay**2
     count = min(max(len(links) // 8, 3), _MOST_BINS)
     cuts = np.quantile(links.distance, np.arange(1, count) / count, method="lower")
     number = np.searchsorted(cuts, links.distance)

@@ -33,11 +33,3 @@ class LinkErrors:
     def mean_square(self, bias: Floats | float, fitted: int = 0) -> Floats:
         """Each link's total squared error about a bias that had `fitted` parameters."""
         return self.scatter + (self.offset - bias) ** 2 * (len(self) / (len(self) - fitted))
-
-
-def medians(values: Floats, link: Ints) -> Floats:
-    """The median of each link's values, in the order of the links' numbers."""
-    ordered = values[np.lexsort((values, link))]
-    counts = np.unique(link, return_counts=True)[1]
-    starts = np.cumsum(counts) - counts
-    return np.asarray((ordered[starts + (counts - 1) // 2] + ordered[starts + counts // 2]) / 2)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from deployplan.calibration.bias import Bias
+from deployplan.calibration.likelihood import field_of
 from deployplan.calibration.noise import gaussian_dispersion
 from deployplan.calibration.robust import Fit
 from deployplan.ranging.radio import Radio
@@ -13,6 +14,7 @@ from deployplan.ranging.radio import Radio
 _LEVEL = 0.95
 # More resamples steady the intervals, and larger ones only take time.
 _RESAMPLES, _MOST_LINKS = 100, 2000
+_FIRST = ("noise_floor", "sigma_1m", "path_loss_exponent", "bias_offset", "bias_slope")
 _ON_A_LINE = ("bias_offset", "bias_slope", "path_loss_exponent")
 
 
@@ -22,12 +24,17 @@ def intervals_of(fit: Fit) -> dict[str, tuple[float, float]]:
     Each is Student's interval with the resamples' spread, on a log scale if it is a size.
     """
     links, rng = len(fit.links), np.random.default_rng(0)
-    size, names = min(links, _MOST_LINKS), (*fit.fitted, "predicted_error")
-    distances = fit.links.distance[:: -(-links // _MOST_LINKS)]
+    # Tables keep their columns' order, whichever model was chosen.
+    fitted = sorted(
+        fit.fitted, key=lambda name: _FIRST.index(name) if name in _FIRST else len(_FIRST)
+    )
+    size, names = min(links, _MOST_LINKS), (*fitted, "predicted_error")
+    some = slice(None, None, -(-links // _MOST_LINKS))
 
     def figures(bias: Bias, radio: Radio) -> list[float]:
         values = vars(radio) | {"bias_offset": bias.offset, "bias_slope": bias.slope}
-        values["predicted_error"] = math.sqrt(radio.mean_square(distances).mean())
+        values |= {field_of(kind): delay for kind, delay in radio.material_delays}
+        values["predicted_error"] = math.sqrt(fit.mean_square(radio, some).mean())
         return [values[n] if n in _ON_A_LINE else math.log(max(values[n], 1e-300)) for n in names]
 
     draws = [figures(*fit.refit(rng.integers(links, size=size))) for _ in range(_RESAMPLES)]
@@ -44,7 +51,7 @@ def intervals_of(fit: Fit) -> dict[str, tuple[float, float]]:
             intervals[name] = max(centre - margin, lowest), centre + margin
         else:
             intervals[name] = math.exp(centre - min(margin, 30)), math.exp(centre + min(margin, 30))
-    if fit.radio.clutter_distance:
+    if fit.radio.obstruction_delay:
         # However doubtful the obstructions, the noise remains.
         low, high = intervals["predicted_error"]
         intervals["predicted_error"] = max(low, intervals["noise_floor"][0]), high

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from deployplan.calibration.bias import Bias, fit_bias
-from deployplan.calibration.link_errors import LinkErrors, medians
+from deployplan.calibration.crossings import Crossings
+from deployplan.calibration.link_errors import LinkErrors
 from deployplan.calibration.noise import fit_noise, fit_shape
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.ranging.radio import Radio
+from deployplan.survey.readings import medians, robust_sigma
 
 # Far enough out that the ordinary heavy tail of a real radio stays in the fit.
 WILD_SIGMAS = 6
@@ -33,6 +35,11 @@ class Fit:
     wild: Bools
     fitted: tuple[str, ...]
     refit: Callable[[Ints], tuple[Bias, Radio]]
+    crossings: Crossings
+
+    def mean_square(self, radio: Radio, rows: slice = slice(None)) -> Floats:
+        """Of some links' errors about the bias [m²], under this or a refitted radio."""
+        return radio.mean_square(self.links.distance[rows], self.crossings.take(rows).delay(radio))
 
 
 def fit_ranges(distance: Floats, error: Floats, link: Ints) -> Fit:
@@ -71,7 +78,22 @@ def fit_kept(
         "bias_offset": True,
         "bias_slope": bias.slope,
     }
-    return Fit(links, bias, radio, wild, tuple(name for name in free if free[name]), refit)
+    fitted = tuple(name for name in free if free[name])
+    return Fit(links, bias, radio, wild, fitted, refit, Crossings.none(len(links)))
+
+
+def fit_floor(distance: Floats, error: Floats, link: Ints) -> Fit:
+    """An offset and a noise floor, which is all that a few links can show."""
+    jump = error - medians(error, link)[link]
+    wild = np.abs(jump) > WILD_SIGMAS * max(robust_sigma(error), float(np.std(error)) / 10)
+    links = LinkErrors.of(distance[~wild], error[~wild], link[~wild])
+
+    def refit(rows: Ints) -> tuple[Bias, Radio]:
+        bias = Bias(float((some := links.take(rows)).offset.mean()))
+        return bias, Radio(noise_floor=float(_mean_square(some, bias).mean()) ** 0.5)
+
+    fitted, everything = ("noise_floor", "bias_offset"), np.arange(len(links))
+    return Fit(links, *refit(everything), wild, fitted, refit, Crossings.none(len(links)))
 
 
 def _mean_square(links: LinkErrors, bias: Bias) -> Floats:

@@ -1,17 +1,16 @@
 """`deployplan site check` and `deployplan site place`."""
 
-import contextlib
 import itertools
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
 import deployplan as dp
-from deployplan.cli.delivery import check_outputs, deliver, exit_code, progress_bar, tell
+from deployplan.cli.delivery import deliver, exit_code, progress_bar
 from deployplan.cli.options import (
     FILE,
     Command,
@@ -20,20 +19,27 @@ from deployplan.cli.options import (
     output_options,
     stacked,
 )
-from deployplan.core.errors import InputError
+from deployplan.cli.reading import (
+    plan_options,
+    read_beside_log,
+    read_floor,
+    survey_options,
+    warnings_told,
+)
+from deployplan.core.errors import InputError, known
 from deployplan.scenario.field import Field
-from deployplan.scenario.radios import radio_file
-from deployplan.scenario.reading_options import LAYOUT_FIELDS, PLAN_FIELDS
+from deployplan.scenario.reading_options import LAYOUT_FIELDS
 from deployplan.scenario.site_settings import (
     CHECK_FIELDS,
     PLACE_FIELDS,
+    VERIFY_FIELDS,
     CheckSettings,
     PlaceSettings,
+    VerifySettings,
 )
 
 _LAYOUT_TYPES = (".geojson", ".dxf")
 _COORDINATE_TYPES = (".csv", ".xlsx", *_LAYOUT_TYPES)
-_NAME_LISTS = ("walls", "obstacles", "outline", "materials")
 
 _CHECK_EXAMPLES = """\b
 Examples:
@@ -65,6 +71,18 @@ Examples:
 \b
 Exit code: 0 when the target is met, 1 when it is not, 2 for bad input."""
 
+_VERIFY_EXAMPLES = """\b
+Examples:
+  Does the installed system meet the contract, and was the prediction right?
+    deployplan site verify hall.geojson --layout anchors.csv --ranges walk.csv \\
+        --radio radio.toml --accuracy 30cm --max-outage 5% -o report.html
+  DWM1001 shell output, which lists its own anchors, from two spots:
+    deployplan site verify --ranges a.txt --tag-position 3,3,1 \\
+        --ranges b.txt --tag-position 6,2,1 --radio uwb-indoor
+
+\b
+Exit code: 1 when the target is not met or is undecided, 2 for bad input, and otherwise 0."""
+
 
 class _SiteCommand(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -76,9 +94,9 @@ class _SiteCommand(click.Command):
         return super().parse_args(ctx, spelled)
 
 
-@click.group("site", short_help="Check or place anchors on a floor plan.")
+@click.group("site", short_help="Check, place or verify anchors on a floor plan.")
 def command() -> None:
-    """Check a layout of anchors on a floor plan, or find one.
+    """Check a layout of anchors on a floor plan, find one, or verify one as installed.
 
     A plan is GeoJSON, DXF, a ROS map's YAML, or a plain rectangle given as --room 40x25.
     """
@@ -87,17 +105,21 @@ def command() -> None:
 command.command_class = _SiteCommand
 
 
+_PLAN: Callable[[Any], Any] = stacked(
+    click.argument("plan", type=FILE, required=False),
+    click.option(
+        "--room",
+        metavar="WxD",
+        help="A plain rectangle in place of PLAN: 40x25, 120x80ft or, with its south-west "
+        "corner off the origin, 8x9@-4,-4.5.",
+    ),
+)
+
+
 def _site_options(fields: Sequence[Field]) -> Callable[[Command], Command]:
     """The plan, how to read it and its layouts, and the command's own fields."""
-    name_lists = [field for field in PLAN_FIELDS if field.name in _NAME_LISTS]
     return stacked(
-        click.argument("plan", type=FILE, required=False),
-        click.option(
-            "--room",
-            metavar="WxD",
-            help="A plain rectangle in place of PLAN: 40x25, 120x80ft or, with its south-west "
-            "corner off the origin, 8x9@-4,-4.5.",
-        ),
+        _PLAN,
         click.option(
             "--at",
             multiple=True,
@@ -110,17 +132,7 @@ def _site_options(fields: Sequence[Field]) -> Callable[[Command], Command]:
             metavar="[0|1]",
             help="The target must still be met after any one anchor fails.",
         ),
-        click.option(
-            "--zones",
-            type=FILE,
-            metavar="FILE",
-            help="GeoJSON in the plan's coordinates that adds zones, keep-outs and obstacles.",
-        ),
-        *(
-            click.option(f"--{f.name}", multiple=True, metavar="NAMES", help=f.help)
-            for f in name_lists
-        ),
-        field_options(field for field in PLAN_FIELDS if field not in name_lists),
+        plan_options(),
         field_options(LAYOUT_FIELDS),
         output_options("geojson, dxf, "),
     )
@@ -150,7 +162,7 @@ def check(layouts: Sequence[Path], style: str, outputs: Sequence[Path], **flags:
     fields = given_fields(flags, CHECK_FIELDS)
     CheckSettings.from_fields(fields)  # A slip here should not wait for a large plan to be read.
     floor, results = _read_floor(flags, outputs, layouts), []
-    with _with_warnings_of(floor):
+    with warnings_told(floor):
         compared = read_compared(layouts, floor, **given_fields(flags, LAYOUT_FIELDS))
         if len(compared) > 1:
             _check_comparable(outputs)
@@ -190,7 +202,7 @@ def place(
     fields, options = given_fields(flags, PLACE_FIELDS), given_fields(flags, LAYOUT_FIELDS)
     PlaceSettings.from_fields(fields)
     floor = _read_floor(flags, outputs, [existing, mount_points])
-    with _with_warnings_of(floor):
+    with warnings_told(floor):
         for name, path in (("existing", existing), ("mount_points", mount_points)):
             fields[name] = path and dp.read_layout(path, floor, **options)
         with progress_bar("Placing") as progress:
@@ -200,32 +212,44 @@ def place(
     sys.exit(exit_code([result.status]))
 
 
+@command.command("verify", epilog=_VERIFY_EXAMPLES, short_help="Test an installed system.")
+@_PLAN
+@click.option(
+    "--ranges",
+    type=FILE,
+    multiple=True,
+    metavar="FILE",
+    help="The ranges measured at known positions. May be repeated.",
+)
+@field_options(VERIFY_FIELDS)
+@survey_options()
+@output_options()
+def verify(ranges: Sequence[Path], style: str, outputs: Sequence[Path], **flags: Any) -> None:
+    """Compare the fixes measured on a walk around the site with those predicted.
+
+    With no PLAN the floor is open. With --accuracy and --max-outage the system gets a verdict.
+    Anchors that seem misplaced, swapped or badly calibrated are named, with the likely correction.
+    """
+    if not ranges:
+        raise InputError("Give the measured ranges with --ranges FILE.")
+
+    from deployplan.report.site.verification import verification_output
+
+    fields = given_fields(flags, VERIFY_FIELDS)
+    VerifySettings.from_fields(fields)
+    floor = read_floor(flags, outputs, [*ranges, flags["layout"], flags["points"]], ())
+    with warnings_told(floor):
+        result = dp.verify_site(floor, ranges=ranges, **read_beside_log(flags, floor), **fields)
+    deliver(verification_output(result), style, outputs)
+    sys.exit(exit_code([result.status]))
+
+
 def _read_floor(
     flags: Mapping[str, Any], outputs: Sequence[Path], layouts: Sequence[Path | None]
 ) -> "dp.Floor":
-    """The floor, once no output would replace anything that is read."""
-    plan, room, zones = flags["plan"], flags["room"], flags["zones"]
-    if (plan is None) == (room is None):
+    if flags["plan"] is None and flags["room"] is None:
         raise InputError("Give either a PLAN file or --room, such as --room 40x25.")
-    radio = radio_file(flags["radio"] and flags["radio"].strip())
-    check_outputs(outputs, [plan, zones, radio, *layouts], _LAYOUT_TYPES)
-    names = {name: ",".join(flags[name]) for name in _NAME_LISTS}
-    floor = dp.read_floor(plan, room=room, **given_fields({**flags, **names}, PLAN_FIELDS))
-    check_outputs(outputs, floor.sources, _LAYOUT_TYPES)
-    for_all = [item for item in names["materials"].split(",") if "=" not in item]
-    with _with_warnings_of(floor):
-        return dp.read_floor(floor, zones=zones, materials=for_all)
-
-
-@contextlib.contextmanager
-def _with_warnings_of(floor: "dp.Floor") -> Iterator[None]:
-    """What was assumed about the plan may be the very reason that something does not fit it."""
-    try:
-        yield
-    except InputError:
-        for warning in floor.warnings:
-            tell(f"Warning: {warning}")
-        raise
+    return known(read_floor(flags, outputs, layouts, _LAYOUT_TYPES))
 
 
 def _check_comparable(outputs: Sequence[Path]) -> None:

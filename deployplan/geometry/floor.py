@@ -118,6 +118,21 @@ class Floor:
         return [z for z in self.zones if (z.accuracy or z.max_outage) and not z.excluded]
 
     @cached_property
+    def zone_shapes(self) -> list[tuple[Zone, BaseGeometry]]:
+        """The `target_zones`, each with a valid and prepared shape."""
+        zones = [(zone, merged([zone.shape])) for zone in self.target_zones]
+        shapely.prepare([shape for _, shape in zones])
+        return zones
+
+    def accuracy_at(self, xy: Floats, elsewhere: float) -> Floats:
+        """A zone's accuracy, whether stricter or looser than that `elsewhere`."""
+        accuracy = np.full(len(xy), np.inf)
+        for zone, shape in self.zone_shapes:
+            inside = shapely.intersects_xy(shape, xy)
+            accuracy[inside] = np.minimum(accuracy[inside], zone.accuracy or np.inf)
+        return np.where(np.isinf(accuracy), elsewhere, accuracy)
+
+    @cached_property
     def free(self) -> BaseGeometry:
         """The area less every solid wall and obstacle."""
         return merged([self.area.difference(merged(b.shape for b in self.barriers))])

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 import tomllib
 from dataclasses import dataclass
 from importlib import resources
@@ -25,6 +26,17 @@ class Material:
     blocks: bool = False
     computed: bool = False
     fault: str | None = None
+    # Whether the delay is the barrier's own, and not that of all such material.
+    stated: bool = False
+
+    @property
+    def key(self) -> str | None:
+        """What a measured delay for it goes by; None if it can take none."""
+        return None if self.name is None or self.stated or self.blocks else material_key(self.name)
+
+
+def material_key(name: str) -> str:
+    return " ".join(re.sub("[,=]", " ", name).casefold().split())
 
 
 @functools.cache

@@ -1,7 +1,10 @@
 """Writing a calibrated radio as the TOML file that `radio` reads."""
 
-from deployplan.calibration.calibrate import Calibration
+import json
+
+from deployplan.calibration.result import Calibration
 from deployplan.core.version import FORMAT_VERSION, __version__
+from deployplan.core.words import printable
 
 
 def radio_toml(calibration: Calibration) -> str:
@@ -18,13 +21,16 @@ def radio_toml(calibration: Calibration) -> str:
         if calibration.bias_corrected
         else "# The figures include the bias, so ranges need no correction."
     )
+    unknown_range = [
+        "# These readings do not show where the radio stops working; state that if you know it.",
+        f"# max_range = {calibration.calibrated_to:.4g}",
+    ]
     lines = [
         f"# A radio calibrated by deployplan {__version__}. Lengths are in metres.",
         holds,
         f"format_version = {FORMAT_VERSION}",
-        *(f"{name} = {value:.6g}" for name, value in calibration.radio_fields().items()),
-        "# Readings do not show where a radio stops working; state that here if you know it.",
-        f"# max_range = {calibration.calibrated_to:.4g}",
+        *(f"{name} = {_toml(value)}" for name, value in calibration.radio_fields().items()),
+        *(unknown_range if calibration.max_range is None else []),
         "",
         "# For the record: planning does not read this table.",
         "[calibration]",
@@ -32,3 +38,11 @@ def radio_toml(calibration: Calibration) -> str:
         *(f"{name} = {value:.7g}" for name, value in evidence.items()),
     ]
     return "\n".join(lines) + "\n"
+
+
+def _toml(value: float | str) -> str:
+    return (
+        json.dumps(printable(value), ensure_ascii=False)
+        if isinstance(value, str)
+        else f"{value:.6g}"
+    )

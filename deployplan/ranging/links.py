@@ -123,6 +123,10 @@ class Links:
         """One tag's links, as those of tags 0 to `times` - 1."""
         return self._indexed(np.arange(times), np.s_[:, np.full(times, column)])
 
+    def columns(self, which: Ints) -> "Links":
+        """Some tags of a matrix."""
+        return self._indexed(self.tags[which], np.s_[:, which])
+
     def in_range(self) -> "Links":
         """Those no longer than the radio's `max_range`."""
         near = self.x**2 + self.y**2 + self.z**2 <= (self.radio.max_range or np.inf) ** 2

@@ -33,19 +33,7 @@ class Propagation:
         return self._sight.crossable is not None
 
     def toll_of(self, barrier: Barrier) -> Toll | None:
-        """By its material, or else by the radio's figures for walls; None if it blocks."""
-        radio, material = self.radio, barrier.material or Material()
-        if not radio.obstruction_delay or material.blocks:
-            return None
-        if material.fault:
-            raise InputError(
-                f"In the plan, {material.fault} Or give the barrier a delay of its own, or "
-                "replace its material with materials.",
-                "materials",
-            )
-        delay = radio.wall_delay if material.delay is None else material.delay
-        loss = radio.wall_loss_db if material.loss_db is None else material.loss_db
-        return None if delay is None else Toll(delay, loss)
+        return toll_of(self.radio, barrier)
 
     def reach(self, height: float) -> float:
         """How far, on the plan, an anchor at this height is heard; negative if not at all."""
@@ -88,3 +76,21 @@ class Propagation:
         rows, delays = zip(*(v.reached(points) if v else nothing for v in views), strict=True)
         delay = np.concatenate(delays) if self.crosses_barriers else None
         return np.concatenate(rows), list(map(len, rows)), delay
+
+
+def toll_of(radio: Radio, barrier: Barrier) -> Toll | None:
+    """By its material, or else by the radio's figures for walls; None if it blocks."""
+    material = barrier.material or Material()
+    if not radio.obstruction_delay or material.blocks:
+        return None
+    measured = dict(radio.material_delays).get(material.key or "")
+    if material.fault and measured is None:
+        raise InputError(
+            f"In the plan, {material.fault} Or give the barrier a delay of its own, or "
+            "replace its material with materials.",
+            "materials",
+        )
+    delays = (measured, material.delay, radio.wall_delay)
+    delay = next((delay for delay in delays if delay is not None), None)
+    loss = radio.wall_loss_db if material.loss_db is None else material.loss_db
+    return None if delay is None else Toll(delay, loss)

@@ -31,6 +31,8 @@ class Radio:
     # Of crossing a barrier that states none of its own. With no delay, such a barrier blocks.
     wall_delay: float | None = None
     wall_loss_db: float = 0.0
+    # By `material_key`: measured delays, which outrank tabulated ones.
+    material_delays: tuple[tuple[str, float], ...] = ()
 
     @property
     def is_flat(self) -> bool:
@@ -46,9 +48,9 @@ class Radio:
         """The mean delay [m] from obstructions that no plan shows: D = m · d / clutter_distance."""
         return distance * (self.obstruction_delay / (self.clutter_distance or math.inf))
 
-    def mean_square(self, distance: Values) -> Values:
-        """A reading's mean squared error in the open [m²]: σ²(d) + 2 m D + (range_bias + D)²."""
-        delay = self.clutter_delay(distance)
+    def mean_square(self, distance: Values, wall_delay: Values | float = 0.0) -> Values:
+        """A reading's mean squared error [m²]: σ²(d) + 2 m D + (range_bias + D)²."""
+        delay = self.clutter_delay(distance) + wall_delay
         spread = self.variance(distance) + 2 * self.obstruction_delay * delay
         return spread + (self.range_bias + delay) ** 2
 

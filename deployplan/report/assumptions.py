@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from deployplan.core.words import chance, length, money, number
 from deployplan.report.labels import criterion_sentence
-from deployplan.scenario.fields import RadioFields, SharedFields
+from deployplan.scenario.fields import RadioFields, SharedFields, parsed_delays
 from deployplan.scenario.radios import presets
 from deployplan.scenario.scenario import Scenario
 
@@ -57,6 +57,9 @@ def radio_in_words(stated: RadioFields) -> str:
         parts.append(f"obstructions of {length(stated.obstruction_delay)}{every}")
     if stated.wall_delay is not None:
         parts.append(f"{length(stated.wall_delay)} and {number(stated.wall_loss_db)} dB a wall")
+    parts += [
+        f"{length(delay, 3)} for {name}" for name, delay in parsed_delays(stated.material_delays)
+    ]
     if stated.max_range:
         parts.append(f"range up to {length(stated.max_range)}")
     return f"{stated.radio} ({', '.join(parts)})" if stated.radio else ", ".join(parts)

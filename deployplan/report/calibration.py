@@ -1,12 +1,14 @@
 """A calibration in words, tables and charts."""
 
-from deployplan.calibration.calibrate import Calibration
+from deployplan.calibration.likelihood import field_of
+from deployplan.calibration.result import Calibration
 from deployplan.calibration.robust import WILD_SIGMAS
-from deployplan.core.words import chance, counted, length, number
+from deployplan.core.words import chance, counted, length, listed, number
 from deployplan.io.radio_file import radio_toml
 from deployplan.io.workbooks.sheets import Chart, Column, Series, Sheet
 from deployplan.report.document import Document, Picture, TextTable
 from deployplan.report.output import Output
+from deployplan.scenario.fields import parsed_delays
 
 _PARAMETERS = (
     "noise_floor",
@@ -48,8 +50,11 @@ def _document(result: Calibration) -> Document:
         _answer(result),
         paragraphs=[
             *_about_obstructions(result),
+            *_about_walls(result),
             _about_bias(result),
             *_about_readings(result),
+            *_about_fixes(result),
+            *_about_hearing(result),
             _about_size(result),
         ],
         pictures=[Picture("The fit over the measurements, in bins of distance.", result.plot)],
@@ -117,6 +122,71 @@ def _about_obstructions(result: Calibration) -> list[str]:
     ]
 
 
+def _about_walls(result: Calibration) -> list[str]:
+    crossed = result.crossings or {}
+    each = [
+        f"{length(delay, 3)} for {name} ({counted(crossed[name], 'link')})"
+        for name, delay in (("walls", result.wall_delay), *parsed_delays(result.material_delays))
+        if delay is not None
+    ]
+    return [f"Each crossing adds on average {listed(each)}."] if each else []
+
+
+def _about_fixes(result: Calibration) -> list[str]:
+    if (ratio := result.fix_ratio) is None:
+        return []
+    lead = (
+        f"The fit to ranges predicts {ratio.value:.2f} times the RMS error of this survey's own "
+        f"fixes ({ratio.low:.2f} to {ratio.high:.2f})"
+    )
+    return [
+        f"{lead}."
+        if result.scale == 1
+        else f"{lead}, so its errors are scaled by {result.scale:.2f}."
+    ]
+
+
+def _about_hearing(result: Calibration) -> list[str]:
+    hearing = result.hearing
+    if hearing is None:
+        return (
+            ["Every anchor was heard in every fix, so no range is fitted."]
+            if result.anchors
+            else []
+        )
+    lead = f"A fix hears {chance(hearing.heard)} of the anchors."
+    if hearing.capped_at:
+        return [
+            f"{lead} Most hear exactly {hearing.capped_at}, so the tag seems to choose them, and "
+            f"no range is fitted. Plan with anchors_per_fix {hearing.capped_at}."
+        ]
+    if hearing.error is None or hearing.error_if_all_heard is None:
+        return [f"{lead} The places are too few to fit who is heard."]
+    if not hearing.kept:
+        return [
+            f"{lead} No max_range or link_availability predicted that better at held-out places, "
+            "so none is kept, and plans with this radio will hear more anchors than you did."
+        ]
+    fields = listed([f"{name} {_shown(name, value)}" for name, value in hearing.kept.items()])
+    return [
+        f"{lead} Kept: {fields}. At held-out places the chance of hearing an anchor then has a "
+        f"mean squared error of {hearing.error:.2g}, against {hearing.error_if_all_heard:.2g} if "
+        "all are taken as heard. This is the model's weakest part."
+    ]
+
+
+def _fitted(result: Calibration) -> dict[str, float | None]:
+    """The usual parameters, and those of walls and hearing that were fitted."""
+    walls = {field_of(kind): delay for kind, delay in parsed_delays(result.material_delays)}
+    own = {
+        "wall_delay": result.wall_delay,
+        **walls,
+        **(result.hearing.kept if result.hearing else {}),
+    }
+    usual = {name: getattr(result, name) for name in _PARAMETERS}
+    return usual | {name: value for name, value in own.items() if value is not None}
+
+
 def _about_size(result: Calibration) -> str:
     low, high = (limit / result.predicted_error for limit in result.intervals["predicted_error"])
     return (
@@ -150,7 +220,9 @@ def _about_readings(result: Calibration) -> list[str]:
 def _shown(name: str, value: float | None) -> str:
     if value is None:
         return "–"
-    if name == "bias_slope":
+    if name == "wall_loss_db":
+        return f"{value:g} dB"
+    if name in ("bias_slope", "link_availability"):
         return f"{100 * value:.3g}%"
     return number(value, 3) if name == "path_loss_exponent" else length(value, 3)
 
@@ -159,28 +231,23 @@ def _parameters(result: Calibration) -> TextTable:
     rows = [
         [
             name,
-            _shown(name, getattr(result, name)),
+            _shown(name, value),
             " to ".join(_shown(name, limit) for limit in result.intervals.get(name, ()))
-            or "not needed by the data",
+            or ("not needed by the data" if name in _PARAMETERS else "–"),
         ]
-        for name in _PARAMETERS
+        for name, value in _fitted(result).items()
     ]
     return TextTable("Fit", ["Field", "Value", "95% interval"], rows, words=frozenset({0, 2}))
 
 
 def _radio_sheet(result: Calibration) -> Sheet:
-    units = {"path_loss_exponent": "", "bias_slope": "m per m"}
+    units = {"path_loss_exponent": "", "bias_slope": "m per m", "wall_loss_db": "dB"}
+    units["link_availability"] = "fraction"
+    others = ("calibrated_from", "calibrated_to", "range_bias", "rms_error", "predicted_error")
     rows = [
-        {"field": name, "value": getattr(result, name), "unit": units.get(name, "m")}
+        {"field": name, "value": value, "unit": units.get(name, "m")}
         | dict(zip(("low", "high"), result.intervals.get(name, ()), strict=False))
-        for name in (
-            *_PARAMETERS,
-            "calibrated_from",
-            "calibrated_to",
-            "range_bias",
-            "rms_error",
-            "predicted_error",
-        )
+        for name, value in (_fitted(result) | {n: getattr(result, n) for n in others}).items()
     ]
     columns = [
         Column("field", "Field"),

@@ -184,7 +184,10 @@ def _settings(
     bandwidths, powers = ranges["bandwidth"], ranges["power_db"]
     options = []
     for bandwidth, power in itertools.product(bandwidths, powers):
-        radio = resolve_radio(values | ({"bandwidth": bandwidth} if bandwidth else {}), folder)
+        given = {name: value for name, value in shared.items() if name == "link_availability"}
+        radio = resolve_radio(
+            given | values | ({"bandwidth": bandwidth} if bandwidth else {}), folder
+        )
         price = values["anchor_price"] + values.get("price_per_db", 0) * (power - powers[0])
         price += (
             values.get("price_per_mhz", 0) * (bandwidth - bandwidths[0]) / 1e6 if bandwidth else 0

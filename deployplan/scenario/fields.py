@@ -1,8 +1,11 @@
 """The fields of a scenario. Each is declared once, as keyword, flag, column, TOML and JSON key."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
+from deployplan.core.errors import InputError, quoted
+from deployplan.geometry.materials import material_key
 from deployplan.ranging.radio import Radio
 from deployplan.scenario import units
 from deployplan.scenario.field import Declared, declare
@@ -145,6 +148,11 @@ class RadioFields(Declared):
         default=0.0,
         example="3.7",
     )
+    material_delays: str | None = declare(
+        "Measured delays of crossing materials, in place of the tabulated ones: NAME=LENGTH, with "
+        "commas between. Needs obstruction_delay.",
+        example="concrete=24cm,rack=30cm",
+    )
     ts: float | None = declare(
         "Range information at 1 m: another way to state sigma_1m, as 1 / sigma_1m².",
         units.PER_AREA,
@@ -255,6 +263,7 @@ class SharedFields(RadioFields, TargetFields):
             self.clutter_distance,
             self.wall_delay,
             self.wall_loss_db,
+            parsed_delays(self.material_delays),
         )
 
     @property
@@ -322,6 +331,20 @@ class RingFields(SharedFields):
     def least_outage(self) -> float:
         """The smallest target that can be proved."""
         return MIN_OUTAGE if self.is_gaussian else MIN_OBSTRUCTED_OUTAGE
+
+
+def parsed_delays(text: str | None) -> tuple[tuple[str, float], ...]:
+    """Each material and its delay [m], from the text of `material_delays`."""
+    delay, pairs = dataclasses.replace(FIELD["wall_delay"], name="material_delays"), []
+    for item in filter(None, (part.strip() for part in (text or "").split(","))):
+        name, _, stated = item.rpartition("=")
+        if not name.strip():
+            raise InputError(
+                f"material_delays: {quoted(item)} names no material. Write concrete=24cm.",
+                "material_delays",
+            )
+        pairs.append((material_key(name), float(delay.parse(stated))))
+    return tuple(pairs)
 
 
 FIELD = RingFields.declarations()

@@ -14,13 +14,15 @@ from deployplan.core.reading import read_toml
 from deployplan.core.words import length, listed
 from deployplan.ranging.radio import SPEED_OF_LIGHT, sigma_from_link_budget
 from deployplan.scenario.field import parse_fields, spelling
-from deployplan.scenario.fields import FIELD, RADIO_FIELDS
+from deployplan.scenario.fields import FIELD, RADIO_FIELDS, parsed_delays
 from deployplan.scenario.overrides import AGREEMENT, override
 
 MIN_NOISE = 1e-12
 
-_OWN_FIELDS = tuple(field for field in RADIO_FIELDS if field.name != "radio")
-_OBSTRUCTED = ("clutter_distance", "wall_delay", "wall_loss_db")
+# It belongs to the site, so it outlasts a change of radio; but a calibration may measure it.
+_MEASURED = "link_availability"
+_OWN_FIELDS = (*(field for field in RADIO_FIELDS if field.name != "radio"), FIELD[_MEASURED])
+_OBSTRUCTED = ("clutter_distance", "wall_delay", "wall_loss_db", "material_delays")
 _NOTES = ("name", "source", "caution", "calibration")
 _NOISE = ("sigma_1m", "noise_floor", "path_loss_exponent")
 
@@ -61,6 +63,9 @@ def resolve_radio(values: Mapping[str, Any], folder: Path | None = None) -> dict
     resolved: dict[str, Any] = {
         field.name: stated.get(field.name, field.default) for field in RADIO_FIELDS
     }
+    if _MEASURED in stated:
+        resolved[_MEASURED] = values.get(_MEASURED, stated[_MEASURED])
+    parsed_delays(resolved["material_delays"])
     resolved["sigma_1m"] = _sigma_1m(stated)
     if max(resolved["sigma_1m"], resolved["noise_floor"]) < MIN_NOISE:
         raise InputError(
@@ -77,6 +82,14 @@ def resolve_radio(values: Mapping[str, Any], folder: Path | None = None) -> dict
             needing[0],
         )
     return resolved
+
+
+def laid_over(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`override`, in which a new radio also displaces a link_availability if it states one."""
+    with contextlib.suppress(InputError):
+        if "radio" in changes and _MEASURED in _named_radio(changes["radio"], {}, None):
+            base = {name: value for name, value in base.items() if name != _MEASURED}
+    return override(base, changes)
 
 
 def beyond_calibration(calibrated_to: float | None, reach: float | None) -> list[str]:

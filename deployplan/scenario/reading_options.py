@@ -1,10 +1,13 @@
-"""The fields that say how to read a floor plan and a layout."""
+"""The fields that say how to read a floor plan, a layout and a range log."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from deployplan.core.errors import InputError
 from deployplan.core.words import listed
 from deployplan.scenario.field import Declared, declare
+from deployplan.scenario.site_settings import MAX_HEIGHT
+from deployplan.scenario.units import LENGTH
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,5 +65,49 @@ class LayoutOptions(Declared):
     sheet: str | None = declare("The sheet of a layout's workbook, by name or number from 1.")
 
 
+def _column(what: str) -> Any:
+    return declare(f"The header of {what}, where it is not recognised.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogOptions(Declared):
+    true_column: str | None = _column("the true distances")
+    measured_column: str | None = declare(
+        "The header of the readings, where it is not recognised. With one column an anchor, a "
+        "header with * in place of the anchor's id.",
+        example="AP* RTT (mm)",
+    )
+    error_column: str | None = _column("the errors, measured less true")
+    link_column: str | None = _column("link ids")
+    nlos_column: str | None = _column("a flag that is 1 if a link is blocked")
+    los_column: str | None = _column("a flag that is 1 in line of sight")
+    anchor_column: str | None = _column("anchor ids")
+    x_column: str | None = _column("the tag's true x")
+    y_column: str | None = _column("its true y")
+    z_column: str | None = _column("its true height")
+    point_column: str | None = _column("the names of surveyed points")
+    fix_column: str | None = _column("fix numbers or times")
+    unit: str | None = declare(
+        "The unit of distances that state none. By default, m.", example="mm"
+    )
+    position_unit: str | None = declare(
+        "The unit of tag positions that state none. By default, the plan's.", example="cm"
+    )
+    sheet: str | None = declare("The sheet of a log's workbook, by name or number from 1.")
+    anchor_height: float | None = declare(
+        "Height of anchors above the floor, where the layout gives no z.", LENGTH, 0, MAX_HEIGHT
+    )
+    tag_height: float | None = declare(
+        "Height of the tag above the floor, where the log gives no z.", LENGTH, 0, MAX_HEIGHT
+    )
+
+    @property
+    def headers(self) -> dict[str, str]:
+        """Those that were given, by what the column holds."""
+        named = self.stated().items()
+        return {key.removesuffix("_column"): text for key, text in named if key.endswith("_column")}
+
+
+LOG_FIELDS = tuple(LogOptions.declarations().values())
 PLAN_FIELDS = tuple(PlanOptions.declarations().values())
 LAYOUT_FIELDS = tuple(LayoutOptions.declarations().values())

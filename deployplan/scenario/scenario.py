@@ -16,8 +16,8 @@ from deployplan.scenario.fields import (
     QUANTITIES,
     RingFields,
 )
-from deployplan.scenario.overrides import override, resolve_accuracy, squared
-from deployplan.scenario.radios import resolve_radio
+from deployplan.scenario.overrides import resolve_accuracy, squared
+from deployplan.scenario.radios import laid_over, resolve_radio
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +41,7 @@ class Scenario(RingFields):
 
     def replace(self, **changes: object) -> "Scenario":
         """A checked copy with some fields changed, as a flag would change them."""
-        return Scenario.from_fields(override(self.stated(), parse_fields(changes, FIELDS)))
+        return Scenario.from_fields(laid_over(self.stated(), parse_fields(changes, FIELDS)))
 
 
 def resolve_all(

@@ -16,9 +16,63 @@ MAX_HEIGHT = 10_000
 # A proof of less would take more random points than a check draws.
 MIN_PLACED_OUTAGE = 1e-5
 
+_NO_ACCURACY = "accuracy is missing. Give the position error to stay within, such as 30cm."
+
 
 @dataclass(frozen=True, kw_only=True)
-class CheckSettings(SharedFields):
+class SiteSettings(SharedFields):
+    """What every site command takes."""
+
+    ranging: str = declare(
+        "twr: two-way ranges, three anchors a fix. tdoa: time differences, four anchors a fix.",
+        choices=("twr", "tdoa"),
+        default="twr",
+        before="link_availability",
+    )
+    anchors_per_fix: int | None = declare(
+        "The most anchors a tag uses for one fix; it takes the nearest it hears. By default, all.",
+        units.PLAIN,
+        MIN_ANCHORS,
+        MAX_ANCHORS,
+        whole=True,
+        aliases=("max_anchors_per_fix",),
+        example="4",
+        before="link_availability",
+    )
+
+    @classmethod
+    def from_fields(cls, raw: Mapping[str, object], folder: Path | None = None) -> Self:
+        """Check fields as users give them. A radio file is looked for in `folder` first."""
+        if isinstance(switch := raw.get("survive_loss"), bool):
+            raw = {**raw, "survive_loss": int(switch)}
+        values = parse_fields(raw, list(cls.declarations().values()))
+        defaults = {"criterion": cls.declarations()["criterion"].default}
+        resolved, problems = resolve_all(defaults | values, cls._resolve_target, folder)
+        settings = cls(**resolved)
+        if problems := problems + settings._conflicts():
+            raise InputError.of(problems)
+        return settings
+
+    @staticmethod
+    def _resolve_target(values: Mapping[str, Any]) -> dict[str, Any]:
+        if (accuracy := resolve_accuracy(values)) is None:
+            return {}
+        return {"accuracy": accuracy, "epsilon_th": values.get("epsilon_th", squared(accuracy))}
+
+    @property
+    def anchors_needed(self) -> int:
+        """The fewest anchors that give a fix."""
+        return 4 if self.ranging == "tdoa" else 3
+
+    def _conflicts(self) -> list[Problem]:
+        if self.anchors_per_fix is None or self.anchors_per_fix >= self.anchors_needed:
+            return []
+        message = f"anchors_per_fix is {self.anchors_per_fix}, but tdoa needs four for a fix."
+        return [Problem(f"{message} Raise it, or use twr.", "anchors_per_fix")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckSettings(SiteSettings):
     """The fields of `site check`. Made by `from_fields`.
 
     With no `max_outage` there is no verdict to give.
@@ -40,7 +94,7 @@ class CheckSettings(SharedFields):
         MAX_HEIGHT,
         default=3.0,
         example="4m",
-        before="link_availability",
+        before="ranging",
     )
     tag_height: float = declare(
         "Height of tags above the floor.",
@@ -49,23 +103,7 @@ class CheckSettings(SharedFields):
         MAX_HEIGHT,
         default=1.0,
         example="1.2m",
-        before="link_availability",
-    )
-    ranging: str = declare(
-        "twr: two-way ranges, three anchors a fix. tdoa: time differences, four anchors a fix.",
-        choices=("twr", "tdoa"),
-        default="twr",
-        before="link_availability",
-    )
-    anchors_per_fix: int | None = declare(
-        "The most anchors a tag uses for one fix; it takes the nearest it hears. By default, all.",
-        units.PLAIN,
-        MIN_ANCHORS,
-        MAX_ANCHORS,
-        whole=True,
-        aliases=("max_anchors_per_fix",),
-        example="4",
-        before="link_availability",
+        before="ranging",
     )
     survive_loss: int = declare(
         "1: the target must still be met after any one anchor fails. 0: with all of them working.",
@@ -78,28 +116,11 @@ class CheckSettings(SharedFields):
         before="anchor_price",
     )
 
-    @classmethod
-    def from_fields(cls, raw: Mapping[str, object], folder: Path | None = None) -> Self:
-        """Check fields as users give them. A radio file is looked for in `folder` first."""
-        if isinstance(switch := raw.get("survive_loss"), bool):
-            raw = {**raw, "survive_loss": int(switch)}
-        values = parse_fields(raw, list(cls.declarations().values()))
-        resolved, problems = resolve_all(values, _resolve_target, folder)
-        settings = cls(**resolved)
-        if problems := problems + settings._conflicts():
-            raise InputError.of(problems)
-        return settings
-
-    @property
-    def anchors_needed(self) -> int:
-        """The fewest anchors that give a fix."""
-        return 4 if self.ranging == "tdoa" else 3
-
-    def _conflicts(self) -> list[Problem]:
-        if self.anchors_per_fix is None or self.anchors_per_fix >= self.anchors_needed:
-            return []
-        message = f"anchors_per_fix is {self.anchors_per_fix}, but tdoa needs four for a fix."
-        return [Problem(f"{message} Raise it, or use twr.", "anchors_per_fix")]
+    @staticmethod
+    def _resolve_target(values: Mapping[str, Any]) -> dict[str, Any]:
+        if resolve_accuracy(values) is None:
+            raise InputError(_NO_ACCURACY, "accuracy")
+        return SiteSettings._resolve_target(values)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,14 +182,25 @@ class PlaceSettings(CheckSettings):
         return problems
 
 
+@dataclass(frozen=True, kw_only=True)
+class VerifySettings(SiteSettings):
+    """Those of `site verify`. With no `accuracy`, errors are only compared."""
+
+    criterion: str = redeclare(FIELD["criterion"], default="error")
+    place_size: float = declare(
+        "Positions nearer than this count as one place, as their errors are not independent.",
+        units.LENGTH,
+        0.001,
+        100_000,
+        default=0.5,
+        example="2m",
+    )
+
+    def _conflicts(self) -> list[Problem]:
+        unjudged = self.max_outage is not None and self.accuracy is None
+        return super()._conflicts() + ([Problem(_NO_ACCURACY, "accuracy")] if unjudged else [])
+
+
 CHECK_FIELDS = tuple(CheckSettings.declarations().values())
 PLACE_FIELDS = tuple(PlaceSettings.declarations().values())
-
-
-def _resolve_target(values: Mapping[str, Any]) -> dict[str, Any]:
-    accuracy = resolve_accuracy(values)
-    if accuracy is None:
-        raise InputError(
-            "accuracy is missing. Give the position error to stay within, such as 30cm.", "accuracy"
-        )
-    return {"accuracy": accuracy, "epsilon_th": values.get("epsilon_th", squared(accuracy))}
+VERIFY_FIELDS = tuple(f for f in VerifySettings.declarations().values() if f.name != "anchor_price")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from deployplan.core.errors import InputError, quoted
 from deployplan.scenario.field import Field, Value, find_field, unknown_field
 from deployplan.scenario.fields import FIELDS
-from deployplan.scenario.overrides import override
+from deployplan.scenario.radios import laid_over
 from deployplan.scenario.units import PROBABILITY
 
 _HOW = "Write a range as FROM:TO:COUNT (5cm:50cm:10) or a list with commas (10%,1%)."
@@ -69,7 +69,7 @@ class Variation(NamedTuple):
         names = list(self.varied)[::-1]
         choices = itertools.product(*(self.varied[name] for name in names))
         changes = (dict(zip(names, choice, strict=True)) for choice in choices)
-        return [override(self.values, {**self.pinned, **each}) for each in changes]
+        return [laid_over(self.values, {**self.pinned, **each}) for each in changes]
 
 
 def _range(field: Field, text: str, limit: int) -> list[Value]:

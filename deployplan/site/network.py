@@ -7,7 +7,6 @@ from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
-import shapely
 
 from deployplan.core.arrays import Floats
 from deployplan.geometry.floor import Floor, merged
@@ -49,10 +48,9 @@ class Site:
         self.obstructed = bool(settings.clutter_distance) or self.propagation.crosses_barriers
         self.biased = self.obstructed or bool(settings.range_bias)
         self.uniform = UniformPoints(floor.served)
-        self.zones = [(zone, merged([zone.shape])) for zone in floor.target_zones]
+        self.zones = floor.zone_shapes
         self.zone_targets = [zone.max_outage or settings.max_outage for zone, _ in self.zones]
         self.strictest = min(filter(None, [settings.max_outage, *self.zone_targets]), default=None)
-        shapely.prepare([shape for _, shape in self.zones])
 
     @cached_property
     def zone_points(self) -> list[UniformPoints | None]:
@@ -69,12 +67,7 @@ class Site:
         return PointIndex(self.uniform.draw(_PILOT_POINTS, self.random(Stream.PILOT)))
 
     def accuracy_at(self, xy: Floats) -> Floats:
-        """A zone's accuracy, whether stricter or looser; the settings' elsewhere."""
-        accuracy = np.full(len(xy), np.inf)
-        for zone, shape in self.zones:
-            inside = shapely.intersects_xy(shape, xy)
-            accuracy[inside] = np.minimum(accuracy[inside], zone.accuracy or np.inf)
-        return np.where(np.isinf(accuracy), self.settings.accuracy, accuracy)
+        return self.floor.accuracy_at(xy, self.settings.accuracy)
 
     def snap(self, xyz: Floats) -> Snapped:
         """Points on a wall look out from the side that has more floor in sight."""

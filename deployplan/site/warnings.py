@@ -163,7 +163,8 @@ def _obstruction_warnings(site: Site) -> Iterator[str]:
                 "blocks. Give one, or use a radio such as uwb-drawn."
             )
         return
-    if computed := sorted({str(material.name) for material in materials if material.computed}):
+    measured = dict(site.propagation.radio.material_delays)
+    if computed := sorted({str(m.name) for m in materials if m.computed and m.key not in measured}):
         yield (
             f"The delays of {listed(computed)} are computed for a bare slab and UWB, and are lower "
             "limits: a furnished wall has measured four times as much. Give a measured delay "

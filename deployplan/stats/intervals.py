@@ -1,6 +1,14 @@
 """Confidence intervals that survive being looked at more than once."""
 
+import math
+
+import numpy as np
 from scipy import special
+
+from deployplan.core.arrays import Floats
+
+# Of the integral in `mean_interval`: finer follows its oscillation farther into the tail.
+_LOG_STEP = 0.02
 
 
 def binomial_interval(hits: int, samples: int, risk: float) -> tuple[float, float]:
@@ -21,3 +29,39 @@ def share_of_risk(risk: float, attempt: int) -> float:
     The series telescopes, so n attempts spend n / (n + 1) of it, and no number spends more.
     """
     return risk / ((attempt + 1) * (attempt + 2))
+
+
+def mean_interval(shares: Floats, risk: float) -> tuple[float, float]:
+    """Limits on the mean of independent values between 0 and 1, whatever their distribution.
+
+    The upper one is the 1 - `risk` quantile of their mean under uniformly random weights, with one
+    more value of 1 among them, and the lower one is its mirror image (Gaffke's bound). For values
+    of 0 and 1 alone these are the binomial limits; for values that agree they are narrower.
+    """
+    if np.isin(shares, (0, 1)).all():
+        return binomial_interval(int(shares.sum()), len(shares), risk)
+    return 1 - _upper_limit(1 - shares, risk), _upper_limit(shares, risk)
+
+
+def _upper_limit(shares: Floats, risk: float) -> float:
+    from scipy.optimize import brentq
+
+    every = np.append(shares, 1)
+    values, counts = np.unique(every, return_counts=True)
+    mean, spread = float(every.mean()), float(every.std()) / math.sqrt(len(every) + 1)
+    if not spread:
+        return 1.0
+    low, high = max(mean - spread, 0), min(mean + (3 - 1.5 * math.log(risk)) * spread, 1)
+
+    def excess(limit: float) -> float:
+        """The weights are normalised gammas, so Imhof's integral gives P(Σ G (x - limit) > 0)."""
+        weights = values - limit
+        t = (
+            np.exp(np.arange(-25, 25, _LOG_STEP))[:, None]
+            * weights
+            / math.sqrt(counts @ weights**2)
+        )
+        terms = np.sin(np.arctan(t) @ counts) * np.exp(-np.log1p(t * t) @ counts / 2)
+        return 0.5 + float(terms.sum()) * _LOG_STEP / math.pi - risk
+
+    return high if excess(high) > 0 else float(brentq(excess, low, high, xtol=1e-9))

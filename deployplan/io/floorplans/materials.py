@@ -29,7 +29,7 @@ def material_of(properties: Mapping[str, Any], place: str) -> Material | None:
             material = material_named(str(properties["material"]), thickness)
         if "delay" in properties:
             delay = float(_DELAY.parse(properties["delay"]))
-            material = Material(material.name, delay, material.loss_db)
+            material = Material(material.name, delay, material.loss_db, stated=True)
         if "lossdb" in properties:
             loss = float(_LOSS.parse(properties["lossdb"]))
             material = dataclasses.replace(material, loss_db=loss)

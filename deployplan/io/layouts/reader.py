@@ -11,6 +11,7 @@ from deployplan.core.errors import InputError, naming, quoted
 from deployplan.core.words import listed
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
+from deployplan.io.dwm1001 import is_shell_log, read_shell_log
 from deployplan.io.floorplans.features import is_geojson, read_json
 from deployplan.io.floorplans.frames import Mapped, frame_of, length_unit, unit_named
 from deployplan.io.layouts import from_geojson
@@ -61,6 +62,10 @@ def _listings(source: Any, floor: Floor | None, options: LayoutOptions) -> list[
         return dxf_listings(source, unit, options)
     if options.layout_layers:
         raise InputError("layout_layers can be used only with a DXF layout. Leave it out.")
+    if isinstance(source, Path) and is_shell_log(source):
+        _, anchors, warnings = read_shell_log(source)
+        xyz = np.array(list(anchors.values()))
+        return [Listing(tuple(anchors), xyz, "m", stated=True, warnings=tuple(warnings))]
     if suffix in (".yaml", ".yml"):
         from deployplan.io.plain_yaml import read_yaml
 

@@ -8,8 +8,7 @@ from typing import Any
 from deployplan.core.errors import InputError, Problem
 from deployplan.scenario.field import find_field
 from deployplan.scenario.fields import FIELDS, QUANTITIES
-from deployplan.scenario.overrides import override
-from deployplan.scenario.radios import dropped_range, outdated_radio, radio_file
+from deployplan.scenario.radios import dropped_range, laid_over, outdated_radio, radio_file
 from deployplan.scenario.scenario import Scenario
 
 # What people type in the cell they want solved. Elsewhere it would hide a missing value.
@@ -41,7 +40,7 @@ class RawScenario:
         if "solve_for" not in changes and _solved(stated) & changes.keys():
             # A value given on purpose must not be ignored as a stale answer.
             del stated["solve_for"]
-        merged = override(stated, changes)
+        merged = laid_over(stated, changes)
         values = {name: value for name, value in merged.items() if value is not _BAD}
         kept = [p for p in self.problems if p.field is None or merged.get(p.field) is _BAD]
         notes = (*self.notes, *dropped_range(self.values, values))

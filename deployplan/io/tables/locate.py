@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,8 @@ from deployplan.io.tables.headers import HeaderReader, Heading, heading_for
 from deployplan.scenario.field import Field, spelling
 
 HEADER_WITHIN = 100
+
+_NUMBER = re.compile(r"\s*[-+]?\d*[.,]?\d+\s*")
 
 
 @dataclass(frozen=True)
@@ -33,12 +36,25 @@ class Found:
     header: Line
     score: int
 
+    @property
+    def is_header(self) -> bool:
+        """Whether it could be one, whatever it names."""
+        return _filled(self.header[1]) > 1 and not _numbers(self.header[1])
+
 
 class Locator:
-    """Looks for `fields`; `headers` gives, by field name, the header of a column the user chose."""
+    """Looks for `fields`; `headers` gives, by field name, the header of a column the user chose.
 
-    def __init__(self, fields: Sequence[Field], headers: Mapping[str, str]) -> None:
-        self.fields, self.headers = fields, headers
+    With `optional` fields, the caller works out what the table holds. A header that names no field
+    is then taken too, and what is wrong with such a field's columns is only kept in `doubts`.
+    """
+
+    def __init__(
+        self, fields: Sequence[Field], headers: Mapping[str, str], optional: Sequence[Field] = ()
+    ) -> None:
+        self.fields = fields = (*fields, *optional)
+        self.headers, self._optional = headers, optional
+        self.doubts: dict[str, Problem] = {}
         self.reader = HeaderReader([field for field in fields if field.name not in headers])
         self.chosen = {
             field.name: HeaderReader(
@@ -55,9 +71,9 @@ class Locator:
             # Split at spaces, a title can seem to name more fields than the header does.
             found = [each for each in found if each.grid.separator != " "]
         best = max(found, key=lambda each: (each.score, _spread(each)))
-        if not best.score:
+        if not best.score and not (self._optional and best.is_header):
             raise self._no_header(found)
-        if best.grid.separator or best.grid.keyed:
+        if best.grid.separator or best.grid.keyed or not best.score:
             return best, []
         first, *rivals = [each for each in found if 2 * each.score > best.score]
         if not rivals:
@@ -77,13 +93,22 @@ class Locator:
         return len({heading.field.name for heading in map(self._heading, cells) if heading})
 
     def _best_row(self, grid: Grid) -> Found:
-        best = Found(grid, (0, []), 0)
+        """With no field named, the widest row of text before the numbers begin."""
+        best, widest_text, in_data = Found(grid, (0, []), 0), 0, False
         lines = (line for line in grid.lines() if not all(map(is_blank, line[1])))
         try:
             for line in itertools.islice(lines, 1 if grid.keyed else HEADER_WITHIN):
-                score = self.score(line[1][:MAX_COLUMNS])
-                if score > best.score or not best.header[1]:
+                cells = line[1][:MAX_COLUMNS]
+                score, numbers, width = self.score(cells), _numbers(cells), _filled(cells)
+                # Whole numbers can be anchors' ids, in a header that names fields too.
+                measures = score < 2 or not all(text.strip().isdigit() for text in numbers)
+                if numbers and measures and width <= widest_text:
+                    in_data = True
+                    continue
+                wider = not (numbers or in_data or best.score) and width > widest_text
+                if score > best.score or wider or not best.header[1]:
                     best = Found(grid, line, score)
+                widest_text = widest_text if numbers else max(widest_text, width)
         except InputError:
             # Text split the wrong way may well seem to have an open quote.
             if grid.separator is None:
@@ -97,7 +122,8 @@ class Locator:
         first = ", ".join(str(cell) for cell in widest.header[1] if not is_blank(cell))
         seen = f" It begins with {quoted(first)}." if first else ""
         where = widest.grid.title if len(found) == 1 else widest.grid.source
-        return InputError(f"{where}: no header row was found.{seen} Name the columns: {wanted}.")
+        fault = "no header row with a known column" if widest.is_header else "no header row"
+        return InputError(f"{where}: {fault} was found.{seen} Name the columns: {wanted}.")
 
     def columns(self, found: Found) -> list[TableColumn]:
         """One for each cell of the header. Only records may give a field in several columns."""
@@ -116,7 +142,11 @@ class Locator:
         ]
         for field, claim in claims.items():
             kept = _strongest(claim, headers, self.headers.get(field.name))
-            problems += _claim_problems(found, kept, headers)
+            faults = _claim_problems(found, kept, headers)
+            if faults and field in self._optional and field.name not in self.headers:
+                self.doubts[field.name] = faults[0]
+                continue
+            problems += faults
             for index, heading in kept:
                 columns[index] = TableColumn(headers[index], index, field, heading.unit)
         if problems:
@@ -129,10 +159,19 @@ def header_text(cell: object) -> str:
     return "" if is_blank(cell) else " ".join(str(plain_value(cell)).split())
 
 
+def _filled(cells: Sequence[object]) -> int:
+    return sum(not is_blank(cell) for cell in cells)
+
+
+def _numbers(cells: Sequence[object]) -> list[str]:
+    texts = (str(plain_value(cell)) for cell in cells)
+    return [text for text in texts if _NUMBER.fullmatch(text)]
+
+
 def _spread(found: Found) -> int:
     """Breaks a tie between separators. A space splits any header, so it counts least."""
     grid = found.grid
-    return 0 if grid.separator in (" ", None) else len(found.header[1])
+    return int(found.is_header) if grid.separator in (" ", None) else len(found.header[1])
 
 
 def _eligible(grids: Sequence[Grid], sheet: str | None) -> Sequence[Grid]:

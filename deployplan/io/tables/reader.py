@@ -19,7 +19,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from deployplan.core.errors import InputError, Problem, known, quoted
 from deployplan.core.words import counted, listed
@@ -74,7 +74,7 @@ class Table:
         self.title = found.grid.title
         self.beside = found.grid.beside
         self.has_cell_references = not found.grid.keyed
-        self.warnings = warnings
+        self.warnings, self.doubts = warnings, locator.doubts
         self.columns: dict[str, TableColumn] = {}
         self.others: list[TableColumn] = []
         for column in self._body.columns:
@@ -98,14 +98,23 @@ class Table:
     def require(self, *names: str) -> None:
         """Refuse a table that lacks any of these fields' columns, or has no rows."""
         if missing := [name for name in names if name not in self.columns]:
-            present = [quoted(column.header) for column in self._body.columns if column.header]
             raise InputError(
                 f"{self.title} has no column for {listed(missing)}; it has "
-                f"{listed(present[:30])}. Add or rename a column.",
+                f"{self.headers_in_words()}. Add or rename a column.",
                 missing[0],
             )
         if not len(self):
             raise InputError(f"{self.title} has a header and no rows. Add a row under it.")
+
+    def headers_in_words(self) -> str:
+        return listed(
+            [quoted(column.header) for column in self._body.columns if column.header][:30]
+        )
+
+    def adopt(self, column: TableColumn, field: Field, unit: str = "") -> None:
+        """Make any column that of a field, whatever its header says."""
+        self.columns[field.name] = TableColumn(column.header, column.index, field, unit)
+        vars(self).pop("_style", None)
 
     def cells(self, column: TableColumn) -> list[object]:
         """A column's cells, unparsed; a blank one is ""."""
@@ -193,10 +202,12 @@ class Table:
     def _parse(self, column: TableColumn, unit: str, cell: object) -> object:
         field = column.field
         assert field is not None
-        if field.dimension and type(cell) is str and self._style.decimal == ".":
+        if field.dimension and unit in ("", field.unit) and not field.whole:
             # Nearly every cell of a long log, at a tenth of the cost of the general way.
-            in_si = unit in ("", field.unit) and not field.whole and _SIMPLE_NUMBER.fullmatch(cell)
-            if in_si and field.minimum <= (value := float(cell)) <= field.maximum:
+            simple = type(cell) is float or (
+                type(cell) is str and self._style.decimal == "." and _SIMPLE_NUMBER.fullmatch(cell)
+            )
+            if simple and field.minimum <= (value := float(cast(str, cell))) <= field.maximum:
                 return value + 0.0
         try:
             return parse_cell(cell, field, unit, self._style)
@@ -265,14 +276,16 @@ def read_table(
     sheet: str | None = None,
     headers: Mapping[str, str | None] | None = None,
     max_bytes: int = MAX_BYTES,
+    optional: Sequence[Field] = (),
 ) -> Table:
     """Find the table in `source` whose header names the most of `fields`.
 
     `sheet` is a sheet's name or its number from 1. `headers` gives, by field name, the header of
     the column to take that field from, in place of the field's own name and aliases.
+    `optional` fields are as in `Locator`.
     """
     chosen = {name: header for name, header in (headers or {}).items() if header}
-    locator = Locator(fields, chosen)
+    locator = Locator(fields, chosen, optional)
     found, warnings = locator.find(_grids(source, max_bytes), sheet)
     return Table(found, locator, max_rows, warnings)
 

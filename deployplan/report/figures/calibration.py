@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from deployplan.calibration.calibrate import Calibration
+from deployplan.calibration.result import Calibration
 from deployplan.report.figures import style
 from deployplan.scenario.site_settings import CheckSettings
 
@@ -34,13 +34,19 @@ def figure(result: Calibration) -> Figure:
     line = result.bias_offset + result.bias_slope * distance if result.bias_corrected else 0
     mean = radio.range_bias + radio.clutter_delay(distance)
     bias, noise = line + mean, np.sqrt(radio.mean_square(distance) - mean**2)
+    if result.wall_delay or result.material_delays:
+        # What walls add depends on the links measured, so it is known only bin by bin.
+        distance, bias, noise = (
+            np.array([each[key] for each in bins])
+            for key in ("distance", "fitted_bias", "fitted_noise")
+        )
     for axes, name, line in ((left, "bias", bias), (right, "noise", noise)):
         centres, values = [each["distance"] for each in bins], [100 * each[name] for each in bins]
         axes.plot(centres, values, "o", color=style.INK, label="Binned links")
         axes.plot(distance, 100 * line, color=style.VERMILION, label=f"Fitted {name}")
         axes.set_xlabel("True distance (m)")
         axes.legend(frameon=False, fontsize=9)
-    obstructions = ", with obstructions" if result.clutter_distance else ""
+    obstructions = ", with obstructions" if result.obstruction_delay else ""
     left.set_title(f"Bias{obstructions}", loc="left", fontsize=11)
     left.set_ylabel("Measured − true (cm)")
     right.set_title(f"Scatter about that{obstructions}", loc="left", fontsize=11)

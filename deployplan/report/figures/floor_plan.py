@@ -25,7 +25,7 @@ _MOST_LABELS = 80
 
 
 class Marks(NamedTuple):
-    """Points of one `kind`: anchor, existing, point or blame."""
+    """Points of one `kind`: anchor, existing, suspect, point or blame."""
 
     kind: str
     xy: Floats
@@ -35,6 +35,7 @@ class Marks(NamedTuple):
 _MARKS: dict[str, tuple[str, dict[str, Any]]] = {
     "anchor": ("Anchor", {"marker": "^", "markerfacecolor": "#FFE100", "markersize": 7}),
     "existing": ("Existing anchor", {"marker": "s", "markerfacecolor": "white", "markersize": 6}),
+    "suspect": ("Suspect anchor", {"marker": "^", "markerfacecolor": "#E00000", "markersize": 8}),
     "point": ("Chosen point", {"marker": "P", "markerfacecolor": "white", "markersize": 7}),
     "blame": ("Part in outage", {"marker": "o", "markerfacecolor": "white", "markersize": 5}),
 }

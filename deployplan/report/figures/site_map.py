@@ -30,10 +30,10 @@ WIDTH = 8.0
 _CELLS = 160_000
 
 # Blue meets the accuracy and orange misses it, with a hard step between the two.
-_SHADES = LinearSegmentedColormap.from_list(
+SHADES = LinearSegmentedColormap.from_list(
     "error", [(0, "#2C7FB8"), (0.4999, "#DCEEF8"), (0.5, "#FDD9A8"), (1, "#B33A00")], 256
 ).with_extremes(over="#B33A00", bad=(0, 0, 0, 0))
-_NO_FIX = "#A779BC"
+NO_FIX = "#A779BC"
 _HATCH = "#7A2800"
 # Of the chance of a miss, where there is no target; and the least that a map's fixes can show.
 _USUAL_OUTAGE, _LEAST_SHOWN = 0.05, 0.01
@@ -165,16 +165,16 @@ def _draw_errors(axes: Axes, heat: HeatMap, scale: TwoSlopeNorm) -> tuple[AxesIm
 
     values = heat.error_bound if heat.miss_chance is None else heat.miss_chance
     capped = np.minimum(_bled(values), scale.vmax or 0)
-    image = show(capped, cmap=_SHADES, norm=scale, interpolation="nearest")
+    image = show(capped, cmap=SHADES, norm=scale, interpolation="nearest")
     handles: list[Artist] = []
     if TOO_FEW in heat.cause:
         too_few = _bled(np.where(np.isnan(heat.error_bound), np.nan, heat.cause == TOO_FEW))
         show(
             np.where(too_few == 1, 1.0, np.nan),
-            cmap=ListedColormap([_NO_FIX]),
+            cmap=ListedColormap([NO_FIX]),
             interpolation="nearest",
         )
-        handles.append(Patch(facecolor=_NO_FIX, label="Outage: too few anchors"))
+        handles.append(Patch(facecolor=NO_FIX, label="Outage: too few anchors"))
     for label, hatch, cells in _outages(heat, scale.vcenter):
         if cells.any():
             _hatch(axes, heat, cells, hatch)

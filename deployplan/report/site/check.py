@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from deployplan.geometry.floor import Floor
 from deployplan.io.floorplans.frames import frame_of
 from deployplan.io.layouts.export import layout_dxf, layout_geojson
 from deployplan.report.document import Document, Picture
@@ -50,14 +51,18 @@ def summary_of(result: SiteCheck) -> dict[str, object]:
 
 
 def record_of(result: SiteCheck) -> dict[str, Any]:
-    """The result, with each position also in the plan's coordinates where those are not metres."""
     record = result.to_dict()
-    if (frame := result.floor.frame) is not None:
-        places = [*record["layout"], *record["points"], *record.get("blame", ())]
-        own = frame.to_file(np.array([(place["x"], place["y"]) for place in places]))
+    places = [*record["layout"], *record["points"], *record.get("blame", ())]
+    add_plan_coordinates(result.floor, places)
+    return record
+
+
+def add_plan_coordinates(floor: Floor, places: Sequence[dict[str, Any]]) -> None:
+    """Give each position in the plan's coordinates too, where those are not local metres."""
+    if floor.frame is not None:
+        own = floor.frame.to_file(np.array([(place["x"], place["y"]) for place in places]))
         for place, (x, y) in zip(places, own.tolist(), strict=True):
             place.update(plan_x=x, plan_y=y)
-    return record
 
 
 def _maps(results: Sequence[SiteCheck]) -> "Figure":

@@ -20,15 +20,15 @@ _OUTAGE = Column("p_out", "p_out", "chance")
 _PERCENTILES = ("p50", "p90", "p95", "p99")
 
 
-def _metres(*keys: str) -> list[Column]:
+def metre_columns(*keys: str) -> list[Column]:
     return [Column(key, f"{key} (m)", "number") for key in keys]
 
 
-def _shares(*keys: str) -> list[Column]:
+def share_columns(*keys: str) -> list[Column]:
     return [Column(key, key, "chance") for key in keys]
 
 
-def _counts(*keys: str) -> list[Column]:
+def count_columns(*keys: str) -> list[Column]:
     return [Column(key, key, "count") for key in keys]
 
 
@@ -40,7 +40,7 @@ def check_sheets(results: Sequence[SiteCheck]) -> list[Sheet]:
 
 def placement_sheets(result: Placement) -> list[Sheet]:
     """The layout first, as it is what gets sent on."""
-    extra = _counts("grid_anchors", "ring_total_anchors")
+    extra = count_columns("grid_anchors", "ring_total_anchors")
     sheets = [_layout([result]), _summary([result], extra), _curve(result), _blame(result)]
     return [sheet for sheet in (*sheets, _errors([result]), *_details([result])) if sheet.rows]
 
@@ -67,14 +67,14 @@ def _summary(results: Sequence[SiteCheck], extra: Sequence[Column] = ()) -> Shee
     rows = [{**result.to_row(), "answer": words.answer(result)} for result in results]
     columns = [
         *(Column(key, key) for key in ("name", "status", "answer")),
-        *_counts("anchors"),
+        *count_columns("anchors"),
         *extra,
         Column("total_cost", "total_cost", "money"),
-        *_shares("p_out", "p_out_low", "p_out_high", "max_outage"),
-        *_counts("samples"),
-        *_shares(*(f"p_out_{cause}" for cause in CAUSES), "mirrored_share"),
+        *share_columns("p_out", "p_out_low", "p_out_high", "max_outage"),
+        *count_columns("samples"),
+        *share_columns(*(f"p_out_{cause}" for cause in CAUSES), "mirrored_share"),
         Column("worst_failure_id", "worst_failure_id"),
-        *_shares("worst_failure_p_out"),
+        *share_columns("worst_failure_p_out"),
         Column("floor_area", "floor_area (m²)", "number"),
         Column("message", "message"),
     ]
@@ -90,7 +90,9 @@ def _errors(results: Sequence[SiteCheck]) -> Sheet:
         ]
         for r in results
     ]
-    return _sheet("Errors", [Column("measure", "measure"), *_metres(*_PERCENTILES)], results, rows)
+    return _sheet(
+        "Errors", [Column("measure", "measure"), *metre_columns(*_PERCENTILES)], results, rows
+    )
 
 
 def _errors_of(values: Mapping[str, Any]) -> dict[str, object]:
@@ -98,14 +100,14 @@ def _errors_of(values: Mapping[str, Any]) -> dict[str, object]:
     return {key: "unbounded" if value == np.inf else value for key, value in values.items()}
 
 
-def _position_columns(floor: Floor) -> list[Column]:
+def position_columns(floor: Floor) -> list[Column]:
     """In the general format, as four figures would hide a coordinate's last metres."""
     unit = frame_of(floor).unit
     plane = ["longitude", "latitude"] if unit == DEGREES else [f"x ({unit})", f"y ({unit})"]
     return list(map(Column, coordinate_names(floor), [*plane, f"z ({length_unit(unit)})"]))
 
 
-def _position(floor: Floor, x: float, y: float) -> dict[str, object]:
+def position_of(floor: Floor, x: float, y: float) -> dict[str, object]:
     own = frame_of(floor).to_file(np.array([[x, y]]))[0].tolist()
     return dict(zip(coordinate_names(floor), own, strict=False))
 
@@ -113,29 +115,29 @@ def _position(floor: Floor, x: float, y: float) -> dict[str, object]:
 def _layout(results: Sequence[SiteCheck]) -> Sheet:
     rows = [anchor_rows(result) for result in results]
     existing = [Column("existing", "existing")] if "existing" in rows[0][0] else []
-    columns = [Column("id", "id"), *_position_columns(results[0].floor), *existing]
+    columns = [Column("id", "id"), *position_columns(results[0].floor), *existing]
     return _sheet("Layout", columns, results, rows)
 
 
 def _details(results: Sequence[SiteCheck]) -> list[Sheet]:
     floor = results[0].floor
     points = [
-        [_errors_of(vars(p)) | _position(floor, p.x, p.y) for p in result.points]
+        [_errors_of(vars(p)) | position_of(floor, p.x, p.y) for p in result.points]
         for result in results
     ]
     point_columns = [
-        *_position_columns(floor)[:2],
-        *_counts("anchors_heard"),
-        *_metres("error_bound", "vertical_error_bound", "fix_error", "accuracy"),
-        *_shares("fix_p_out", "mirrored_share"),
+        *position_columns(floor)[:2],
+        *count_columns("anchors_heard"),
+        *metre_columns("error_bound", "vertical_error_bound", "fix_error", "accuracy"),
+        *share_columns("fix_p_out", "mirrored_share"),
         Column("cause", "cause"),
     ]
     zone_columns = [
         Column("name", "zone"),
-        *_metres("accuracy"),
+        *metre_columns("accuracy"),
         _OUTAGE,
-        *_shares("max_outage"),
-        *_counts("samples"),
+        *share_columns("max_outage"),
+        *count_columns("samples"),
         Column("status", "status"),
     ]
     failure_columns = [Column("id", "failed anchor"), Column("p_out", "p_out without it", "chance")]
@@ -161,10 +163,12 @@ def _curve(result: Placement) -> Sheet:
         [Series("Best found (estimate)", "anchors", "p_out")],
         log_y=all(point.p_out > 0 for point in result.curve),
     )
-    return Sheet("Outage by count", [*_counts("anchors"), _OUTAGE, *cost], rows, [chart])
+    return Sheet("Outage by count", [*count_columns("anchors"), _OUTAGE, *cost], rows, [chart])
 
 
 def _blame(result: Placement) -> Sheet:
-    rows = [vars(part) | _position(result.floor, part.x, part.y) for part in result.blame]
-    columns = [*_position_columns(result.floor)[:2], Column("area", "area (m²)", "number")]
-    return Sheet("Parts in outage", [*columns, *_shares("share"), Column("reason", "reason")], rows)
+    rows = [vars(part) | position_of(result.floor, part.x, part.y) for part in result.blame]
+    columns = [*position_columns(result.floor)[:2], Column("area", "area (m²)", "number")]
+    return Sheet(
+        "Parts in outage", [*columns, *share_columns("share"), Column("reason", "reason")], rows
+    )

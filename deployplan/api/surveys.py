@@ -1,0 +1,149 @@
+"""Calibrating a radio and verifying a site from Python."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from deployplan.core.errors import InputError
+from deployplan.core.reading import FilePath
+from deployplan.scenario.field import parse_fields
+from deployplan.scenario.reading_options import LOG_FIELDS, LogOptions
+from deployplan.scenario.site_settings import VERIFY_FIELDS, VerifySettings
+
+if TYPE_CHECKING:
+    from deployplan.api.sites import FloorSource, LayoutSource
+    from deployplan.calibration.result import Calibration
+    from deployplan.io.ranges.reader import Setting
+    from deployplan.io.tables.reader import TableSource
+    from deployplan.verification.result import Verification
+
+Logs: TypeAlias = "TableSource | Sequence[FilePath]"
+Standing: TypeAlias = str | Sequence[Any] | None
+
+
+def calibrate(
+    ranges: Logs,
+    /,
+    *,
+    layout: "LayoutSource | None" = None,
+    plan: "FloorSource | None" = None,
+    points: "LayoutSource | None" = None,
+    tag_position: Standing = None,
+    true_column: str | None = None,
+    measured_column: str | None = None,
+    link_column: str | None = None,
+    nlos_column: str | None = None,
+    los_column: str | None = None,
+    unit: str = "",
+    sheet: str | int | None = None,
+    keep_bias: bool = False,
+    **reading: object,
+) -> "Calibration":
+    """Fit a radio's noise to measured ranges, and obstructions if they show any.
+
+    Args:
+        ranges: A log (docs/logs.md) as a file or a DataFrame, or a list of files.
+        layout: The anchors, for a log that has the tag's positions; as `read_layout` takes them.
+        plan: A floor whose walls the links cross; as `read_floor` takes it.
+        points: The surveyed points that the log names, given like a layout.
+        tag_position: Where the tag stood, such as (3, 3, 1); or a list, with one for each file.
+        true_column: The header of the true distances, where it is not recognised.
+        measured_column: That of the readings.
+        link_column: That of link ids.
+        nlos_column: That of a flag that is 1 if a link is blocked.
+        los_column: That of a flag that is 1 in line of sight.
+        unit: Of distances that state none; by default metres.
+        sheet: A sheet's name, or its number from 1.
+        keep_bias: Keep the bias as `range_bias`, for a system that will not correct it.
+        **reading: The other fields for reading logs, in docs/fields.md.
+
+    Returns:
+        The radio, whose `radio_fields()` any other function takes, and the evidence for it.
+
+    Example:
+        >>> radio = dp.calibrate("scenarios/ranges/survey.csv").radio_fields()
+        >>> dp.plan(**radio, d_min=3, d_max=30, accuracy=0.15, max_outage=0.01).status
+        'met'
+    """
+    from deployplan.calibration.calibrate import calibrate_ranges
+    from deployplan.calibration.on_site import calibrate_survey
+    from deployplan.io.ranges.reader import distances_of, open_logs, survey_of
+
+    reading |= {
+        "true_column": true_column,
+        "measured_column": measured_column,
+        "link_column": link_column,
+        "nlos_column": nlos_column,
+        "los_column": los_column,
+        "unit": unit,
+        "sheet": sheet,
+    }
+    options = LogOptions(**parse_fields(reading, LOG_FIELDS))
+    setting, logs = _setting(plan, layout, points, tag_position), open_logs(ranges, options)
+    alone = all(given is None for given in (layout, plan, points, tag_position))
+    if alone and (distances := distances_of(logs)) is not None:
+        return calibrate_ranges(distances, keep_bias)
+    survey = survey_of(logs, setting, options)
+    return calibrate_survey(survey, setting.floor, keep_bias, bool(options.unit))
+
+
+def verify_site(
+    floor: "FloorSource | None" = None,
+    layout: "LayoutSource | None" = None,
+    ranges: "Logs | None" = None,
+    *,
+    points: "LayoutSource | None" = None,
+    tag_position: Standing = None,
+    **fields: object,
+) -> "Verification":
+    """Hold an installed system's measured fixes against their prediction, and against a target.
+
+    Args:
+        floor: A `Floor`, or anything that `read_floor` takes; None for an open floor.
+        layout: A `Layout`, or anything that `read_layout` takes; None if the log has the anchors.
+        ranges: A log (docs/logs.md) as a file or a DataFrame, or a list of files.
+        points: The surveyed points that the log names, given like a layout.
+        tag_position: Where the tag stood, such as (3, 3, 1); or a list, with one for each file.
+        **fields: The radio, and any others of docs/fields.md for verifying or for reading logs.
+
+    Returns:
+        The measured and the predicted errors, the verdict, and any anchors that look faulty.
+
+    Example:
+        >>> site = "scenarios/sites/workshop.geojson", "scenarios/sites/workshop-8.csv"
+        >>> walk = "scenarios/ranges/workshop-walk.csv"
+        >>> dp.verify_site(*site, walk, radio="uwb-drawn", accuracy=0.8, max_outage=0.1).status
+        'met'
+    """
+    from deployplan.io.ranges.reader import open_logs, survey_of
+    from deployplan.verification.verify import verify
+
+    values: Mapping[str, Any] = parse_fields(fields, (*VERIFY_FIELDS, *LOG_FIELDS))
+    reading = LogOptions.declarations()
+    settings = VerifySettings.from_fields({k: v for k, v in values.items() if k not in reading})
+    options = LogOptions(**{k: v for k, v in values.items() if k in reading})
+    if ranges is None:
+        raise InputError("Give the measured ranges, as a file or a DataFrame.", "ranges")
+    setting = _setting(floor, layout, points, tag_position)
+    return verify(survey_of(open_logs(ranges, options), setting, options), setting.floor, settings)
+
+
+def _setting(
+    plan: "FloorSource | None",
+    layout: "LayoutSource | None",
+    points: "LayoutSource | None",
+    standing: Standing,
+) -> "Setting":
+    from deployplan.api.sites import read_floor, read_layout
+    from deployplan.io.layouts.points import position_on
+    from deployplan.io.ranges.reader import Setting
+
+    floor = None if plan is None else read_floor(plan)
+    anchors, named = (None if x is None else read_layout(x, floor) for x in (layout, points))
+    several = isinstance(standing, list | tuple) and all(
+        "," in each or ";" in each if isinstance(each, str) else hasattr(each, "__len__")
+        for each in standing
+    )
+    each: Any = () if standing is None else standing if several else [standing]
+    placed = [position_on(floor, position) for position in each]
+    notes = tuple(note for _, assumed in placed for note in assumed)
+    return Setting(floor, anchors, named, [xyz for xyz, _ in placed], notes)

@@ -1,0 +1,1 @@
+"""Range logs: tables of distances, surveys with the tag's position, and DWM1001 shell output."""

@@ -1,0 +1,1 @@
+"""Ranges measured at known positions, as calibration and verification both take them."""

@@ -1,0 +1,1 @@
+"""Holding an installed system against its prediction and its contract."""
