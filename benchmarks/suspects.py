@@ -2,9 +2,9 @@
 
     python benchmarks/suspects.py [SURVEYS]
 
-Each synthetic survey has 60 places among six anchors in a 30 × 20 m hall. Its readings have 10 cm of
-noise: alone; with obstructions of 36 cm every 17 m; or with four racks, 21 cm each, that no plan
-shows. The radio that is verified against always states the noise alone.
+Each synthetic survey has 60 places among six anchors in a 30 × 20 m hall. Its readings have 10 cm
+of noise: alone; with obstructions of 36 cm every 17 m; or with four racks, 21 cm each, that no plan
+shows. The search is told nothing of the radio.
 """
 
 import sys
@@ -65,7 +65,9 @@ if __name__ == "__main__":
     surveys = int(sys.argv[1]) if sys.argv[1:] else 100
     for site in SITES:
         for fault in FAULTS:
-            named, explained, wrong = np.sum([trial(site, fault, s) for s in range(surveys)], axis=0)
+            named, explained, wrong = np.sum(
+                [trial(site, fault, s) for s in range(surveys)], axis=0
+            )
             sound = surveys * (len(HALL) - (fault != "none") - (fault == "swapped"))
             found = "" if fault == "none" else f"named {named}, with its cause {explained}; "
             print(f"{site}, {fault}: {found}{wrong} of {sound} sound anchors accused", flush=True)

@@ -111,8 +111,8 @@ def verify_site(
     Example:
         >>> site = "scenarios/sites/workshop.geojson", "scenarios/sites/workshop-8.csv"
         >>> walk = "scenarios/ranges/workshop-walk.csv"
-        >>> dp.verify_site(*site, walk, radio="uwb-drawn", accuracy=0.8, max_outage=0.1).status
-        'met'
+        >>> [suspect.id for suspect in dp.verify_site(*site, walk, radio="uwb-drawn").suspects]
+        ['A2']
     """
     from deployplan.io.ranges.reader import open_logs, survey_of
     from deployplan.verification.verify import verify

@@ -15,12 +15,14 @@ from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.geometry.floor import Barrier
 from deployplan.survey.grouping import places_of, regions_of
 from deployplan.survey.paths import Paths
-from deployplan.survey.readings import Survey, means
+from deployplan.survey.readings import Survey, means, numbered
 
 _NAMES = ("link_availability", "max_range", "wall_loss_db")
 # Fewer places could not be held out in turn; more pairs would only take time.
 _MIN_PLACES, _MOST_PAIRS = 8, 100_000
 _REGIONS = 16
+# In dB. What blocks a link does so whatever is fitted, so such pairs are left out.
+_BLOCKED = 200.0
 _LOSSES = np.concatenate([np.arange(0, 6, 0.1), np.arange(6, 31.0)])
 # A further field must lower the held-out error by this many of its standard errors.
 _STANDARD_ERRORS = 2
@@ -62,10 +64,9 @@ def fit_hearing(survey: Survey, paths: Paths | None, through_walls: bool) -> Hea
     most = int(survey.heard.max())
     if most < len(anchors) and np.mean(survey.heard == most) > 0.8:
         return Hearing(share, {}, capped_at=most)
-    place = places_of(survey.fixes)
-    if place.max() + 1 < _MIN_PLACES:
+    pairs = _pairs(survey, places_of(survey.fixes), anchors, paths)
+    if pairs.region.max(initial=0) + 1 < _MIN_PLACES:
         return Hearing(share, {})
-    pairs = _pairs(survey, place, anchors, paths)
     choices = [(), _NAMES[:1], _NAMES[1:2], _NAMES[:2]]
     if through_walls and pairs.walls.any():
         choices += [_NAMES[1:], _NAMES]
@@ -95,21 +96,23 @@ def _pairs(survey: Survey, place: Ints, anchors: Ints, paths: Paths | None) -> _
     cell = (own * len(anchors) + anchors.searchsorted(survey.anchor))[own >= 0]
     heard = np.bincount(cell, minlength=len(some) * len(anchors)) / fixes[some].repeat(len(anchors))
     tag, anchor = xyz.repeat(len(anchors), axis=0), np.tile(anchors, len(some))
+    losses = np.zeros(len(tag))
     reach, walls = np.linalg.norm(survey.layout.xyz[anchor] - tag, axis=1), np.zeros(len(tag))
     if paths is not None:
         walls = paths.summed(lambda barrier: _loss(barrier) is None, tag, anchor)
         losses = paths.summed(lambda barrier: _loss(barrier) or 0.0, tag, anchor)
-        reach = reach * 10 ** (losses.clip(max=200) / 20)
-    return _Pairs(heard, reach, walls, regions_of(xyz[:, :2], _REGIONS).repeat(len(anchors)))
+    reach, region = reach * 10 ** (losses.clip(max=_BLOCKED) / 20), regions_of(xyz[:, :2], _REGIONS)
+    pairs = _Pairs(heard, reach, walls, region.repeat(len(anchors))).take(losses < _BLOCKED)
+    return pairs._replace(region=numbered(pairs.region))
 
 
 def _loss(barrier: Barrier) -> float | None:
     material = barrier.material
-    return None if material is None else 200.0 if material.blocks else material.loss_db
+    return None if material is None else _BLOCKED if material.blocks else material.loss_db
 
 
 def _stretched(pairs: _Pairs, loss: float) -> Floats:
-    return np.asarray(pairs.reach * 10 ** ((pairs.walls * loss).clip(max=200) / 20))
+    return np.asarray(pairs.reach * 10 ** ((pairs.walls * loss).clip(max=_BLOCKED) / 20))
 
 
 def _held_out(pairs: _Pairs, names: tuple[str, ...]) -> Floats:

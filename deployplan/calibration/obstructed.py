@@ -67,7 +67,11 @@ def fit_obstructed(
     influence = _influence(likelihood, x, free)
 
     def refit(rows: Ints) -> tuple[Bias, Radio]:
-        return likelihood.model(x + (influence[rows].mean(axis=0) * len(influence)).clip(-9, 9))
+        step = influence[rows].mean(axis=0) * len(influence)
+        # A barrier's delay can be all but nothing, where a step in its logarithm would explode.
+        walls = step[len(FIELDS) :]
+        walls[walls > 0] = np.log1p(walls[walls > 0])
+        return likelihood.model(x + step.clip(-9, 9))
 
     wild, crossed = ~kept | (unlikely & (error < bias.at(distance))), crossings.take(kept)
     return Fit(

@@ -18,6 +18,7 @@ Positions = NDArray[np.complex128]
 _MAX_STEPS = 60
 # A step that would lower the chi-square by less than this moves the fix by 0.01 sigma.
 _CONVERGED = 1e-4
+_LONGEST_STRIDE = 8
 # Two minima whose chi-squares differ by less are equally good, and the first is kept.
 _TIE = 1e-3
 # Huber's usual knee, in sigmas: lower resists delays better, and wastes more of clear readings.
@@ -101,7 +102,8 @@ def refine(ranges: Readings, start: Positions) -> tuple[Positions, Floats]:
     position = start.copy()
     cost, step, _ = _gauss_newton(ranges, position)
     active = np.arange(len(start))
-    stride = np.ones(len(start))
+    # Reweighting takes ever shorter steps along a valley, so a robust solver may lengthen them.
+    stride, longest = np.ones(len(start)), _LONGEST_STRIDE if ranges.robust else 1
     for _ in range(_MAX_STEPS):
         trial = position[active] + stride * step
         trial_cost, next_step, promise = _gauss_newton(ranges, trial)
@@ -109,7 +111,7 @@ def refine(ranges: Readings, start: Positions) -> tuple[Positions, Floats]:
         better = gain >= 0
         position[active[better]], cost[active[better]] = trial[better], trial_cost[better]
         step = np.where(better, next_step, step)
-        stride = np.where(better, np.minimum(1, 2 * stride), stride / 4)
+        stride = np.where(better, np.minimum(longest, 2 * stride), stride / 4)
         going = ~(better & ((promise < _CONVERGED) | (gain < _CONVERGED / 100)))
         if not going.all():
             active, step, stride = active[going], step[going], stride[going]

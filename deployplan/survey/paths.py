@@ -10,6 +10,7 @@ from deployplan.core.arrays import Floats, Ints
 from deployplan.geometry.crossable import Toll
 from deployplan.geometry.floor import Barrier, Floor
 from deployplan.geometry.layout import Layout
+from deployplan.geometry.materials import Material
 from deployplan.geometry.point_index import PointIndex
 from deployplan.geometry.sampling import UniformPoints
 from deployplan.geometry.snapping import snap
@@ -35,9 +36,8 @@ class Paths:
 
         These links were heard, so nothing blocks them, not even the outline.
         """
-        floor = dataclasses.replace(
-            self.floor, beyond=self.floor.beyond or (Barrier(self.floor.area.boundary),)
-        )
+        outline = Barrier(self.floor.area.boundary, material=Material(blocks=True))
+        floor = dataclasses.replace(self.floor, beyond=self.floor.beyond or (outline,))
         sight, totals = Sightlines(floor, np.inf, lambda b: Toll(weigh(b), 0)), np.zeros(len(tag))
         for height, rows in self._levels(tag):
             rows = rows[np.argsort(anchor[rows], kind="stable")]

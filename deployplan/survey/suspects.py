@@ -14,9 +14,8 @@ from scipy import special
 
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.core.words import length, listed
-from deployplan.ranging.solver import KNEE
 from deployplan.survey.grouping import regions_of
-from deployplan.survey.readings import Survey, means, medians, numbered
+from deployplan.survey.readings import Survey, means, medians, numbered, robust_sigma
 
 # An anchor heard at fewer places is not judged; more than the most would only take time.
 MIN_PLACES, _MOST_PLACES = 5, 400
@@ -28,6 +27,10 @@ _RISK = 0.002
 _LEAST_FAULT, _MOST_LEFT = 1.0, 1.6
 # Metres; surveys and antennas are no better than this.
 _SMALLEST_FAULT = 0.05
+# A move that ends within this share of its length of another anchor is a swap.
+_NEAR_TWIN = 0.12
+# Huber's knees, in sigmas. An obstruction only adds, so long readings count for far less.
+_LONG_KNEE, _SHORT_KNEE = 0.4, 2.0
 _ROUNDS, _STEPS = 6, 12
 # The parameters that each explanation frees, of x, y, z and the delay.
 _EXPLANATIONS = ((3,), (2,), (0, 1), (0, 1, 2))
@@ -80,14 +83,14 @@ class _Fault(NamedTuple):
 
 
 def find_suspects(
-    survey: Survey, place: Ints, wall_delay: Floats, variance: Floats, tdoa: bool = False
+    survey: Survey, place: Ints, wall_delay: Floats, variance: Floats
 ) -> tuple[tuple[Suspect, ...], Bools]:
     """The worst first, and which anchors could be judged.
 
     `place` is each fix's. `wall_delay` and `variance` are each reading's, and matter only as
     ratios: the size of the errors comes from the survey, so a wrong radio accuses nobody.
     """
-    anchors = _anchors(survey, place, wall_delay, variance, tdoa)
+    anchors = _anchors(survey, place, wall_delay, variance)
     judged = np.zeros(len(survey.layout), dtype=bool)
     if len(anchors) < 3:
         return (), judged
@@ -110,13 +113,13 @@ def find_suspects(
     return tuple(_suspect(survey, row, accused[row], places[row]) for row in worst), judged
 
 
-def _anchors(
-    survey: Survey, place: Ints, wall_delay: Floats, variance: Floats, tdoa: bool
-) -> list[_Anchor]:
+def _anchors(survey: Survey, place: Ints, wall_delay: Floats, variance: Floats) -> list[_Anchor]:
     error = survey.measured - survey.true
-    if tdoa:
-        fix = numbered(survey.fix)
-        error = error - medians(error, fix)[fix]
+    fix = numbered(survey.fix)
+    # Time differences come with a clock offset in each fix, which is no anchor's fault.
+    offset = medians(error, fix)[fix]
+    if np.median(survey.heard) > 3 and robust_sigma(offset) > 3 * robust_sigma(error - offset):
+        error = error - offset
     link = numbered(survey.anchor, place[survey.fix])
     owner = survey.anchor[np.unique(link, return_index=True)[1]]
     offset = survey.layout.xyz[owner] - means(survey.tag, link)
@@ -142,9 +145,13 @@ def _shared(anchors: list[_Anchor]) -> Floats:
     return fitted
 
 
+def _knees(residual: Floats) -> Floats:
+    return np.where(residual > 0, _LONG_KNEE, _SHORT_KNEE)
+
+
 def _step(design: Floats, residual: Floats) -> Floats:
     """One step towards Huber's estimate, with the residuals' own scale."""
-    knee = KNEE * 1.4826 * float(np.median(np.abs(residual))) + 1e-9
+    knee = _knees(residual) * _spread(residual) + 1e-9
     weighted = design.T * (knee / np.maximum(np.abs(residual), knee))
     normal = weighted @ design
     ridge = 1e-6 * np.diag(normal.diagonal()) + 1e-9 * np.eye(len(normal))
@@ -214,18 +221,27 @@ def _simplest(anchor: _Anchor, faults: list[_Fault], usual: float) -> _Fault:
     price = max(np.log(places), 4, places / 12)
 
     def cost(fault: _Fault) -> float:
-        size = np.abs(fault.after) / usual
+        size, knee = np.abs(fault.after) / usual, _knees(fault.after)
         return float(
-            np.where(size < KNEE, size**2, KNEE * (2 * size - KNEE)).sum() + price * fault.free
+            np.where(size < knee, size**2, knee * (2 * size - knee)).sum() + price * fault.free
         )
 
-    return min(faults, key=cost)
+    best = min(faults, key=cost)
+    # A free position also fits the obstructions, so it would always beat the swap that it is near.
+    swaps = [
+        fault
+        for fault in faults
+        if fault.twin is not None
+        and np.linalg.norm((fault.change - best.change)[:2])
+        < _NEAR_TWIN * np.linalg.norm(fault.change[:2])
+    ]
+    return min(swaps, key=cost, default=best)
 
 
 def _chance(anchor: _Anchor, fault: _Fault, usual: float) -> float:
     """The p-value of Fisher's F over the regions, whose variance leans on the usual error."""
     places = np.bincount(anchor.region)
-    after = fault.after.clip(-3 * usual, 3 * usual)
+    after = fault.after.clip(-1.5 * _SHORT_KNEE * usual, 1.5 * _LONG_KNEE * usual)
     before, left = (
         float(places @ means(each, anchor.region) ** 2)
         for each in (fault.before - fault.after + after, after)
@@ -244,7 +260,10 @@ def _suspect(survey: Survey, row: int, fault: _Fault, places: int) -> Suspect:
     dx, dy, dz, delay = np.round(fault.change, 3).tolist()
     x, y, z = np.round(survey.layout.xyz[row] + fault.change[:3], 3).tolist()
     cause: Literal["position", "swapped", "antenna_delay"] = "position"
-    moves = [f"{length(d, 2)} in {axis}" for axis, d in zip("xyz", (dx, dy, dz), strict=True) if d]
+    least = max(map(abs, (dx, dy, dz))) / 10
+    moves = [
+        f"{length(d, 2)} in {a}" for a, d in zip("xyz", (dx, dy, dz), strict=True) if abs(d) > least
+    ]
     message = f"Anchor {name} seems not to be where the layout has it: add {listed(moves)}."
     if twin is not None:
         cause = "swapped"

@@ -83,7 +83,7 @@ class Outage:
     def _sentences(self) -> Iterator[str]:
         if self.floor is None or self.floor.status is None:
             yield "Give accuracy and max_outage for a verdict."
-        elif self.floor.status == UNDECIDED:
+        elif self.floor.status == UNDECIDED and all(z.status != NOT_MET for z in self.zones):
             places = counted(self.floor.estimate.samples, "place")
             yield (
                 f"The survey has {places}, and fixes at one place are not independent: "

@@ -40,7 +40,7 @@ def verify(survey: Survey, plan: Floor | None, settings: VerifySettings) -> Veri
     compared = compare(errors, place, settings.seed) if solved.any() else (None, None, None)
     walls = np.zeros(len(survey.fix)) if walls is None else walls
     variance = dataclasses.replace(radio, range_bias=0.0).mean_square(survey.true, walls)
-    suspects, judged = find_suspects(survey, place, walls, variance, settings.ranging == "tdoa")
+    suspects, judged = find_suspects(survey, place, walls, variance)
     expected, xyz = expected_hearing(survey, paths, settings), means(survey.fixes, place)
     outage = Outage.of(floor, settings, errors, survey.fixes[:, :2], place)
     mean_error = radio.range_bias + radio.clutter_delay(survey.true) + walls

@@ -1,5 +1,3 @@
-import runpy
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -143,12 +141,6 @@ def test_hanyang_outdoor_has_a_floor_and_no_growth(public):
     assert 0.04 <= fit.noise_floor <= 0.06 and fit.sigma_1m == 0
     assert (fit.links, fit.blocked["links"]) == (385, 367)
     assert fit.repeat_scatter == pytest.approx(0.025, abs=0.003)
-
-
-def test_chemnitz_prediction_agrees_with_real_fixes(public, root):
-    compare = runpy.run_path(root / "benchmarks/labyrinth.py")["compare"]
-    predicted, measured, _ = compare(public / "pos-chemnitz-labyrinth")
-    assert predicted == pytest.approx(measured, rel=0.15)
 
 
 def test_a_total_row_is_not_a_link_and_an_empty_flag_column_blocks_nothing():

@@ -109,6 +109,7 @@ def test_example_scenarios_are_met(path):
         "calibrate",
         "site check",
         "site place",
+        "site verify",
     ],
 )
 def test_help_has_examples_and_loads_no_numerical_library(command):

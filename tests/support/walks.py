@@ -48,7 +48,7 @@ def walk(tags, anchors=HALL, fixes=1, noise=0.1, repeat=0.0, delay=0.0, mean_del
 
 
 def solved_errors(log, anchors=HALL, knee=None):
-    """Each fix's horizontal error, by scipy from the truth."""
+    """Each fix's horizontal error, by scipy from the truth; with a `knee`, from beside it too."""
     errors = []
     for _, fix in log.groupby(["point", "fix"]):
         at, truth = np.array([anchors[name] for name in fix.anchor]), fix.iloc[0]
@@ -58,5 +58,7 @@ def solved_errors(log, anchors=HALL, knee=None):
             return np.linalg.norm(at - [*xy, z], axis=1) - ranges
 
         loss = {"loss": "huber", "f_scale": knee} if knee else {}
-        errors.append(np.linalg.norm(least_squares(residuals, start, **loss).x - start))
+        starts = start + np.array([(0, 0), (0, 3), (0, -3)] if knee else [(0, 0)])
+        fits = [least_squares(residuals, each, **loss) for each in starts]
+        errors.append(np.linalg.norm(min(fits, key=lambda fit: fit.cost).x - start))
     return np.array(errors)

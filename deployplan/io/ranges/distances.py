@@ -23,7 +23,7 @@ def distance_log(log: LogTable) -> RangeLog:
     table, (true, measured, source) = log.table, _true_and_measured(log)
     known = true > 0
     # A row with an error and no reading has no true distance either.
-    heard, notes = heard_among(true, np.where(known | np.isnan(measured), measured, 1))
+    heard, notes = heard_among(true, np.where(known | np.isnan(measured), measured, 1), "row")
     usable = heard & known
     log.warnings += notes
     if lacking := int((heard & ~known).sum()):

@@ -108,7 +108,7 @@ def survey_of(logs: Sequence[LogTable | ShellLog], setting: Setting, options: Lo
     read = _Placed(*map(np.concatenate, zip(*parts, strict=True)))
     layout, tag = _with_heights(layout, read, options, warnings)
     true = np.linalg.norm(layout.xyz[read.anchor] - tag, axis=1)
-    heard, notes = heard_among(true, read.measured)
+    heard, notes = heard_among(true, read.measured, "link")
     if not 0 < heard.sum() <= MAX_READINGS:
         raise InputError(
             f"The log has {heard.sum():,} readings. Give from 1 to {MAX_READINGS:,}, and check the "

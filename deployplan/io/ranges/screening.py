@@ -15,7 +15,7 @@ _NEAR = 0.2
 _SHORTEST_SIGMAS = 5
 
 
-def heard_among(true: Floats, measured: Floats) -> tuple[Bools, list[str]]:
+def heard_among(true: Floats, measured: Floats, noun: str) -> tuple[Bools, list[str]]:
     """Which are readings, and a warning that counts the rest.
 
     Up close a radio that reads short can give a negative range, which is kept if its error is like
@@ -30,7 +30,7 @@ def heard_among(true: Floats, measured: Floats) -> tuple[Bools, list[str]]:
     kinds = {"blank": blank, "zero": zero, "negative": negative, "a code such as 100000": large}
     heard = ~(blank | zero | negative | large)
     each = listed([f"{which.sum():,} {kind}" for kind, which in kinds.items() if which.any()])
-    failed = counted(int((~heard).sum()), "row")
+    failed = counted(int((~heard).sum()), noun)
     return heard, [
         f"{failed} with no measured distance taken as not heard: {each}."
     ] if each else []

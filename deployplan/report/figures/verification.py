@@ -64,7 +64,7 @@ def _draw_map(
     )
     extent = (*raster.x_edges[[0, -1]], *raster.y_edges[[0, -1]])
     image = axes.imshow(
-        cells, SHADES, scale, origin="lower", extent=extent, interpolation="nearest"
+        cells, SHADES, scale, origin="lower", extent=extent, interpolation="nearest", zorder=1
     )
     size = float(np.clip(0.6 * gap / max(east - west, north - south) * WIDTH * 72, 2.5, 9)) ** 2
     dots: dict[str, Any] = {

@@ -81,9 +81,7 @@ def _answer(result: Verification) -> str:
     )
     if result.status is None:
         return f"{claim[0].upper()}{claim[1:]}."
-    target = settings.max_outage
-    needed = "only zones have a target" if target is None else f"the target is {complement(target)}"
-    return f"{_LEADS[result.status]}: {claim}; {needed}."
+    return f"{_LEADS[result.status]}: {claim}; {words.needed(settings.max_outage, result.zones)}."
 
 
 def _about_outage(result: Verification) -> list[str]:
@@ -124,7 +122,7 @@ def _about_anchors(result: Verification) -> list[str]:
     heard = result.anchors_heard
     line = (
         f"A fix hears {heard.measured:.1f} anchors, where {heard.predicted:.1f} were predicted: "
-        f"{heard.not_predicted:.1f} that were not, and {heard.not_heard:.1f} are missing."
+        f"{heard.not_predicted:.1f} are unexpected, and {heard.not_heard:.1f} are missing."
     )
     return [line, *(suspect.message for suspect in result.suspects)]
 

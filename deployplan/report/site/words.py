@@ -1,6 +1,7 @@
 """The sentences that every site report shares."""
 
 import math
+from collections.abc import Sequence
 
 from deployplan.core.words import chance, complement, counted, length, listed, money, number
 from deployplan.io.floorplans.frames import DEGREES, Mapped, frame_of
@@ -13,8 +14,10 @@ from deployplan.report.assumptions import (
     solver_hint,
 )
 from deployplan.report.labels import CRITERION_WORDS
+from deployplan.site.findings import ZoneCheck
 from deployplan.site.result import SiteCheck
 from deployplan.stats.status import INFEASIBLE, MET, NOT_MET, UNDECIDED
+from deployplan.verification.result import ZoneVerdict
 
 CAUSE_WORDS = {
     "too_few_anchors": "too few anchors heard",
@@ -71,12 +74,17 @@ def answer(result: SiteCheck) -> str:
     sentence = achievement(result)
     if result.status is None:
         return f"{sentence[0].upper()}{sentence[1:]}."
-    target = result.settings.max_outage
-    needed = "only zones have a target" if target is None else f"the target is {complement(target)}"
-    if short := sum(zone.status not in (MET, None) for zone in result.zones):
-        same = all(zone.max_outage == target for zone in result.zones)
-        needed += f"{' in each zone too' if same else ''}, and {counted(short, 'zone')} fell short"
-    return f"{_LEADS[result.status]}: {sentence}; {needed}."
+    return (
+        f"{_LEADS[result.status]}: {sentence}; {needed(result.settings.max_outage, result.zones)}."
+    )
+
+
+def needed(target: float | None, zones: Sequence[ZoneCheck | ZoneVerdict]) -> str:
+    clause = "only zones have a target" if target is None else f"the target is {complement(target)}"
+    if short := sum(zone.status not in (MET, None) for zone in zones):
+        same = all(zone.max_outage == target for zone in zones)
+        clause += f"{' in each zone too' if same else ''}, and {counted(short, 'zone')} fell short"
+    return clause
 
 
 def evidence(result: SiteCheck) -> list[str]:
