@@ -116,7 +116,7 @@ def test_what_cannot_be_planned_is_said_at_once(fields, said):
 
 
 @pytest.mark.parametrize("anchors", [3, 5, 40])
-@pytest.mark.parametrize("criterion", ["bound", "error"])
+@pytest.mark.parametrize("criterion", ["bound", pytest.param("error", marks=pytest.mark.slow)])
 def test_a_design_far_inside_its_target_is_met(anchors, criterion):
     plan = dp.plan(**HALL, anchors=anchors, accuracy=300, max_outage=1e-3, criterion=criterion)
     assert plan.status == "met"
@@ -129,7 +129,11 @@ def test_a_radio_for_drawn_walls_warns_on_the_ring():
 
 @pytest.mark.parametrize(
     "fields",
-    [{}, {"criterion": "error", "solver": "robust"}, {"radio": "uwb-indoor", "criterion": "error"}],
+    [
+        {},
+        pytest.param({"criterion": "error", "solver": "robust"}, marks=pytest.mark.slow),
+        {"radio": "uwb-indoor", "criterion": "error"},
+    ],
 )
 def test_curves_of_any_scenario(fields):
     (curve,) = dp.curves(**HALL | fields, anchors=30)

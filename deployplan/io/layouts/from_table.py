@@ -1,5 +1,6 @@
 """Layouts in any table that the shared reader takes."""
 
+import dataclasses
 from typing import Any
 
 from deployplan.core.errors import InputError, quoted
@@ -22,7 +23,17 @@ from deployplan.io.tables.reader import Table, TableSource, read_table
 
 MAX_BYTES = 20_000_000
 
-_FIELDS = (ID, X, Y, Z, LONGITUDE, LATITUDE, GROUP)
+# In a table, unlike a tree, these cannot be a position. A table of surveyed points has them.
+_NAMES = ("point", "point_id", "point_name", "location", "station", "ap", "beacon")
+_FIELDS = (
+    dataclasses.replace(ID, aliases=(*ID.aliases, *_NAMES)),
+    X,
+    Y,
+    Z,
+    LONGITUDE,
+    LATITUDE,
+    GROUP,
+)
 
 
 def open_table(source: TableSource, sheet: str | None) -> Table:

@@ -33,10 +33,7 @@ _ANGLE = units.Dimension(
 ID = Field(
     "id",
     "An anchor's name.",
-    aliases=(
-        *("anchor_id", "anchor", "anchor_name", "name", "label", "address", "node", "device"),
-        *("point", "point_id", "point_name", "location", "station", "ap", "beacon"),
-    ),
+    aliases=("anchor_id", "anchor", "anchor_name", "name", "label", "address", "node", "device"),
 )
 X = _coordinate("x", "east", "easting")
 Y = _coordinate("y", "north", "northing")
