@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from deployplan.api.outage import ccdf
     from deployplan.api.plans import plan, plan_many, read_scenarios
     from deployplan.api.saving import save
-    from deployplan.api.sites import check_site, place_anchors, read_floor, read_layout
+    from deployplan.api.sites import check_site, place_anchors, read_floor, read_layout, show_site
     from deployplan.api.studies import curves, optimize, tradeoff
     from deployplan.api.surveys import calibrate, verify_site
     from deployplan.calibration.result import Calibration
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from deployplan.ranging.information import speb
     from deployplan.ring.result import Candidate, Plan
     from deployplan.scenario.scenario import Scenario
+    from deployplan.site.plan_reading import PlanReading
     from deployplan.site.result import Placement, SiteCheck
     from deployplan.studies.batch import Plans
     from deployplan.studies.curves import Curve, Curves
@@ -41,6 +42,7 @@ __all__ = [
     "Layout",
     "Placement",
     "Plan",
+    "PlanReading",
     "Plans",
     "Scenario",
     "SiteCheck",
@@ -59,6 +61,7 @@ __all__ = [
     "read_layout",
     "read_scenarios",
     "save",
+    "show_site",
     "speb",
     "tradeoff",
     "verify_site",
@@ -68,7 +71,7 @@ _HOMES = {
     "api.outage": "ccdf",
     "api.plans": "plan plan_many read_scenarios",
     "api.saving": "save",
-    "api.sites": "check_site place_anchors read_floor read_layout",
+    "api.sites": "check_site place_anchors read_floor read_layout show_site",
     "api.studies": "curves optimize tradeoff",
     "api.surveys": "calibrate verify_site",
     "calibration.result": "Calibration",
@@ -77,6 +80,7 @@ _HOMES = {
     "ranging.information": "speb",
     "ring.result": "Candidate Plan",
     "scenario.scenario": "Scenario",
+    "site.plan_reading": "PlanReading",
     "site.result": "Placement SiteCheck",
     "studies.batch": "Plans",
     "studies.curves": "Curve Curves",

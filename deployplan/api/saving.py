@@ -19,6 +19,7 @@ _REPORTS = {
     "Calibration": ("calibration", "calibration_output", False),
     "SiteCheck": ("site.check", "check_output", True),
     "Placement": ("site.placement", "placement_output", False),
+    "PlanReading": ("site.plan_reading", "reading_output", False),
     "Verification": ("site.verification", "verification_output", False),
 }
 
@@ -30,6 +31,7 @@ def save(result: object, path: str | os.PathLike[str]) -> None:
         result: What a deployplan function returned, other than a floor, layout or array.
         path: Its extension names the format: xlsx, csv, json, html, png, svg or pdf. A
             calibration can also be a radio file (toml), and a site's layout geojson or dxf.
+            A name that ends in .site.geojson gets a site file.
 
     Example:
         >>> dp.save(dp.plan("scenarios/warehouse.toml"), "plan.html")

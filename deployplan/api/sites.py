@@ -6,26 +6,40 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from deployplan.core.errors import InputError, quoted
+from deployplan.core.errors import InputError, Problem, quoted
 from deployplan.core.progress import Progress, no_progress
 from deployplan.core.reading import FilePath, path_of
+from deployplan.core.words import counted
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
+from deployplan.io.floorplans.frames import frame_of
 from deployplan.io.floorplans.geojson import geojson_floor, with_overlay
 from deployplan.io.floorplans.materials import with_default_material
 from deployplan.io.floorplans.reader import read_overlay, read_plan
 from deployplan.io.floorplans.room import room_floor
 from deployplan.io.layouts.points import points_on
 from deployplan.io.layouts.reader import MAX_LAYOUTS, read_layouts, read_one_layout
+from deployplan.io.site_file import with_site
 from deployplan.scenario.field import Field, parse_fields
+from deployplan.scenario.radios import resolve_radio
 from deployplan.scenario.reading_options import (
     LAYOUT_FIELDS,
     PLAN_FIELDS,
     LayoutOptions,
     PlanOptions,
 )
-from deployplan.scenario.site_settings import CheckSettings, PlaceSettings
+from deployplan.scenario.site_settings import (
+    CHECK_FIELDS,
+    PLACE_FIELDS,
+    SITE_FIELDS,
+    CheckSettings,
+    PlaceSettings,
+    SiteSettings,
+    fields_over,
+    fields_to_save,
+)
 from deployplan.site.check import check_layout
+from deployplan.site.plan_reading import PlanReading
 from deployplan.site.result import Placement, SiteCheck
 
 if TYPE_CHECKING:
@@ -53,19 +67,27 @@ def read_floor(
     level: str | int | None = None,
     units: str | None = None,
     zones: FilePath | Mapping[str, Any] | None = None,
+    scale: str | float | None = None,
+    page: int | None = None,
+    building: int | None = None,
+    accept: bool = False,
 ) -> Floor:
     """Read a floor plan.
 
     Args:
-        plan: A GeoJSON, DXF or ROS map file, a GeoJSON dictionary, or a floor to add `zones` to.
+        plan: A file of docs/plans.md, a GeoJSON dictionary, or a floor to add `zones` to.
         room: A plain rectangle instead, such as "40x25" or (40, 25).
         walls: Layers or feature types that are walls: names or patterns.
         obstacles: Those whose closed shapes are solid.
-        outline: Those that outline the floor.
+        outline: Those that outline the floor; or a drawing's corners, or a GeoJSON file of them.
         materials: What barriers are made of: {"A-WALL*": "concrete:20cm"}, or "brick" for all.
         level: The level to read, where there are several.
         units: The unit of the coordinates, in place of the one the file states.
         zones: GeoJSON to lay over the plan: a file or a dictionary.
+        scale: Of a PDF, SVG or picture: "1:100", one unit's length, or "x1,y1,x2,y2=20m".
+        page: The page of a PDF, from 1.
+        building: Which of several separate buildings to take, 1 being the largest.
+        accept: Take a reading that is in grave doubt as it is, instead of raising.
 
     Returns:
         The floor in metres. Whatever had to be assumed is in its `warnings`.
@@ -74,17 +96,83 @@ def read_floor(
         >>> dp.read_floor(room="40x25").area.area
         1000.0
     """
-    if isinstance(materials, Mapping):
-        materials = [f"{pattern}={material}" for pattern, material in materials.items()]
     names = {"walls": walls, "obstacles": obstacles, "outline": outline, "materials": materials}
-    options = _options(PLAN_FIELDS, {**names, "level": level, "units": units})
-    chosen = PlanOptions(**options)
+    paper = {"scale": scale, "page": page, "building": building}
+    floor = open_floor(plan, room=room, zones=zones, level=level, units=units, **names, **paper)
+    return settled(floor, accept)
+
+
+def open_floor(
+    plan: FloorSource | None, room: Any = None, zones: Any = None, **reading: Any
+) -> Floor:
+    """As `read_floor`, but any questions about the reading are left in the floor's source."""
+    if isinstance(materials := reading.get("materials"), Mapping):
+        reading["materials"] = [f"{pattern}={material}" for pattern, material in materials.items()]
+    chosen = PlanOptions(**_options(PLAN_FIELDS, reading))
     floor = _floor(plan, room, chosen)
     if isinstance(zones, Mapping):
         floor = with_overlay(floor, zones)
     elif zones is not None:
         floor = read_overlay(floor, path_of(zones, "zones"))
     return with_default_material(floor, chosen.materials)
+
+
+def settled(floor: Floor, accept: bool) -> Floor:
+    """The floor, once its questions are asked, or accepted and turned into warnings."""
+    questions = [question.text for question in floor.source.questions]
+    if not questions:
+        return floor
+    if not accept:
+        problems = [Problem(f"{floor.name or 'The plan'}: {text}", "plan") for text in questions]
+        remedy = "`deployplan site show` draws the reading, and --accept takes it as it is."
+        raise InputError.of([*problems, Problem(remedy, "accept")])
+    source = dataclasses.replace(floor.source, questions=())
+    return dataclasses.replace(floor, warnings=(*floor.warnings, *questions), source=source)
+
+
+def show_site(
+    plan: FloorSource | None = None, /, accept: bool = False, **reading: Any
+) -> PlanReading:
+    """Say how a plan was read, even one that `read_floor` would stop and ask about.
+
+    Args:
+        plan: A `Floor`, or anything that `read_floor` takes.
+        accept: Take a doubtful reading as it is, so that it can be saved.
+        **reading: The other keywords of `read_floor`.
+
+    Returns:
+        Its size, areas and layers. `plot` draws the reading over its source, and `save` converts
+        it.
+
+    Example:
+        >>> dp.show_site("scenarios/sites/workshop.geojson").floor_area
+        1174.0
+    """
+    floor = open_floor(plan, **reading)
+    return PlanReading.of(settled(floor, True) if accept else floor, frame_of(floor).unit)
+
+
+def with_contents(
+    floor: Floor, layout: Path | None, options: Mapping[str, str], fields: Mapping[str, Any]
+) -> Floor:
+    """The floor as a site file with these anchors and settings would give it."""
+    anchors = (
+        floor.source.anchors
+        if layout is None
+        else read_one_layout(layout, floor, LayoutOptions(**options))
+    )
+    settings = fields_over(floor.source.settings, fields, SITE_FIELDS)
+    if "radio" in fields:
+        settings = fields_to_save({}, SiteSettings(**resolve_radio(settings))) | settings
+    source = dataclasses.replace(floor.source, anchors=anchors, settings=settings)
+    return dataclasses.replace(floor, source=source)
+
+
+def anchors_on(floor: Floor | None, layout: "LayoutSource | None") -> Layout | None:
+    """Those given, or else those of a site file."""
+    if layout is not None:
+        return read_layout(layout, floor)
+    return None if floor is None else floor.source.anchors
 
 
 def read_layout(
@@ -142,7 +230,7 @@ def read_compared(paths: Sequence[Path], floor: Floor, **options: str) -> list[L
 
 def check_site(
     floor: FloorSource,
-    layout: LayoutSource,
+    layout: "LayoutSource | None" = None,
     /,
     *,
     at: Points = (),
@@ -153,7 +241,7 @@ def check_site(
 
     Args:
         floor: A `Floor`, or anything that `read_floor` takes.
-        layout: A `Layout`, or anything that `read_layout` takes.
+        layout: A `Layout`, or anything that `read_layout` takes; by default, a site file's own.
         at: Points, in the plan's coordinates, at which to give the error too.
         progress: Called with the points drawn and the points to draw.
         **fields: Any of docs/fields.md, as SI numbers or as text with a unit.
@@ -166,9 +254,11 @@ def check_site(
         >>> dp.check_site(room, corners, noise_floor=0.1, accuracy=0.2, max_outage="5%").status
         'met'
     """
-    settings = CheckSettings.from_fields(fields)
     plan, points = _floor_and_points(read_floor(floor), at)
-    return check_layout(plan, read_layout(layout, plan), settings, points, progress or no_progress)
+    settings = CheckSettings.from_fields(fields_over(plan.source.settings, fields, CHECK_FIELDS))
+    if (anchors := anchors_on(plan, layout)) is None:
+        raise InputError("Give a layout, or a site file that has anchors.", "layout")
+    return check_layout(plan, anchors, settings, points, progress or no_progress)
 
 
 def place_anchors(
@@ -202,9 +292,17 @@ def place_anchors(
     """
     from deployplan.placement.place import place
 
-    settings = PlaceSettings.from_fields(fields)
     plan, points = _floor_and_points(read_floor(floor), at)
+    settings = PlaceSettings.from_fields(fields_over(plan.source.settings, fields, PLACE_FIELDS))
     kept, mounts = (None if x is None else read_layout(x, plan) for x in (existing, mount_points))
+    if kept is None and (own := plan.source.anchors) is not None:
+        kept = own.only(plan.source.locked) or None
+        if free := len(own) - len(kept or ()):
+            note = (
+                f"The plan's own {counted(free, 'anchor')} will be replaced. To keep them, give "
+                "the file as existing too."
+            )
+            plan = dataclasses.replace(plan, warnings=(*plan.warnings, note))
     return place(plan, settings, kept, mounts, points, progress or no_progress)
 
 
@@ -237,5 +335,5 @@ def _floor(plan: object, room: str | tuple[float, float] | None, options: PlanOp
         options.refuse_all_but("a floor that is already read")
         return plan
     if isinstance(plan, Mapping):
-        return geojson_floor(plan, options, None)
+        return with_site(geojson_floor(plan, options, None), plan, None)
     return read_plan(path_of(plan, "plan"), options)

@@ -1,13 +1,13 @@
 """Calibrating a radio and verifying a site from Python."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from deployplan.core.errors import InputError
 from deployplan.core.reading import FilePath
 from deployplan.scenario.field import parse_fields
 from deployplan.scenario.reading_options import LOG_FIELDS, LogOptions
-from deployplan.scenario.site_settings import VERIFY_FIELDS, VerifySettings
+from deployplan.scenario.site_settings import VERIFY_FIELDS, VerifySettings, fields_over
 
 if TYPE_CHECKING:
     from deployplan.api.sites import FloorSource, LayoutSource
@@ -99,7 +99,8 @@ def verify_site(
 
     Args:
         floor: A `Floor`, or anything that `read_floor` takes; None for an open floor.
-        layout: A `Layout`, or anything that `read_layout` takes; None if the log has the anchors.
+        layout: A `Layout`, or anything that `read_layout` takes; None if the site file or log has
+            them.
         ranges: A log (docs/logs.md) as a file or a DataFrame, or a list of files.
         points: The surveyed points that the log names, given like a layout.
         tag_position: Where the tag stood, such as (3, 3, 1); or a list, with one for each file.
@@ -117,13 +118,14 @@ def verify_site(
     from deployplan.io.ranges.reader import open_logs, survey_of
     from deployplan.verification.verify import verify
 
-    values: Mapping[str, Any] = parse_fields(fields, (*VERIFY_FIELDS, *LOG_FIELDS))
+    setting = _setting(floor, layout, points, tag_position)
+    saved = {} if setting.floor is None else setting.floor.source.settings
+    values = fields_over(saved, fields, (*VERIFY_FIELDS, *LOG_FIELDS))
     reading = LogOptions.declarations()
     settings = VerifySettings.from_fields({k: v for k, v in values.items() if k not in reading})
     options = LogOptions(**{k: v for k, v in values.items() if k in reading})
     if ranges is None:
         raise InputError("Give the measured ranges, as a file or a DataFrame.", "ranges")
-    setting = _setting(floor, layout, points, tag_position)
     return verify(survey_of(open_logs(ranges, options), setting, options), setting.floor, settings)
 
 
@@ -133,12 +135,15 @@ def _setting(
     points: "LayoutSource | None",
     standing: Standing,
 ) -> "Setting":
-    from deployplan.api.sites import read_floor, read_layout
+    from deployplan.api.sites import anchors_on, read_floor, read_layout
     from deployplan.io.layouts.points import position_on
     from deployplan.io.ranges.reader import Setting
 
     floor = None if plan is None else read_floor(plan)
-    anchors, named = (None if x is None else read_layout(x, floor) for x in (layout, points))
+    anchors, named = (
+        anchors_on(floor, layout),
+        None if points is None else read_layout(points, floor),
+    )
     several = isinstance(standing, list | tuple) and all(
         "," in each or ";" in each if isinstance(each, str) else hasattr(each, "__len__")
         for each in standing

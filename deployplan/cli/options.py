@@ -30,10 +30,13 @@ def stacked(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return lambda command: functools.reduce(lambda f, option: option(f), options[::-1], command)
 
 
-def field_options(fields: Iterable[Field]) -> Callable[[Command], Command]:
+def field_options(fields: Iterable[Field], hidden: bool = False) -> Callable[[Command], Command]:
     """One flag for each field; the command gets its text, or None, under the field's name."""
     return stacked(
-        *(click.option(*_flags(f), f.name, metavar=_metavar(f), help=_help(f)) for f in fields)
+        *(
+            click.option(*_flags(f), f.name, metavar=_metavar(f), help=_help(f), hidden=hidden)
+            for f in fields
+        )
     )
 
 

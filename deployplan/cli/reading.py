@@ -33,6 +33,9 @@ def plan_options() -> Callable[[Command], Command]:
             for f in name_lists
         ),
         field_options(field for field in PLAN_FIELDS if field not in name_lists),
+        click.option(
+            "--accept", is_flag=True, help="Take a plan's reading as it is, however doubtful."
+        ),
     )
 
 
@@ -70,6 +73,7 @@ def read_floor(
     outputs: Sequence[Path],
     inputs: Sequence[Path | None],
     output_types: Sequence[str],
+    ask: bool = True,
 ) -> "dp.Floor | None":
     """The floor if one is named, once no output would replace anything that is read."""
     plan, room, zones = flags["plan"], flags.get("room"), flags["zones"]
@@ -84,11 +88,15 @@ def read_floor(
             remedy = "Did you mean --unit?" if idle[0] == "units" else "Give one, or leave it out."
             raise InputError(f"--{idle[0]} is about a plan, and there is none. {remedy}")
         return None
-    floor = dp.read_floor(plan, room=room, **options)
+
+    from deployplan.api.sites import open_floor, settled
+
+    floor = open_floor(plan, room, **options)
     check_outputs(outputs, floor.sources, output_types)
     for_all = [item for item in names["materials"].split(",") if "=" not in item]
     with warnings_told(floor):
-        return dp.read_floor(floor, zones=zones, materials=for_all)
+        floor = open_floor(floor, zones=zones, materials=for_all)
+        return settled(floor, flags["accept"]) if ask or flags["accept"] else floor
 
 
 def read_beside_log(flags: Mapping[str, Any], floor: "dp.Floor | None") -> dict[str, Any]:

@@ -32,14 +32,29 @@ from deployplan.scenario.reading_options import LAYOUT_FIELDS
 from deployplan.scenario.site_settings import (
     CHECK_FIELDS,
     PLACE_FIELDS,
+    SITE_FIELDS,
     VERIFY_FIELDS,
     CheckSettings,
     PlaceSettings,
+    SiteSettings,
     VerifySettings,
 )
 
+_SITE = ".site.geojson"
 _LAYOUT_TYPES = (".geojson", ".dxf")
 _COORDINATE_TYPES = (".csv", ".xlsx", *_LAYOUT_TYPES)
+
+_SHOW_EXAMPLES = """\b
+Examples:
+  How is this drawing read?
+    deployplan site show office.dxf -o office.png
+  A printed plan, converted:
+    deployplan site show plan.pdf --page 2 --scale 1:100 -o plan.geojson
+  A picture, on which two pixels are 20.1 m apart:
+    deployplan site show scan.png --scale 259,1427,2624,1625=20.1m -o draft.html
+
+\b
+Exit code: 2 for bad input, or a reading that other commands would stop at; otherwise 0."""
 
 _CHECK_EXAMPLES = """\b
 Examples:
@@ -94,11 +109,12 @@ class _SiteCommand(click.Command):
         return super().parse_args(ctx, spelled)
 
 
-@click.group("site", short_help="Check, place or verify anchors on a floor plan.")
+@click.group("site", short_help="Show a floor plan, and place, check or verify anchors.")
 def command() -> None:
     """Check a layout of anchors on a floor plan, find one, or verify one as installed.
 
-    A plan is GeoJSON, DXF, a ROS map's YAML, or a plain rectangle given as --room 40x25.
+    A plan is GeoJSON, IMDF, DXF, PDF, SVG, IFC, a picture, a ROS map's YAML, or a plain rectangle
+    given as --room 40x25. A site file also holds anchors and settings, which flags override.
     """
 
 
@@ -134,8 +150,37 @@ def _site_options(fields: Sequence[Field]) -> Callable[[Command], Command]:
         ),
         plan_options(),
         field_options(LAYOUT_FIELDS),
-        output_options("geojson, dxf, "),
+        output_options("site.geojson (a site file), geojson, dxf, "),
     )
+
+
+@command.command("show", epilog=_SHOW_EXAMPLES, short_help="Draw and convert a plan as it is read.")
+@_PLAN
+@plan_options()
+@click.option(
+    "--layout", type=FILE, metavar="FILE", help="Anchors to draw, and to save in a site file."
+)
+@field_options(LAYOUT_FIELDS)
+@field_options(SITE_FIELDS, hidden=True)
+@output_options("geojson (the native plan), site.geojson (a site file), ")
+def show(layout: Path | None, style: str, outputs: Sequence[Path], **flags: Any) -> None:
+    """Give a plan's size, unit, floor area and layers, and draw the reading over its source.
+
+    It needs no layout and no radio. A site file that it writes also keeps any field of the other
+    site commands that is given here.
+    """
+    from deployplan.api.sites import with_contents
+    from deployplan.report.site.plan_reading import reading_output
+
+    floor = _read_floor(flags, outputs, [layout], ask=False)
+    with warnings_told(floor):
+        floor = with_contents(
+            floor, layout, given_fields(flags, LAYOUT_FIELDS), given_fields(flags, SITE_FIELDS)
+        )
+    result = dp.show_site(floor)
+    deliver(reading_output(result), style, outputs)
+    if result.questions:
+        raise InputError(f"{' '.join(result.questions)} Or take it as it is with --accept.")
 
 
 @command.command("check", epilog=_CHECK_EXAMPLES, short_help="Judge a layout, or compare several.")
@@ -151,19 +196,18 @@ def _site_options(fields: Sequence[Field]) -> Callable[[Command], Command]:
 def check(layouts: Sequence[Path], style: str, outputs: Sequence[Path], **flags: Any) -> None:
     """Find the share of a floor on which a layout misses the accuracy, and why.
 
-    PLAN is GeoJSON, DXF or a ROS map's YAML. With --max-outage the layout gets a verdict.
+    PLAN is a floor plan or a site file. With --max-outage the layout gets a verdict.
     """
-    if not layouts:
-        raise InputError("Give the anchors with --layout FILE, or find some with `site place`.")
-
     from deployplan.api.sites import read_compared
     from deployplan.report.site.check import check_output
 
     fields = given_fields(flags, CHECK_FIELDS)
-    CheckSettings.from_fields(fields)  # A slip here should not wait for a large plan to be read.
+    _check_early(CheckSettings, fields, flags)
     floor, results = _read_floor(flags, outputs, layouts), []
     with warnings_told(floor):
         compared = read_compared(layouts, floor, **given_fields(flags, LAYOUT_FIELDS))
+        if not (compared := compared or list(filter(None, [floor.source.anchors]))):
+            raise InputError("Give the anchors with --layout FILE, or find some with `site place`.")
         if len(compared) > 1:
             _check_comparable(outputs)
             fields.pop("name", None)
@@ -193,14 +237,14 @@ def place(
 ) -> None:
     """Search for as few anchors as will meet the target, or for where --anchors N do best.
 
-    PLAN is GeoJSON, DXF or a ROS map's YAML. The layout is proved on random points that the
+    PLAN is a floor plan or a site file. The layout is proved on random points that the
     search never saw. Ctrl-C ends the search and reports the best layout so far. The csv, xlsx,
     geojson and dxf outputs hold the layout in the plan's coordinates.
     """
     from deployplan.report.site.placement import placement_output
 
     fields, options = given_fields(flags, PLACE_FIELDS), given_fields(flags, LAYOUT_FIELDS)
-    PlaceSettings.from_fields(fields)
+    _check_early(PlaceSettings, fields, flags)
     floor = _read_floor(flags, outputs, [existing, mount_points])
     with warnings_told(floor):
         for name, path in (("existing", existing), ("mount_points", mount_points)):
@@ -223,7 +267,7 @@ def place(
 )
 @field_options(VERIFY_FIELDS)
 @survey_options()
-@output_options()
+@output_options("site.geojson (a site file), ")
 def verify(ranges: Sequence[Path], style: str, outputs: Sequence[Path], **flags: Any) -> None:
     """Compare the fixes measured on a walk around the site with those predicted.
 
@@ -236,20 +280,31 @@ def verify(ranges: Sequence[Path], style: str, outputs: Sequence[Path], **flags:
     from deployplan.report.site.verification import verification_output
 
     fields = given_fields(flags, VERIFY_FIELDS)
-    VerifySettings.from_fields(fields)
-    floor = read_floor(flags, outputs, [*ranges, flags["layout"], flags["points"]], ())
+    _check_early(VerifySettings, fields, flags)
+    floor = read_floor(flags, outputs, [*ranges, flags["layout"], flags["points"]], [_SITE])
     with warnings_told(floor):
         result = dp.verify_site(floor, ranges=ranges, **read_beside_log(flags, floor), **fields)
     deliver(verification_output(result), style, outputs)
     sys.exit(exit_code([result.status]))
 
 
+def _check_early(
+    kind: type[SiteSettings], fields: Mapping[str, Any], flags: Mapping[str, Any]
+) -> None:
+    """A slip should not wait for a large plan to be read; but a site file may fill the gaps."""
+    if flags["plan"] is None or flags["plan"].suffix.lower() not in (".geojson", ".json"):
+        kind.from_fields(fields)
+
+
 def _read_floor(
-    flags: Mapping[str, Any], outputs: Sequence[Path], layouts: Sequence[Path | None]
+    flags: Mapping[str, Any],
+    outputs: Sequence[Path],
+    layouts: Sequence[Path | None],
+    ask: bool = True,
 ) -> "dp.Floor":
     if flags["plan"] is None and flags["room"] is None:
         raise InputError("Give either a PLAN file or --room, such as --room 40x25.")
-    return known(read_floor(flags, outputs, layouts, _LAYOUT_TYPES))
+    return known(read_floor(flags, outputs, layouts, _LAYOUT_TYPES if ask else [".geojson"], ask))
 
 
 def _check_comparable(outputs: Sequence[Path]) -> None:

@@ -1,7 +1,7 @@
 """A floor plan in local metres."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Protocol
@@ -15,6 +15,7 @@ from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError
 from deployplan.core.words import length
 from deployplan.geometry.materials import Material
+from deployplan.geometry.source import Source
 
 MAX_SEGMENTS = 200_000
 MAX_EXTENT = 100_000.0
@@ -79,6 +80,7 @@ class Floor:
     # The files it was read from, none of which an output may replace.
     sources: tuple[Path, ...] = ()
     beyond: tuple[Barrier, ...] = ()
+    source: Source = field(default_factory=Source, repr=False)
 
     def __post_init__(self) -> None:
         shapes = [self.area, *self.keep_out, *(zone.shape for zone in self.zones)]

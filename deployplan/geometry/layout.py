@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -64,6 +64,12 @@ class Layout:
 
     def __iter__(self) -> Iterator[Anchor]:
         return (Anchor(name, *xyz) for name, xyz in zip(self.ids, self.xyz.tolist(), strict=True))
+
+    def only(self, ids: Collection[str]) -> "Layout":
+        rows = [row for row, name in enumerate(self.ids) if name in ids]
+        return dataclasses.replace(
+            self, ids=tuple(self.ids[row] for row in rows), xyz=self.xyz[rows]
+        )
 
     def at_height(self, height: float) -> "Layout":
         """The same layout, with `height` wherever z was left out."""

@@ -28,6 +28,7 @@ class Material:
     fault: str | None = None
     # Whether the delay is the barrier's own, and not that of all such material.
     stated: bool = False
+    thickness: float | None = None
 
     @property
     def key(self) -> str | None:
@@ -59,4 +60,4 @@ def material_named(name: str, thickness: float | None = None) -> Material:
         faces = -20 * math.log10(1 - ((index - 1) / (index + 1)) ** 2)
         times = (thickness or figures["thickness"]) / figures["thickness"]
         delay, loss = figures["delay"] * times, faces + (figures["loss_db"] - faces) * times
-    return Material(key, delay, loss, figures.get("blocks", False), computed)
+    return Material(key, delay, loss, figures.get("blocks", False), computed, thickness=thickness)

@@ -14,9 +14,12 @@ MAX_BYTES = 100_000_000
 _ID, _NUMBER = r"([0-9A-F]{4})", r"(-?\d{1,7}(?:\.\d+)?)"
 # The shell prints two decimals, so a range with fewer was cut short.
 _RANGE = r"(-?\d{1,7}\.\d{2,})(?![\w.\[])"
-_LES = re.compile(rf"\b{_ID}\[{_NUMBER}, ?{_NUMBER}, ?{_NUMBER}\]={_RANGE}", re.I)
-_LEC = re.compile(r" ?[,;\t] ?".join([r"\bAN\d+", _ID, _NUMBER, _NUMBER, _NUMBER, _RANGE]), re.I)
-_COUNT = re.compile(r"DIST ?[,;\t] ?(\d{1,3})\b", re.I)
+# A spreadsheet may have saved it again.
+_COMMA = r'"? ?[,;\t] ?"?'
+_LES = re.compile(rf"\b{_ID}\[{_COMMA.join([_NUMBER] * 3)}\]={_RANGE}", re.I)
+_LEC = re.compile(_COMMA.join([r"\bAN\d+", _ID, _NUMBER, _NUMBER, _NUMBER, _RANGE]), re.I)
+_COUNT = re.compile(rf"DIST{_COMMA}(\d{{1,3}})\b", re.I)
+_OPENED = re.compile(rf"\b{_ID}\[", re.I)
 _HEAD = 100_000
 
 
@@ -48,7 +51,9 @@ def read_shell_log(path: Path) -> ShellLog:
         count = _COUNT.search(line)
         found = (_LEC if count else _LES).findall(line)
         ranges = {name.upper(): float(measured) for name, *_, measured in found}
-        if len(ranges) != (int(count[1]) if count else line.count("]=")):
+        if len(ranges) != (
+            int(count[1]) if count else max(line.count("]="), len(_OPENED.findall(line)))
+        ):
             damaged += 1
         elif ranges or count:
             lines.append(ranges)

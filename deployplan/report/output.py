@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -56,7 +56,7 @@ class Output:
     def save(self, path: Path) -> None:
         """Write the form that the extension names, whole or not at all."""
         check_file_type(path, (*FILE_TYPES, *self.extra))
-        write_whole(path, self._content(path.suffix.lower()))
+        write_whole(path, self._content(extension_of(path, self.extra)))
 
     def _content(self, extension: str) -> bytes:
         if extension in self.extra:
@@ -80,8 +80,14 @@ class Output:
         return picture_bytes(self.figure(), extension[1:])
 
 
+def extension_of(path: Path, known: Iterable[str]) -> str:
+    """The longest that is known, since `.site.geojson` is not `.geojson`."""
+    endings = [ending for ending in known if path.name.lower().endswith(ending)]
+    return max(endings, key=len, default=path.suffix.lower())
+
+
 def check_file_type(path: Path, known: Sequence[str]) -> None:
     """Refuse an output whose extension names no format."""
-    if path.suffix.lower() not in known:
+    if extension_of(path, known) not in known:
         kinds = listed(list(dict.fromkeys(known)), "or")
         raise InputError(f"{path}: the extension chooses the format. End the name in {kinds}.")

@@ -17,7 +17,7 @@ def override(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, A
     Both hold fields under their proper names.
     """
     changed = [name for name, value in changes.items() if base.get(name) != value]
-    displaced = {other for name in changed for other in FIELD[name].replaces}
+    displaced = {other for name in changed if name in FIELD for other in FIELD[name].replaces}
     # A radio brings all its own figures, even under the same name: its file may have changed.
     # Only where there was no radio before is a max_range the site's own limit.
     figures = RadioFields.declarations().keys()

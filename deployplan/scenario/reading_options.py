@@ -7,23 +7,23 @@ from deployplan.core.errors import InputError
 from deployplan.core.words import listed
 from deployplan.scenario.field import Declared, declare
 from deployplan.scenario.site_settings import MAX_HEIGHT
-from deployplan.scenario.units import LENGTH
+from deployplan.scenario.units import LENGTH, PLAIN
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlanOptions(Declared):
     walls: str | None = declare(
-        "DXF layers or GeoJSON feature types that are walls: names or patterns, with commas "
-        "between. By default, those named like walls, columns or windows.",
+        "Layers or feature types that are walls: names or patterns, with commas between. By "
+        "default, those named or drawn like walls, columns or windows.",
         example="A-WALL*,concrete",
     )
     obstacles: str | None = declare(
-        "DXF layers or GeoJSON feature types whose closed shapes are solid, such as racks.",
+        "Layers or feature types whose closed shapes are solid, such as racks.",
         example="RACK*",
     )
     outline: str | None = declare(
-        "DXF layers or GeoJSON feature types that outline the floor. By default, what the walls "
-        "enclose if the plan names no outline.",
+        "Layers or feature types that outline the floor; or for a drawing, its corners as "
+        "X,Y;X,Y;... or a GeoJSON file. By default, what the walls enclose.",
         example="SLAB",
     )
     materials: str | None = declare(
@@ -32,12 +32,25 @@ class PlanOptions(Declared):
         example="A-WALL*=concrete:20cm,RACK*=rack",
     )
     level: str | None = declare(
-        "The level to read from a GeoJSON plan that has several.", example="2"
+        "The level or storey to read from a plan that has several.", example="2"
     )
     units: str | None = declare(
         "The unit of a DXF or GeoJSON plan's coordinates, in place of the one it states: m, cm, "
         "mm, ft, in or yd, or degrees for longitude and latitude.",
         example="mm",
+    )
+    scale: str | None = declare(
+        "Of a PDF, SVG or picture: a ratio (1:100), the length of one point, unit or pixel (5cm), "
+        "or two points and their distance (259,1427,2624,1625=20.1m).",
+        example="1:100",
+    )
+    page: int | None = declare("The page of a PDF that has several.", PLAIN, 1, 100_000, whole=True)
+    building: int | None = declare(
+        "Which of a drawing's separate buildings to take, 1 being the largest.",
+        PLAIN,
+        1,
+        10_000,
+        whole=True,
     )
 
     def refuse_all_but(self, kind: str, *usable: str) -> None:

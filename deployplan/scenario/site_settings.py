@@ -1,15 +1,16 @@
 """The radio, target and rules of a site command, checked and in SI."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from deployplan.core.errors import InputError, Problem
 from deployplan.scenario import units
-from deployplan.scenario.field import declare, parse_fields, redeclare
+from deployplan.scenario.field import Field, declare, parse_fields, redeclare
 from deployplan.scenario.fields import FIELD, MAX_ANCHORS, MIN_ANCHORS, SharedFields
 from deployplan.scenario.overrides import resolve_accuracy, squared
+from deployplan.scenario.radios import laid_over, preset_named, resolve_radio
 from deployplan.scenario.scenario import resolve_all
 
 MAX_HEIGHT = 10_000
@@ -43,9 +44,7 @@ class SiteSettings(SharedFields):
     @classmethod
     def from_fields(cls, raw: Mapping[str, object], folder: Path | None = None) -> Self:
         """Check fields as users give them. A radio file is looked for in `folder` first."""
-        if isinstance(switch := raw.get("survive_loss"), bool):
-            raw = {**raw, "survive_loss": int(switch)}
-        values = parse_fields(raw, list(cls.declarations().values()))
+        values = fields_over({}, raw, list(cls.declarations().values()))
         defaults = {"criterion": cls.declarations()["criterion"].default}
         resolved, problems = resolve_all(defaults | values, cls._resolve_target, folder)
         settings = cls(**resolved)
@@ -204,3 +203,41 @@ class VerifySettings(SiteSettings):
 CHECK_FIELDS = tuple(CheckSettings.declarations().values())
 PLACE_FIELDS = tuple(PlaceSettings.declarations().values())
 VERIFY_FIELDS = tuple(f for f in VerifySettings.declarations().values() if f.name != "anchor_price")
+SITE_FIELDS = tuple({field.name: field for field in (*VERIFY_FIELDS, *PLACE_FIELDS)}.values())
+
+
+def fields_over(
+    saved: Mapping[str, Any], given: Mapping[str, object], taken: Sequence[Field]
+) -> dict[str, Any]:
+    """The fields that a command has `taken`: those `given`, over those `saved` in a site file."""
+    names = {field.name for field in taken}
+    own = {name: value for name, value in saved.items() if name in names}
+    if isinstance(switch := given.get("survive_loss"), bool):
+        given = {**given, "survive_loss": int(switch)}
+    return laid_over(own, parse_fields(given, taken))
+
+
+def fields_to_save(saved: Mapping[str, Any], settings: SiteSettings) -> dict[str, Any]:
+    """What differs from the defaults, with what other commands `saved`.
+
+    A radio is spelled out, so that the site file can travel without the radio's own.
+    """
+    own, usual = settings.stated(), PlaceSettings.declarations()
+    radio = (
+        dict(resolve_radio({"radio": own["radio"]})) if preset_named(own.get("radio", "")) else {}
+    )
+    spelled = (
+        () if radio or "radio" not in own else ("noise_floor", "sigma_1m", "path_loss_exponent")
+    )
+    kept = {
+        name: value
+        for name, value in own.items()
+        if name in ("radio", *spelled)
+        or value != radio.get(name, (usual.get(name) or settings.declarations()[name]).default)
+    }
+    if kept.get("mount") in ("ceiling", "points"):
+        del kept["mount"]
+    kept.pop("epsilon_th", None)
+    return {
+        name: value for name, value in saved.items() if name not in settings.declarations()
+    } | kept

@@ -80,6 +80,9 @@ _QUANTITY = re.compile(
     r"(?P<power>[eE][+-]?\d{1,4}(?!\d))?\s*(?P<unit>.*)",
     re.ASCII,
 )
+_FEET_AND_INCHES = re.compile(
+    r"(\d{1,9}) ?(?:['′’]|ft)[ -]?((?:1[01]|\d)(?:\.\d{1,9})?) ?(?:\"|''|′′|”|in)", re.ASCII
+)
 
 
 def parse_quantity(
@@ -91,6 +94,8 @@ def parse_quantity(
     `decimal` is the decimal mark, where the file shows which it uses.
     """
     plain = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").strip()
+    if dimension is LENGTH and (imperial := _FEET_AND_INCHES.fullmatch(plain)):
+        return float((Decimal(imperial[1]) * 12 + Decimal(imperial[2])) * _LENGTHS["in"])
     match = _QUANTITY.fullmatch(plain) if len(plain) < 200 else None
     before = match["before"].strip() if match else ""
     if match is None or (before and not (dimension is MONEY and MONEY.factor(before))):

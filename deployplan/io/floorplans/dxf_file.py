@@ -5,6 +5,7 @@ import io
 import logging
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from ezdxf.document import Drawing
 from ezdxf.filemanagement import dxf_stream_info, read
@@ -66,6 +67,11 @@ def _text(data: bytes, path: Path) -> str:
         stated = dxf_stream_info(header).encoding
         text = data.decode("cp1252" if stated == "utf-8" else stated, "replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def model_space(drawing: Drawing) -> Any:
+    """By its block, since some programs rename its layout."""
+    return drawing.blocks.get("*Model_Space")
 
 
 def stated_unit(drawing: Drawing) -> str | None:

@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, quoted
-from deployplan.io.floorplans.dxf_file import plain_text
+from deployplan.io.floorplans.dxf_file import model_space, plain_text
 from deployplan.io.floorplans.dxf_shapes import ANNOTATIONS, is_readable, shapes_of
 
 MAX_DEPTH = 32
@@ -38,7 +38,7 @@ class Layers:
         # What could not be read on the layers asked for, and blocks kept in other files.
         self.unread: Counter[str] = Counter()
         self.missing_blocks: set[str] = set()
-        self.counts = self._tally(drawing.modelspace(), INHERITS, 0)
+        self.counts = self._tally(model_space(drawing), INHERITS, 0)
 
     def shapes(self, layers: Collection[str]) -> list[BaseGeometry]:
         """Everything on these layers, in the drawing's own coordinates."""
@@ -47,7 +47,7 @@ class Layers:
                 f"the chosen layers hold {quoted(count)} entities once blocks are expanded, and "
                 f"the limit is {MAX_ENTITIES:,}. Choose fewer layers, or split the drawing."
             )
-        return self._contents(self._drawing.modelspace(), INHERITS, frozenset(layers))
+        return self._contents(model_space(self._drawing), INHERITS, frozenset(layers))
 
     def _name(self, layer: str) -> str:
         """Layer names ignore case."""

@@ -56,11 +56,15 @@ def _points(path: paths.Path) -> Floats:
 
 
 def _width(entity: Any) -> float:
-    """The width of a polyline that has the same one throughout."""
-    if entity.dxftype() != "LWPOLYLINE":
+    """The least width of a polyline's pieces."""
+    if entity.dxftype() == "LWPOLYLINE":
+        pairs, usual = entity.get_points("se")[:-1], (entity.dxf.const_width,) * 2
+    elif entity.dxftype() == "POLYLINE":
+        pairs = [(corner.dxf.start_width, corner.dxf.end_width) for corner in entity.vertices[:-1]]
+        usual = entity.dxf.default_start_width, entity.dxf.default_end_width
+    else:
         return 0.0
-    widths = [width for pair in entity.get_points("se")[:-1] for width in pair]
-    return float(entity.dxf.const_width or min(widths, default=0.0))
+    return float(min((min(pair) or min(usual) for pair in pairs), default=0.0))
 
 
 def _hatch(hatch: Any) -> BaseGeometry:

@@ -46,6 +46,16 @@ class Feature:
         """Whether it is only a point, such as a label or a door."""
         return isinstance(self.geometry, Mapping) and "Point" in str(self.geometry.get("type"))
 
+    @property
+    def is_polygon(self) -> bool:
+        return isinstance(self.geometry, Mapping) and "Polygon" in str(self.geometry.get("type"))
+
+    @property
+    def is_indoor_floor(self) -> bool:
+        """As OpenStreetMap has it."""
+        indoor = self.properties.get("indoor")
+        return isinstance(indoor, str) and indoor != "no" and self.is_polygon
+
     def shape(self) -> BaseGeometry:
         """The geometry; a point keeps its third coordinate."""
         with naming(self.place):
@@ -167,6 +177,11 @@ def stated_crs(content: Mapping[str, Any]) -> str | None:
     return f"EPSG:{code[1]}"
 
 
+def stated_grid(content: Mapping[str, Any]) -> bool:
+    """Whether this is one of our own files on a map's grid, which state its unit as well."""
+    return "format_version" in content and stated_crs(content) not in (None, LONLAT)
+
+
 def looks_like_degrees(xy: Floats) -> bool:
     """Whether points fit on the globe and lie too close together to be metres."""
     return _on_globe(xy) and bool(np.ptp(_unwrapped(xy), axis=0).max() < _WIDEST_IN_DEGREES)
@@ -178,6 +193,8 @@ def frame_for(
     """What the coordinates of a plan are, and a sentence for anything that had to be assumed."""
     xy = shapely.get_coordinates(list(shapes))
     stated = units or content.get("units")
+    if not units and stated_grid(content):
+        stated = None
     unit = unit_named(stated, "units") if stated else None
     if unit is not None and unit != DEGREES:
         return Scaled(unit), []

@@ -1,12 +1,13 @@
 """A plan's own coordinates, and how they map to local metres."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from deployplan.core.arrays import Floats
-from deployplan.core.errors import InputError, quoted
+from deployplan.core.errors import InputError, known, quoted
 from deployplan.core.words import length, listed, number
 from deployplan.geometry.floor import Floor
 from deployplan.scenario.units import LENGTH
@@ -55,6 +56,9 @@ class Mapped:
         self.unit = DEGREES if source.is_geographic else _grid_unit(source.axis_info[0].unit_name)
         self._is_wgs84 = globe is not None and globe.name.startswith("WGS 84")
         lon, lat = pyproj.Transformer.from_crs(source, globe, always_xy=True).transform(*origin)
+        # Some systems count their angles in grads.
+        degree = math.degrees(known(globe).axis_info[0].unit_conversion_factor)
+        lon, lat = (lon, lat) if math.isclose(degree, 1) else (lon * degree, lat * degree)
         local = pyproj.crs.ProjectedCRS(TransverseMercatorConversion(lat, lon), geodetic_crs=globe)
         self._from_globe = pyproj.Transformer.from_crs(globe, local, always_xy=True)
         self._transformer = pyproj.Transformer.from_crs(source, local, always_xy=True)
@@ -134,5 +138,5 @@ def size_doubts(size: Floats, unit: str) -> list[str]:
     remedy = f"set units to {listed(likely, 'or')}" if likely else "set units"
     return [
         f"Read in {unit}, the plan measures {length(metres[0], 3)} by {length(metres[1], 3)}, "
-        f"which is implausible for a site. If that is wrong, {remedy}."
+        f"which is implausible for a site. If that is wrong, {remedy} (--units)."
     ]

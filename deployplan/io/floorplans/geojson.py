@@ -9,40 +9,94 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.errors import InputError
+from deployplan.core.words import counted
 from deployplan.geometry.floor import Barrier, Floor, merged
 from deployplan.geometry.materials import Material
-from deployplan.io.floorplans import enclosure
+from deployplan.geometry.segments import segments_of
+from deployplan.geometry.source import PlanQuestion, Source
+from deployplan.io.floorplans.drawn import enclosure
+from deployplan.io.floorplans.drawn.doubts import Doubts
 from deployplan.io.floorplans.features import Feature, features_of, frame_for
 from deployplan.io.floorplans.frames import METRES, PlanFrame, Scaled, frame_of, size_doubts
-from deployplan.io.floorplans.levels import on_level
+from deployplan.io.floorplans.levels import has_level, on_level
 from deployplan.io.floorplans.materials import material_of
 from deployplan.io.floorplans.native import Parts, add_feature, check_kinds, kind_of
-from deployplan.io.floorplans.roles import ROOM, assign_roles, chosen_materials
+from deployplan.io.floorplans.roles import (
+    OPENING,
+    ROOM,
+    assign_roles,
+    chosen_materials,
+    layers_of,
+    without_broken,
+)
 from deployplan.scenario.reading_options import PlanOptions
+
+_OPTIONS = ("walls", "obstacles", "outline", "materials", "level", "units", "building")
+# In metres: a seam between mapped rooms, and how far from its wall an opening may be drawn.
+_SEAM, _DOOR_DEPTH = 0.1, 0.3
 
 
 def geojson_floor(content: Mapping[str, Any], options: PlanOptions, name: str | None) -> Floor:
     """The floor that parsed GeoJSON describes."""
-    features = on_level(features_of(content), options.level)
+    options.refuse_all_but("a GeoJSON plan", *_OPTIONS)
+    features = on_level(everything := features_of(content), options.level)
     chose = options.walls or options.obstacles or options.outline
     native = not chose and any(kind_of(feature) for feature in features)
+    features, broken = (features, []) if native else without_broken(features)
     assigned, warnings = (_native(features), []) if native else assign_roles(features, options)
-    shapes = _shapes(assigned)
-    frame, assumed = frame_for(content, shapes, options.units)
-    size = np.ptp(shapely.get_coordinates(shapes), axis=0)
+    indoors = [] if native or options.outline else [f for f in features if f.is_indoor_floor]
+    shapes, mapped = _shapes(assigned), _shapes([(feature, "area") for feature in indoors])
+    frame, assumed = frame_for(content, [*shapes, *mapped], options.units)
+    size = np.ptp(shapely.get_coordinates([*shapes, *mapped]), axis=0)
     doubts = size_doubts(size, frame.unit) if isinstance(frame, Scaled) else []
-    parts = Parts(frame.unit, warnings=[*assumed, *doubts, *warnings])
+    parts = Parts(frame.unit, warnings=[*assumed, *doubts, *warnings, *broken])
     try:
         _gather(parts, assigned, shapes, frame, chosen_materials(assigned, options.materials))
-        area = _area(parts, () if native else features, frame)
+        if mapped:
+            if lost := sum(f.is_indoor_floor and not has_level(f) for f in everything) * bool(
+                options.level
+            ):
+                parts.warnings.append(
+                    f"Left out, as they name no level: {counted(lost, 'indoor area')}."
+                )
+            parts.areas.append(
+                enclosure.closing([merged(_in_metres(s, frame) for s in mapped)], _SEAM)
+            )
+            parts.outline_materials.append(None)
+            parts.warnings.append(
+                "The floor is what is mapped as indoor. Set outline to choose otherwise."
+            )
+        area, questions = _area(parts, () if native else features, frame, options.building)
         if not native:
-            tall = [wall for wall in parts.walls if wall.height is None]
-            low = [wall for wall in parts.walls if wall.height is not None]
-            parts.walls = [*enclosure.solid_walls(tall, area), *low]
+            parts.walls = _opened(parts, area)
+        source = Source(
+            layers=layers_of(features, assigned),
+            questions=questions,
+            lines=lambda: segments_of(
+                _in_metres(f.shape(), frame) for f in features if f.geometry and not f.is_marker
+            ),
+        )
         own_frame, beyond = None if frame == METRES else frame, _beyond(parts, area)
-        return _with_parts(Floor(area, name=name, frame=own_frame, beyond=beyond), parts)
+        return _with_parts(
+            Floor(area, name=name, frame=own_frame, beyond=beyond, source=source), parts
+        )
     except InputError as error:
         raise InputError(" ".join([str(error), *doubts]), error.problems[0].field) from None
+
+
+def _opened(parts: Parts, area: BaseGeometry) -> list[Barrier]:
+    """The walls made solid, with the openings cut through them."""
+    tall = enclosure.solid_walls([wall for wall in parts.walls if wall.height is None], area)
+    if parts.openings:
+        doors = np.asarray(shapely.buffer(parts.openings, _DOOR_DEPTH, cap_style="flat"))
+        tree = shapely.STRtree(doors)
+        cut = (wall.shape.difference(merged(doors[tree.query(wall.shape)])) for wall in tall)
+        tall = [
+            dataclasses.replace(w, shape=s)
+            for w, s in zip(tall, cut, strict=True)
+            if not s.is_empty
+        ]
+    return [*tall, *(wall for wall in parts.walls if wall.height is not None)]
 
 
 def with_overlay(floor: Floor, content: Mapping[str, Any]) -> Floor:
@@ -60,7 +114,16 @@ def with_overlay(floor: Floor, content: Mapping[str, Any]) -> Floor:
     parts = Parts(frame.unit)
     _gather(parts, assigned, shapes, frame, {})
     if parts.areas:
-        floor = dataclasses.replace(floor, area=floor.area.intersection(merged(parts.areas)))
+        # A draft's own outline is only a guess.
+        area = (
+            merged(parts.areas)
+            if floor.source.draft
+            else floor.area.intersection(merged(parts.areas))
+        )
+        unsettled = tuple(q for q in floor.source.questions if q.about != "extent")
+        floor = dataclasses.replace(
+            floor, area=area, source=dataclasses.replace(floor.source, questions=unsettled)
+        )
     overlaid = _with_parts(floor, parts)
     for (feature, _), shape in zip(assigned, shapes, strict=True):
         if not _in_metres(shape, frame).envelope.intersects(floor.area):
@@ -111,7 +174,9 @@ def _gather(
         is_ours = kind_of(feature) or role in ("wall", "obstacle")
         own = material_of(feature.properties, feature.place) if is_ours else None
         material = chosen.get(feature.number, own)
-        if role == ROOM:
+        if role == OPENING:
+            parts.openings.append(local)
+        elif role == ROOM:
             lines = merged([local]).boundary if local.area else local
             parts.walls.append(Barrier(lines, None, material))
         elif role != "exclude" or local.area or kind_of(feature):
@@ -120,8 +185,8 @@ def _gather(
 
 def _beyond(parts: Parts, area: BaseGeometry) -> tuple[Barrier, ...]:
     """The outline as walls of its materials. A stretch with none blocks."""
-    if not any(parts.outline_materials):
-        return ()
+    if parts.beyond or not any(parts.outline_materials):
+        return tuple(parts.beyond)
     outline = area.boundary.buffer(1e-6)
     return tuple(
         Barrier(shape.boundary.intersection(outline), None, material or Material(blocks=True))
@@ -129,25 +194,32 @@ def _beyond(parts: Parts, area: BaseGeometry) -> tuple[Barrier, ...]:
     )
 
 
-def _area(parts: Parts, others: Sequence[Feature], frame: PlanFrame) -> BaseGeometry:
+def _area(
+    parts: Parts, others: Sequence[Feature], frame: PlanFrame, building: int | None
+) -> tuple[BaseGeometry, tuple[PlanQuestion, ...]]:
     """The outline; where none is drawn, what the walls and any rooms and corridors enclose."""
+    doubts = Doubts(parts.warnings)
     if parts.areas:
-        return merged(parts.areas)
-    from deployplan.io.floorplans.outline import outline_of
+        area = merged(parts.areas)
+        return (area if building is None else doubts.one_building(area, building)), ()
+    from deployplan.io.floorplans.drawn.outline import outline_of
 
     if not parts.walls:
         raise InputError('no feature has the kind "area". Add the outline of the floor as one.')
-    spaces = [
-        _in_metres(feature.shape(), frame)
-        for feature in others
-        if isinstance(feature.geometry, Mapping) and "Polygon" in str(feature.geometry.get("type"))
-    ]
-    area, closed = outline_of([*(wall.shape for wall in parts.walls), *spaces])
+    walls = [wall.shape for wall in parts.walls]
+    found = outline_of(walls, [_in_metres(f.shape(), frame) for f in others if f.is_polygon])
+    # Native plans of walls alone are their author's own, so they are only warned of.
+    closed = found.area.area > 0 and (bool(others) or found.stray <= 0.15)
     taken = "what its walls enclose" if closed else "the convex hull of its walls"
     parts.warnings.append(
         f"The plan has no outline, so the floor was taken as {taken}. Check the map."
     )
-    return area
+    if not closed:
+        return shapely.GeometryCollection(walls).convex_hull, ()
+    if not others:
+        return found.area, ()
+    doubts.about_enclosure(found)
+    return doubts.one_building(found.area, building), tuple(doubts.questions)
 
 
 def _with_parts(floor: Floor, parts: Parts) -> Floor:

@@ -17,6 +17,11 @@ _LONGEST_RANGE = 300
 
 def on_level(features: Sequence[Feature], level: str | None) -> list[Feature]:
     """The features of one level, with those that name none (a building's outline, say)."""
+    if storeys := [
+        f for f in features if f.properties.get("featuretype") == "level" and "id" in f.properties
+    ]:
+        ids = {_plain(storey.properties["id"]) for storey in _imdf_levels(storeys, level)}
+        return [f for f in features if not (own := _levels_of(f)) or ids & set(own)]
     levels = [_levels_of(feature) for feature in features]
     counts = Counter(name for names in levels for name in names)
     if level is None and all(names == set(counts) for names in map(set, levels) if names):
@@ -29,7 +34,34 @@ def on_level(features: Sequence[Feature], level: str | None) -> list[Feature]:
     if wanted not in counts:
         known = f"The levels are {inventory(counts)}." if counts else "No feature names a level."
         raise InputError(f"level: {quoted(level)} is not in the plan. {known}", "level")
-    return [f for f, names in zip(features, levels, strict=True) if not names or wanted in names]
+    # A room that names no level could be on any.
+    pairs = zip(features, levels, strict=True)
+    return [f for f, names in pairs if wanted in names or not (names or f.is_indoor_floor)]
+
+
+def _imdf_levels(storeys: list[Feature], level: str | None) -> list[Feature]:
+    """By ordinal, name or id. Several buildings each have a level of one ordinal."""
+
+    def names(storey: Feature, key: str) -> list[str]:
+        given = storey.properties.get(key, [])
+        each = given.values() if isinstance(given, Mapping) else [given] if given != [] else []
+        return list(map(str, each))
+
+    if level is None and len({tuple(names(s, "ordinal") or names(s, "id")) for s in storeys}) == 1:
+        level = (names(storeys[0], "ordinal") or names(storeys[0], "id"))[0]
+    for key in ("ordinal", "shortname", "name", "id") if level is not None else ():
+        if found := [s for s in storeys if _plain(level) in map(_plain, names(s, key))]:
+            return [s for s in found if s.properties.get("outdoor") is not True] or found
+    each = [
+        " ".join([*names(s, "ordinal"), *map(quoted, (names(s, "name") or names(s, "id"))[:1])])
+        for s in storeys[:40]
+    ]
+    fault = "the plan has several levels" if level is None else f"there is no level {quoted(level)}"
+    raise InputError(f"{fault}. Set level to the ordinal or name of {listed(each, 'or')}.", "level")
+
+
+def has_level(feature: Feature) -> bool:
+    return bool(_levels_of(feature))
 
 
 def _levels_of(feature: Feature) -> list[str]:

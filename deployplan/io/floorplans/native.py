@@ -12,7 +12,7 @@ from deployplan.core.errors import InputError, closest, naming, quoted
 from deployplan.core.words import length, listed
 from deployplan.geometry.floor import Barrier, Zone, simple_parts
 from deployplan.geometry.materials import Material
-from deployplan.io.floorplans.enclosure import as_wall, enclosed
+from deployplan.io.floorplans.drawn.enclosure import as_wall, enclosed
 from deployplan.io.floorplans.features import Feature
 from deployplan.io.floorplans.frames import length_unit, metres_in
 from deployplan.io.floorplans.materials import MATERIAL_KEYS
@@ -21,7 +21,7 @@ from deployplan.scenario.field import Field, find_field, parse_fields, spelling
 from deployplan.scenario.fields import FIELD, FIELDS
 from deployplan.scenario.site_settings import CHECK_FIELDS, MAX_HEIGHT
 
-KINDS = ("area", "wall", "obstacle", "zone", "exclude", "keep_out", "anchor")
+KINDS = ("area", "wall", "obstacle", "zone", "exclude", "keep_out", "beyond", "anchor")
 
 _KIND_BY_SPELLING = {spelling(kind): kind for kind in KINDS} | {"excluded": "exclude"}
 _HEIGHT = Field("height", "Of a barrier.", units.LENGTH, 0, MAX_HEIGHT, example="1.8")
@@ -45,6 +45,8 @@ class Parts:
     obstacles: list[Barrier] = field(default_factory=list)
     # Of each of `areas`.
     outline_materials: list[Material | None] = field(default_factory=list)
+    beyond: list[Barrier] = field(default_factory=list)
+    openings: list[BaseGeometry] = field(default_factory=list)
     zones: list[Zone] = field(default_factory=list)
     keep_out: list[BaseGeometry] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -62,7 +64,7 @@ def check_kinds(features: Sequence[Feature]) -> None:
             given = feature.properties.get("kind")
             guess = closest(str(given), KINDS) if given else None
             fault = f"has the kind {quoted(given)}, which is not known" if given else "has no kind"
-            remedy = f"Did you mean {guess}?" if guess else f"Use {listed(KINDS[:-1], 'or')}."
+            remedy = f"Did you mean {guess}?" if guess else f"Use {listed(KINDS[:-2], 'or')}."
             other = "To ignore it, name the kinds that block links with walls."
             raise InputError(f"{feature.place} {fault}. {remedy} {other}", "kind")
 
@@ -73,7 +75,7 @@ def add_feature(
     """Add a feature, whose `shape` is in metres, as this kind."""
     with naming(feature.place):
         _add(parts, feature, kind, shape, material)
-    height = _height(feature) if kind in ("wall", "obstacle") else None
+    height = height_of(feature) if kind in ("wall", "obstacle") else None
     if height is not None and not 0 < height < _TALLEST:
         parts.warnings.append(
             f"Some {kind} has a height of {length(height)}. Heights are in metres unless they "
@@ -110,11 +112,14 @@ def _add(
     if kind in ("wall", "obstacle") and not shape.length:
         raise InputError(f"a {kind} cannot be a point. Draw it as a line or a polygon.")
     if kind == "wall":
-        parts.walls.append(Barrier(as_wall(shape), _height(feature), material))
+        wall = shape if feature.properties.get("solid") is True else as_wall(shape)
+        parts.walls.append(Barrier(wall, height_of(feature), material))
+    elif kind == "beyond":
+        parts.beyond.append(Barrier(shape, None, material))
     elif kind == "obstacle":
         lines = [part for part in simple_parts([shape]) if not part.area]
         solid = shapely.GeometryCollection([enclosed([shape]), *lines]) if lines else shape
-        parts.obstacles.append(Barrier(solid, _height(feature), material))
+        parts.obstacles.append(Barrier(solid, height_of(feature), material))
     elif kind == "area":
         parts.areas.append(_region(shape, kind))
         parts.outline_materials.append(material)
@@ -135,7 +140,7 @@ def _region(shape: BaseGeometry, kind: str) -> BaseGeometry:
     return region
 
 
-def _height(feature: Feature) -> float | None:
+def height_of(feature: Feature) -> float | None:
     height = feature.properties.get("height")
     return None if height is None else float(_HEIGHT.parse(height))
 

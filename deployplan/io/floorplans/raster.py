@@ -1,14 +1,24 @@
-"""From a grid of free cells to polygons."""
+"""Opening a picture, and from a grid of cells to polygons."""
+
+import contextlib
+import io
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from PIL import Image
 from scipy import ndimage
 from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.arrays import Bools, Ints
 from deployplan.core.errors import InputError
+from deployplan.core.reading import read_bytes
 
+MAX_PIXELS = 64_000_000
+MAX_IMAGE_BYTES = 200_000_000
 MAX_CORNERS = 400_000
 MAX_OBJECTS = 10_000
 
@@ -21,6 +31,27 @@ _WIDEST_SLIT = 0.2
 # An outline with more corners is a scan, whose steps of one pixel are noise.
 _MOST_EXACT_CORNERS = 400
 _STRIP = 512
+_IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF", "WEBP")
+
+
+@contextlib.contextmanager
+def open_image(path: Path | str, data: bytes | None = None) -> Iterator[Image.Image]:
+    """Its pixels are decoded only when they are used, so that is guarded too."""
+    data = read_bytes(Path(path), MAX_IMAGE_BYTES) if data is None else data
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            image = Image.open(io.BytesIO(data), formats=_IMAGE_FORMATS)
+            if image.width * image.height > MAX_PIXELS:
+                raise Image.DecompressionBombError
+            yield image
+    except Image.DecompressionBombError:
+        raise InputError(
+            f"{path} has more than the limit of {MAX_PIXELS:,} pixels. Crop it or scale it down."
+        ) from None
+    except (OSError, ValueError, SyntaxError):
+        raise InputError(
+            f"{path} is not a whole PGM or PNG image, nor a JPEG. Save it again."
+        ) from None
 
 
 def open_floor(free: Bools, unseen: Bools, resolution: float) -> Bools:
@@ -38,6 +69,21 @@ def open_floor(free: Bools, unseen: Bools, resolution: float) -> Bools:
     wide = kept & (_tally(labels, cores, count) > 0)
     floor: Bools = (wide if wide.any() else kept)[labels]
     return floor
+
+
+def edge_of(cells: np.ndarray) -> np.ndarray:
+    return np.concatenate([cells[0], cells[-1], cells[:, 0], cells[:, -1]])
+
+
+def without_margin(floor: Bools) -> tuple[Bools, Bools]:
+    """The floor, and any blank paper that runs right round a closed building."""
+    if edge_of(floor).mean() < 0.9:
+        return floor, np.zeros((1, 1), bool)
+    labels, _ = ndimage.label(floor)
+    margin = labels == np.bincount(edge_of(labels))[1:].argmax() + 1
+    if margin.sum() > 0.85 * floor.sum():
+        return floor, np.zeros((1, 1), bool)
+    return floor & ~margin, margin
 
 
 def hollows_of(floor: Bools, occupied: Bools, resolution: float) -> BaseGeometry:

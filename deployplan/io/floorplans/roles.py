@@ -1,21 +1,27 @@
 """What each feature of other people's GeoJSON is: outline, wall, obstacle or nothing."""
 
+import dataclasses
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from deployplan.core.errors import InputError
+from deployplan.core.words import counted
 from deployplan.geometry.materials import Material
+from deployplan.geometry.source import SourceLayer
+from deployplan.io.floorplans.drawn.enclosure import enclosed
 from deployplan.io.floorplans.features import Feature
 from deployplan.io.floorplans.materials import stated_materials
 from deployplan.io.floorplans.names import chosen, has_walls, inventory, is_wall_name, names_of
-from deployplan.io.floorplans.native import kind_of
+from deployplan.io.floorplans.native import height_of, kind_of
 from deployplan.scenario.field import spelling
 from deployplan.scenario.reading_options import PlanOptions
 
 UNTYPED = "untyped"
 # A room stands for the walls round it. Its floor counts too where the plan has no outline.
 ROOM = "room"
+# A way through the walls of rooms.
+OPENING = "opening"
 
 # Where WRLD, IMDF, OpenStreetMap and CAD conversions keep a feature's type, the likeliest first.
 _TYPE_KEYS = (
@@ -24,7 +30,10 @@ _TYPE_KEYS = (
 )
 _OUTLINES = (("level", "floor", "flooroutline"), ("buildingoutline", "outline", "footprint"))
 _BUILDING = "building"
-_OBSTACLES = ("rack", "racks", "shelf", "shelves", "obstacles")
+_OBSTACLES = ("rack", "racks", "shelf", "shelves", "obstacles", "obstruction", "kiosk")
+# IMDF units that are solid, and those with no walls.
+_STRUCTURE = ("structure", "drywall", "glass", "wood")
+_OPEN_UNITS = ("walkway", "unenclosedarea", "ramp", "steps", "escalator", "movingwalkway")
 _NO_TAGS = ("elevator", "lift", "shaft", "void", "inaccessiblespace", "opentobelow")
 _ROOMS = ("room", "rooms", "unit", "office", "bathroom", "restroom", "classroom")
 
@@ -33,8 +42,11 @@ def type_of(feature: Feature) -> str:
     properties = feature.properties
     for key in _TYPE_KEYS:
         value = properties.get(key)
-        # An IMDF unit says what it is in its category; OpenStreetMap's indoor=yes says nothing.
-        vague = value in ("yes", "multipolygon") or (value == "unit" and "category" in properties)
+        # An IMDF unit or fixture says what it is in its category; OpenStreetMap's indoor=yes says
+        # nothing.
+        vague = value in ("yes", "multipolygon") or (
+            value in ("unit", "fixture") and "category" in properties
+        )
         if isinstance(value, str | int) and not vague:
             return str(value)
     return _BUILDING if _BUILDING in properties else UNTYPED
@@ -48,7 +60,10 @@ def assign_roles(
     counts = Counter(map(type_of, drawn))
     found = f"The feature types are {inventory(counts)}."
     by_type = _default_roles(counts)
-    roles = {f.number: kind_of(f) or by_type.get(type_of(f)) for f in drawn}
+    if any(f.is_indoor_floor for f in drawn):
+        # Its buildings take in platforms, tracks and rooms that nobody has mapped.
+        by_type = {name: role for name, role in by_type.items() if role != "area"}
+    roles = {f.number: kind_of(f) or _imdf_role(f) or by_type.get(type_of(f)) for f in drawn}
     for field, role in (("outline", "area"), ("walls", "wall"), ("obstacles", "obstacle")):
         if patterns := getattr(options, field):
             picked = _picked(drawn, patterns, field, found)
@@ -57,7 +72,10 @@ def assign_roles(
         solid = has_walls(counts)
         roles |= {f.number: ROOM for f in drawn if not roles[f.number] and _is_room(f, solid)}
     assigned = [(f, given) for f in drawn if (given := roles[f.number])]
-    if not {role for _, role in assigned} & {"area", "wall", ROOM}:
+    if not (
+        {role for _, role in assigned} & {"area", "wall", ROOM}
+        or any(f.is_indoor_floor for f in drawn)
+    ):
         if len(drawn) != 1:
             raise InputError(
                 f"no feature is known to be a wall or the outline. {found} Name them with walls "
@@ -65,7 +83,8 @@ def assign_roles(
                 "walls",
             )
         return [(drawn[0], "area")], []
-    return assigned, _assumed(assigned, counts, options)
+    floors = Counter(type_of(f) for f in drawn if f.is_indoor_floor and not roles[f.number])
+    return assigned, _assumed(assigned, counts - floors, options)
 
 
 def chosen_materials(
@@ -111,11 +130,18 @@ def _default_roles(counts: Counter[str]) -> dict[str, str]:
     return roles
 
 
+def _imdf_role(feature: Feature) -> str | None:
+    kind = feature.properties.get("featuretype")
+    if kind == "unit" and feature.properties.get("category") in _STRUCTURE:
+        return "wall"
+    return OPENING if kind == "opening" else None
+
+
 def _is_room(feature: Feature, walls_are_drawn: bool) -> bool:
     """OpenStreetMap and IMDF never draw the walls of a room; others may."""
     properties = feature.properties
     if properties.get("featuretype") == "unit":
-        return properties.get("category") not in ("walkway", "unenclosedarea")
+        return properties.get("category") not in _OPEN_UNITS
     return properties.get("indoor") == "room" or (
         not walls_are_drawn and spelling(type_of(feature)) in _ROOMS
     )
@@ -134,6 +160,7 @@ def _assumed(
         "wall": None if options.walls else "walls",
         ROOM: None if options.walls else "rooms with walls all round",
         "obstacle": None if options.obstacles else "obstacles",
+        OPENING: "ways through them",
         "exclude": "floor that needs no coverage",
     }
     types = {role: {type_of(f) for f, given in assigned if given == role} for role in words}
@@ -148,3 +175,44 @@ def _assumed(
         if taken
         else []
     )
+
+
+def layers_of(
+    features: Sequence[Feature], assigned: Sequence[tuple[Feature, str]]
+) -> tuple[SourceLayer, ...]:
+    roles = {feature.number: role for feature, role in assigned}
+
+    def role(feature: Feature) -> str:
+        unassigned = kind_of(feature) or ("area" if feature.is_indoor_floor else "ignored")
+        return roles.get(feature.number, unassigned).replace("area", "outline")
+
+    counts = Counter((type_of(feature), role(feature)) for feature in features)
+    return tuple(SourceLayer(name, count, own) for (name, own), count in counts.most_common())
+
+
+def without_broken(features: Sequence[Feature]) -> tuple[list[Feature], list[str]]:
+    """An export of OpenStreetMap clips its neighbours, and anyone may have typed a height."""
+    if not any(f.properties.keys() & {"indoor", "building"} for f in features):
+        return list(features), []
+    kept, faults = [], []
+    for feature in features:
+        try:
+            if feature.geometry is not None and not feature.is_marker:
+                shape = feature.shape()
+                if type_of(feature) in (_BUILDING, "level") and enclosed([shape]).is_empty:
+                    raise InputError(f"{feature.place} encloses nothing.")
+        except InputError as error:
+            faults.append(str(error).partition(". ")[0].rstrip("."))
+            continue
+        try:
+            height_of(feature)
+        except InputError:
+            feature = dataclasses.replace(
+                feature, properties={k: v for k, v in feature.properties.items() if k != "height"}
+            )
+        kept.append(feature)
+    note = (
+        f"{counted(len(faults), 'broken feature')} left out, such as this: "
+        f"{faults[:1] and faults[0]}."
+    )
+    return kept, [note] if faults else []

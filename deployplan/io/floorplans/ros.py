@@ -1,8 +1,6 @@
 """ROS occupancy maps: a YAML file and its image, read as the map server defines them."""
 
-import io
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
@@ -11,21 +9,25 @@ from typing import Any
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from PIL import Image
 
 from deployplan.core.arrays import Bools, Floats
 from deployplan.core.errors import InputError, quoted
-from deployplan.core.reading import read_bytes
-from deployplan.core.words import listed, number
+from deployplan.core.words import length, listed, number
 from deployplan.geometry.floor import Barrier, Floor, merged
-from deployplan.io.floorplans.enclosure import polygons_of
+from deployplan.geometry.segments import segments_of
+from deployplan.geometry.source import Source, SourceLayer
+from deployplan.io.floorplans.drawn.enclosure import polygons_of
 from deployplan.io.floorplans.frames import PLAUSIBLE
-from deployplan.io.floorplans.raster import hollows_of, open_floor, traced
+from deployplan.io.floorplans.raster import (
+    edge_of,
+    hollows_of,
+    open_floor,
+    open_image,
+    traced,
+    without_margin,
+)
 from deployplan.scenario import units
 from deployplan.scenario.field import Field
-
-MAX_PIXELS = 64_000_000
-MAX_IMAGE_BYTES = 200_000_000
 
 _REQUIRED = ("image", "resolution", "origin", "free_thresh")
 _RESOLUTION = Field("resolution", "Side of a pixel.", units.LENGTH, 1e-4, 100, example="0.05")
@@ -34,7 +36,6 @@ _FREE = Field("free_thresh", "Free below this.", units.PROBABILITY, 0, 1, exampl
 _OCCUPIED = Field("occupied_thresh", "Occupied above.", units.PROBABILITY, 0, 1, example="0.65")
 _MODE = Field("mode", "How shades are read.", choices=("trinary", "scale", "raw"))
 _NEGATE = Field("negate", "Whether black is free.", choices=("0", "false", "1", "true"))
-_IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 # The shade in which the map saver writes space that was never seen.
 _UNSEEN = 205
 _USUAL_OCCUPIED = 0.65
@@ -106,6 +107,7 @@ def ros_floor(settings: MapSettings, name: str) -> Floor:
     if not free.any():
         raise InputError("the map has no free space. Check negate and free_thresh.", "free_thresh")
     floor = open_floor(free, unseen, settings.resolution)
+    floor, margin = without_margin(floor)
     space = shapely.transform(traced(floor), settings.to_metres)
     space = space if space.is_valid else merged([space])
     area = merged(shapely.Polygon(part.exterior) for part in polygons_of([space]))
@@ -120,7 +122,18 @@ def ros_floor(settings: MapSettings, name: str) -> Floor:
         beyond=tuple(Barrier(shape) for shape in (beyond, hollows) if not shape.is_empty),
         obstacles=() if blocked.is_empty else (Barrier(blocked),),
         name=name,
-        warnings=tuple(_assumed(settings, free, floor, unseen)),
+        warnings=(
+            *_assumed(settings, free & ~margin, floor, unseen),
+            *_about_the_edge(settings, floor, margin),
+        ),
+        source=Source(
+            layers=(
+                SourceLayer("free", int(floor.sum()), "outline"),
+                SourceLayer("occupied or unknown", int((~free).sum()), "obstacle"),
+            ),
+            unit=f"{length(settings.resolution)} a pixel",
+            lines=lambda: segments_of([shapely.transform(traced(free), settings.to_metres)]),
+        ),
     )
 
 
@@ -140,25 +153,27 @@ def _free_cells(settings: MapSettings) -> tuple[Bools, Bools, Bools]:
 
 def _pixels(path: Path) -> tuple[NDArray[np.uint16], int, Bools]:
     """Each pixel's brightness, the brightness of white, and whether it is opaque."""
-    data = read_bytes(path, MAX_IMAGE_BYTES)
-    too_large = (
-        f"{path} has more than the limit of {MAX_PIXELS:,} pixels. Crop it or scale it down."
-    )
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            image = Image.open(io.BytesIO(data), formats=_IMAGE_FORMATS)
-        if image.width * image.height > MAX_PIXELS:
-            raise Image.DecompressionBombError
+    with open_image(path) as image:
         if image.mode.startswith("I"):
             return np.asarray(image).astype(np.uint16), 65535, np.ones((1, 1), bool)
         if image.mode == "L" and not image.has_transparency_data:
             return np.asarray(image), 255, np.ones((1, 1), bool)
         colours = np.asarray(image.convert("RGBA"))
-    except Image.DecompressionBombError:
-        raise InputError(too_large) from None
-    except (OSError, ValueError, SyntaxError):
-        raise InputError(f"{path} is not a whole PGM or PNG image. Save the map again.") from None
     return colours[..., :3].sum(axis=2, dtype=np.uint16), 3 * 255, colours[..., 3] == 255
+
+
+def _about_the_edge(settings: MapSettings, floor: Bools, margin: Bools) -> list[str]:
+    if margin.any():
+        return [
+            f"{number(margin.sum() * settings.resolution**2, 3)} m² of free space round the "
+            "building was taken for the picture's margin, and is not floor."
+        ]
+    if edge_of(floor).mean() > 0.5:
+        return [
+            "The floor runs to the edge of the map. If some of it is outdoors or the picture's "
+            "margin, crop it with an area in --zones."
+        ]
+    return []
 
 
 def _assumed(settings: MapSettings, free: Bools, floor: Bools, unseen: Bools) -> list[str]:

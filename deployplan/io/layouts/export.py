@@ -1,6 +1,8 @@
 """Writing a layout in its plan's own coordinates and units."""
 
 import json
+import math
+from typing import Any
 
 import numpy as np
 
@@ -40,23 +42,31 @@ def layout_rows(layout: Layout, floor: Floor) -> list[dict[str, object]]:
 
 
 def layout_geojson(layout: Layout, floor: Floor) -> bytes:
+    return collection_bytes(floor, anchor_features(layout, floor), {})
+
+
+def anchor_features(layout: Layout, floor: Floor) -> list[dict[str, Any]]:
     """Points of the kind `anchor`. z is a property, as a third coordinate would be an altitude."""
+    return [
+        {
+            "type": "Feature",
+            "properties": {"kind": "anchor", "id": name} | ({} if math.isnan(z) else {"z": z}),
+            "geometry": {"type": "Point", "coordinates": [x, y]},
+        }
+        for name, (x, y, z) in zip(layout.ids, own_coordinates(layout, floor).tolist(), strict=True)
+    ]
+
+
+def collection_bytes(floor: Floor, features: list[dict[str, Any]], more: dict[str, Any]) -> bytes:
+    """GeoJSON in the plan's coordinates, one feature a line, with `more` top-level keys."""
     frame = frame_of(floor)
     head: dict[str, object] = {"type": "FeatureCollection", "format_version": FORMAT_VERSION}
     head["units"] = frame.unit
     if isinstance(frame, Mapped) and frame.crs != LONLAT:
         name = f"urn:ogc:def:crs:{frame.crs.replace(':', '::')}"
         head["crs"] = {"type": "name", "properties": {"name": name}}
-    features = [
-        {
-            "type": "Feature",
-            "properties": {"kind": "anchor", "id": name, "z": z},
-            "geometry": {"type": "Point", "coordinates": [x, y]},
-        }
-        for name, (x, y, z) in zip(layout.ids, own_coordinates(layout, floor).tolist(), strict=True)
-    ]
     lines = ",\n".join(map(json.dumps, features))
-    return f'{json.dumps(head)[:-1]}, "features": [\n{lines}\n]}}\n'.encode()
+    return f'{json.dumps(head | more)[:-1]}, "features": [\n{lines}\n]}}\n'.encode()
 
 
 def layout_dxf(layout: Layout, floor: Floor) -> bytes:

@@ -85,7 +85,7 @@ class _Finder:
     """`patterns` choose the layers; without them, names do. `radius` is in the drawing's unit."""
 
     def __init__(self, drawing: Any, radius: float, patterns: str | None) -> None:
-        self._space, self._radius, self._patterns = drawing.modelspace(), radius, patterns
+        self._space, self._radius, self._patterns = dxf_file.model_space(drawing), radius, patterns
         self._layers = layers = Layers(drawing)
         self._drawn = Counter(
             layer

@@ -16,6 +16,7 @@ _MODULES = {
     "Calibration": "calibration",
     "SiteCheck": "site_map",
     "Placement": "placement",
+    "PlanReading": "plan_reading",
     "Verification": "verification",
 }
 

@@ -1,20 +1,23 @@
 """One checked layout, or several compared, in every form."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from deployplan.geometry.floor import Floor
+from deployplan.geometry.layout import Layout
 from deployplan.io.floorplans.frames import frame_of
 from deployplan.io.layouts.export import layout_dxf, layout_geojson
+from deployplan.io.site_file import SITE_SUFFIX, site_geojson
 from deployplan.report.document import Document, Picture
 from deployplan.report.output import Output
 from deployplan.report.site import tables as tables
 from deployplan.report.site import words as words
 from deployplan.report.site.comparison import comparison_document
 from deployplan.report.site.sheets import check_sheets
-from deployplan.site.result import SiteCheck
+from deployplan.scenario.site_settings import SiteSettings, fields_to_save
+from deployplan.site.result import Placement, SiteCheck
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,10 +42,21 @@ def check_output(results: Sequence[SiteCheck]) -> Output:
 
 
 def layout_files(result: SiteCheck) -> Mapping[str, Callable[[], bytes]]:
-    """The formats that hold the layout alone."""
+    """The site file, and the formats that hold the layout alone."""
+    kept = result.layout.ids[: result.existing_anchors] if isinstance(result, Placement) else ()
     return {
+        **site_file(result.floor, result.layout, result.settings, kept),
         ".geojson": lambda: layout_geojson(result.layout, result.floor),
         ".dxf": lambda: layout_dxf(result.layout, result.floor),
+    }
+
+
+def site_file(
+    floor: Floor, layout: Layout, settings: SiteSettings, locked: Collection[str] = ()
+) -> Mapping[str, Callable[[], bytes]]:
+    saved = floor.source.settings
+    return {
+        SITE_SUFFIX: lambda: site_geojson(floor, layout, fields_to_save(saved, settings), locked)
     }
 
 

@@ -12,7 +12,7 @@ from deployplan.report.assumptions import preset_source, radio_in_words, solver_
 from deployplan.report.document import Document, Picture, TextTable
 from deployplan.report.output import Output
 from deployplan.report.site import tables, words
-from deployplan.report.site.check import add_plan_coordinates
+from deployplan.report.site.check import add_plan_coordinates, site_file
 from deployplan.report.site.verification_sheets import verification_sheets
 from deployplan.stats.status import MET, NOT_MET, UNDECIDED, in_words
 from deployplan.survey.comparison import Ratio
@@ -31,6 +31,7 @@ def verification_output(result: Verification) -> Output:
         document=lambda: _document(result),
         sheets=lambda: verification_sheets(result, _answer(result)),
         figure=result.plot,
+        extra=site_file(result.floor, result.layout, result.settings),
         summary={"plan": result.floor.name, "plan_units": frame_of(result.floor).unit},
     )
 

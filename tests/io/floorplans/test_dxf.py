@@ -12,8 +12,8 @@ from shapely import affinity
 
 from deployplan.api.sites import read_floor
 from deployplan.core.errors import InputError
+from deployplan.io.floorplans.drawn.outline import outline_of
 from deployplan.io.floorplans.names import is_wall_name
-from deployplan.io.floorplans.outline import outline_of
 
 
 def blocked(floor, start, end):
@@ -28,9 +28,11 @@ def test_insunits(tmp_path, code, metres):
     assert floor.warnings == ()
 
 
-def test_implausible_size_warns_and_units_override(tmp_path):
+def test_implausible_size_stops_and_units_override(tmp_path):
     path = saved(drawing(units=6, scale=1000)[0], tmp_path)
-    assert "implausible" in read_floor(path).warnings[0]
+    with pytest.raises(InputError, match=r"(?s)implausible.*--units.*--accept"):
+        read_floor(path)
+    assert "implausible" in read_floor(path, accept=True).warnings[0]
     assert read_floor(path, units="mm").area.area == 200
 
 
@@ -85,11 +87,11 @@ def test_layers_by_default_and_by_pattern(tmp_path):
 
 def test_no_wall_layer_lists_the_layers(tmp_path):
     doc = ezdxf.new()
-    for layer in ("Columns", "P", "Q"):
+    for layer in ("Furniture", "Roof"):
         doc.modelspace().add_lwpolyline(ring(0, 0, 20, 10), dxfattribs=on(layer))
-    with pytest.raises(InputError, match=r"'P' \(1\) and 'Q' \(1\)"):
+    with pytest.raises(InputError, match=r"'Furniture' \(1\) and 'Roof' \(1\)"):
         read_floor(saved(doc, tmp_path))
-    assert read_floor(tmp_path / "plan.dxf", outline="Q").area.area == 200
+    assert read_floor(tmp_path / "plan.dxf", outline="Roof").area.area == 200
 
 
 def test_nested_blocks_are_moved_turned_and_scaled(tmp_path):
@@ -152,19 +154,19 @@ def test_hatches_and_wide_polylines_are_solid_and_stray_edges_are_not(tmp_path):
 def test_outline_bridges_doors_and_keeps_corners(angle, door):
     corners = [(5 + door, 0), (30, 0), (30, 10), (12, 10), (12, 25), (0, 25), (0, 0), (5, 0)]
     walls = affinity.rotate(shapely.LineString(corners), angle, (0, 0))
-    outline, closed = outline_of([walls])
-    assert closed
+    outline, stray, *_ = outline_of([walls])
+    assert not stray
     # A corner may lose a triangle whose sides are the 25 cm between the points along a wall.
     assert outline.symmetric_difference(shapely.Polygon(walls)).area < 0.25
 
 
-def test_open_sided_hall_is_its_hull(tmp_path):
+def test_an_open_sided_hall_is_closed_aloud(tmp_path):
     doc = ezdxf.new()
     doc.modelspace().add_lwpolyline([(0, 0), (0, 20), (30, 20), (30, 0)])
     doc.modelspace().add_lwpolyline(ring(0, 15, 5, 20))
     floor = read_floor(saved(doc, tmp_path))
     assert floor.area.area == 600
-    assert "convex hull" in floor.warnings[0]
+    assert "opening of 30 m" in floor.warnings[0]
 
 
 def test_what_cannot_be_read_is_told(tmp_path):
@@ -211,7 +213,7 @@ def test_curved_hatches_splines_and_multilines(tmp_path):
     space.add_spline([(10, 1), (11, 5), (10, 9)], dxfattribs=on("WALL"))
     space.add_mline([(15, 1), (15, 9)], dxfattribs={"layer": "WALL", "scale_factor": 0.2})
     floor = read_floor(saved(doc, tmp_path))
-    assert floor.free.area == pytest.approx(200 - math.pi / 2 - 2, abs=0.04)
+    assert floor.free.area == pytest.approx(200 - math.pi / 2 - 2 - 1.6, abs=0.04)
     assert blocked(floor, (10.9, 5), (11.1, 5))
     assert blocked(floor, (14, 5), (16, 5))
 

@@ -16,6 +16,8 @@ SNAP = 0.001
 # A closed cell that is narrower, or smaller, is the inside of a wall or a column: no room is.
 _CAVITY_WIDTH = 0.85
 _CAVITY_AREA = 2.0
+# The same where it is not closed. Any wider, and a narrow door would be taken for wall.
+_OPEN_WIDTH = 0.55
 # The same for a cell that runs all the way round others, as an outer wall does.
 _RING_WIDTH = 1.5
 # A filled shape wider than this on a wall layer is a room drawn by its outline.
@@ -78,10 +80,18 @@ def _is_cavity(cell: shapely.Polygon, floor_area: float) -> bool:
     return small or (cell.area < floor_area / 4 and is_narrower(cell, _CAVITY_WIDTH))
 
 
+def _between_faces(shapes: Sequence[BaseGeometry]) -> list[shapely.Polygon]:
+    """The strips between lines too close for a room, even where their ends are open."""
+    strips = polygons_of([closing(shapes, _OPEN_WIDTH)])
+    # Where a line meets a curve or a slant, closing leaves a speck.
+    return [strip for strip in strips if strip.length > 2 * _OPEN_WIDTH]
+
+
 def solid_walls(walls: Sequence[Barrier], area: BaseGeometry) -> list[Barrier]:
     """The walls with their cavities filled, and without the lines that this buries."""
     shapes = [wall.shape for wall in walls]
-    cells = [*polygons_of(shapes), *_cavities(shapes, area)]
+    filled = [*polygons_of(shapes), *_between_faces(shapes)]
+    cells = [*filled, *_cavities([*shapes, *filled], area)]
     solid = shapely.simplify(merged(cells), SNAP)
     cover = solid.buffer(3 * SNAP, quad_segs=1)
     shapely.prepare(cover)
@@ -116,3 +126,10 @@ def _materials_of(
         nearest = inside if len(inside) else tree.nearest(along)
         owners.append(Counter(walls[row].material for row in nearest).most_common(1)[0][0])
     return owners
+
+
+def closing(shapes: Sequence[BaseGeometry], width: float) -> BaseGeometry:
+    """The shapes, with every gap between them that is narrower than `width` filled."""
+    grown = shapely.buffer(simple_parts(shapes), width / 2, cap_style="square", join_style="mitre")
+    shrunk = shapely.union_all(grown).buffer(-width / 2 - SNAP, join_style="mitre")
+    return merged([shapely.set_precision(shrunk.buffer(SNAP, join_style="mitre"), SNAP)])

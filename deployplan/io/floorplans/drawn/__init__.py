@@ -1,0 +1,1 @@
+"""The one way from linework to a floor, which every drawn format takes."""
