@@ -110,6 +110,7 @@ def test_example_scenarios_are_met(path):
         "site check",
         "site place",
         "site verify",
+        "site show",
     ],
 )
 def test_help_has_examples_and_loads_no_numerical_library(command):

@@ -96,8 +96,11 @@ def _extra(name, outline, rooms, rng):
         return [sheet.boundary, shapely.box(east - 6, south - 9, east + 6, south - 6).boundary]
     if name == "furniture":
         spots = [np.array(room.centroid.coords[0]) + rng.uniform(-0.4, 0.4, 2) for room in rooms]
-        desks = [shapely.box(*(at - (0.8, 0.4)), *(at + (0.8, 0.4))).boundary for at in spots]
-        return [*desks, *(shapely.Point(at + (0, 0.8)).buffer(0.25).boundary for at in spots)]
+        desks = [shapely.box(*(at - (0.8, 0.4)), *np.add(at, (0.8, 0.4))).boundary for at in spots]
+        return [
+            *desks,
+            *(shapely.Point(np.add(at, (0, 0.8))).buffer(0.25).boundary for at in spots),
+        ]
     if name == "dimensions":
         runs = [[(west, south - k), (east, south - k)] for k in (2, 3)]
         runs += [[(room.bounds[0], south - 0.5), (room.bounds[0], south - 3.3)] for room in rooms]

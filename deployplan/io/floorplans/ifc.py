@@ -1,5 +1,6 @@
 """One storey of an IFC model as linework: its walls cut at chest height, and its spaces."""
 
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -18,6 +19,7 @@ from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.reading import read_bytes
 from deployplan.core.words import length, listed
+from deployplan.geometry.floor import simple_parts
 from deployplan.geometry.materials import Material, material_named
 from deployplan.io.floorplans.drawn.enclosure import SNAP, noded
 from deployplan.io.floorplans.drawn.linework import Linework
@@ -150,7 +152,7 @@ def _cut(
             continue
         named = _material(item) if _ROLES[kind] == "wall" else None
         named = "glass" if kind == "IfcWindow" and named else named
-        thickness = round(2 * section.area / section.length, 2) if kind == "IfcWall" else 0
+        thickness = _thickness(section) if kind == "IfcWall" else 0
         layer = (
             kind
             if named is None
@@ -190,6 +192,12 @@ def _section(triangles: Floats, height: float) -> BaseGeometry:
     lines = noded(np.asarray(shapely.linestrings(points[:, :2].reshape(-1, 2, 2))))
     filled = shapely.build_area(lines)
     return shapely.simplify(filled if filled.area else shapely.line_merge(lines), SNAP)
+
+
+def _thickness(section: BaseGeometry) -> float:
+    """That of a rectangle with the area and the perimeter of its largest piece."""
+    piece = max(simple_parts([section]), key=lambda part: part.area)
+    return round((piece.length - math.sqrt(max(piece.length**2 - 16 * piece.area, 0))) / 4, 2)
 
 
 def _material(item: Any) -> str | None:

@@ -36,7 +36,7 @@ _FURNISHING = re.compile(
 )
 _OTHER = re.compile(
     r"stairs?|strs|roofs?|projections?|plants?|trees?|elec\w*|hvac|ducts?|pipes?|cables?|frames?|"
-    r"borders?|title\w*|ttlb|legend|defpoints|viewports?|site|parking|roads?|anchors?|grids|axes"
+    r"borders?|title\w*|ttlb|legend|defpoints|viewports?|site|parking|roads?|anchors?|grids"
 )
 _FLOOR = re.compile(r"floors?|flooring|flor|slabs?|tiles?|paving")
 

@@ -10,6 +10,7 @@ import yaml
 from drawings import RADIO
 from PIL import Image
 
+import deployplan as dp
 from deployplan.api.sites import read_floor, read_layout
 from deployplan.core.errors import InputError
 
@@ -70,3 +71,26 @@ def test_chemnitz_anchors(public):
     layout = read_layout(public / "pos-chemnitz-labyrinth/anchors.csv")
     assert layout.ids == ("105", "107", "108", "109")
     assert layout.xyz[1, :2].tolist() == [-0.02, 2.365]
+
+
+def test_the_house_has_its_printed_rooms(public):
+    rooms = dp.show_site(public / "pdf-house/rooms.pdf", scale="1:10").rooms
+    for printed in (28.2, 20.1, 16.3, 14.9, 12, 5.9, 3.3):
+        assert min(abs(room / printed - 1) for room in rooms) < 0.02
+
+
+@pytest.mark.parametrize(("name", "scale"), [("plan.dxf", None), ("plan.pdf", "0,0,1500,0=20m")])
+def test_the_pavilion_is_its_paving_without_the_pools(public, name, scale):
+    floor = read_floor(public / "pavilion-dxf-pdf-ifc" / name, scale=scale)
+    assert floor.area.area == pytest.approx(607, rel=0.03)
+
+
+def test_a_station_is_what_is_mapped_indoors(public):
+    floor = read_floor(public / "osm-indoor/gare-de-l-est.geojson", level=0)
+    assert floor.area.area == pytest.approx(16_475, rel=1e-3)
+
+
+def test_a_model_has_the_area_of_its_spaces(public):
+    pytest.importorskip("ifcopenshell")
+    floor = read_floor(public / "ifc-bim-whale/TallBuilding.ifc", level="Level 1")
+    assert floor.served.area == pytest.approx(58.4, rel=0.01)

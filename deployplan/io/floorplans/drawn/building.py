@@ -138,6 +138,9 @@ def _area(
         if area.is_empty:
             raise InputError("outline: its layers hold no closed shape. Close it.", "outline")
         return area if building is None else doubts.one_building(area, building)
+    if work.source.draft:
+        # A large letter outside a traced building would pass for a wall that wants a floor.
+        shapes = [s for s in shapes if shapely.minimum_bounding_radius(s) > 1] or shapes
     hull = shapely.GeometryCollection(shapes).convex_hull
     near = hull.buffer(0.01)
     shapely.prepare(near)

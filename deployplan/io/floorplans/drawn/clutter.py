@@ -74,7 +74,10 @@ def _is_frame(outer: BaseGeometry, inner: Shapes, work: Linework, doubts: Doubts
     box, within = outer.envelope, shapely.GeometryCollection(list(inner))
     if not (box.area and box.contains(within)) or within.length < 0.4 * box.length:
         return False
-    if box.boundary.distance(within) < _MARGIN:
+    fills_the_sheet = work.sheet is not None and box.area > 0.6 * work.sheet.area
+    # A frame has a title block at most, and on paper perhaps a second line.
+    plain = outer.length < (2.6 if fills_the_sheet else 1.7) * box.length
+    if not plain or box.boundary.distance(within) < _MARGIN:
         return False
     if box.boundary.difference(outer.buffer(_TOUCHING, quad_segs=1)).length > 0.01 * box.length:
         return False
@@ -82,7 +85,6 @@ def _is_frame(outer: BaseGeometry, inner: Shapes, work: Linework, doubts: Doubts
     largest = max((room.area for room in rooms if not is_narrower(room, 4)), default=0)
     if largest < 0.06 * box.area:
         return False
-    fills_the_sheet = work.sheet is not None and box.area > 0.6 * work.sheet.area
     thinner = measures_of(inner).is_double and not measures_of([outer]).is_double
     if thinner or (fills_the_sheet and sum(room.area for room in rooms) > 0.15 * box.area):
         doubts.warnings.append(

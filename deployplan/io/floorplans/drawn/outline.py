@@ -5,7 +5,8 @@ any opening wider than a gap. It also runs into whatever only narrows, so an out
 sharp, while a doorway stops it at its throat.
 
 Gaps are widened in turn. What a wide one cuts off is floor only if it gives a floor to walls that
-had none on either side. So a bay behind a gate is indoors, and a yard between two wings is not.
+had none on either side, or if the gap is in the line of a wall. So a bay behind a gate is indoors,
+and a yard between two wings is not.
 """
 
 import math
@@ -62,14 +63,15 @@ def outline_of(walls: Sequence[BaseGeometry], openings: Sequence[BaseGeometry] =
     area, widest, yards = mesh.outline(dry), 0.0, 0.0
     stray = _unsettled(along, area)
     for gap in _GAPS[2:]:
-        if gap > 8 and len(stray) * spacing < _LEAST_SETTLED:
-            break
         added, left_out = False, 0.0
-        for region, bridges, drawn in mesh.regions(mesh.dry(gap) & ~dry, dry):
+        for region, bridges, drawn, in_line in mesh.regions(mesh.dry(gap) & ~dry, dry):
             shape = mesh.shape(region)
             shapely.prepare(shape)
             settled = shapely.dwithin(shape, stray, 0.01).sum() * spacing
-            if settled >= _LEAST_SETTLED and drawn >= _LEAST_DRAWN.get(gap, _LEAST_DRAWN_BEYOND):
+            enough = drawn >= _LEAST_DRAWN.get(gap, _LEAST_DRAWN_BEYOND)
+            if (settled >= _LEAST_SETTLED and enough) or (
+                in_line and drawn > _LEAST_DRAWN_BEYOND and gap <= 32
+            ):
                 dry, added, widest = dry | region, True, max(widest, bridges)
             elif drawn > 0.7:
                 left_out += shape.area
@@ -97,12 +99,11 @@ def _unsettled(points: np.ndarray, area: BaseGeometry) -> np.ndarray:
     return np.asarray(points[~shapely.dwithin(rooms, points, _THICKEST_WALL)])
 
 
-def _gates(points: Floats, ends: Ints, spacing: float) -> Bools:
-    """Which sides join two ends of walls, or carry one on. They stop a flood into a shallow bay.
+def _gates(points: Floats, ends: Ints, reach: float) -> tuple[Bools, Bools]:
+    """Which sides join two ends of walls, and which carry one on. Both stop a shallow bay flooding.
 
     At a wall's end, all the wall that is a little way off lies in one direction.
     """
-    reach = max(1.5, 4 * spacing)
     # Detail would only repeat the same directions.
     coarse = points[np.unique(np.round(points / (reach / 8)), axis=0, return_index=True)[1]]
     pairs = spatial.KDTree(points).sparse_distance_matrix(
@@ -112,12 +113,12 @@ def _gates(points: Floats, ends: Ints, spacing: float) -> Bools:
     away = (points[own] - coarse[other]) / apart[:, None]
     count = np.bincount(own, minlength=len(points))
     heading = np.column_stack([np.bincount(own, axis, len(points)) for axis in away.T])
-    heading /= np.maximum(count, 1)[:, None]
+    heading = heading / np.maximum(count, 1)[:, None]
     is_end = (np.linalg.norm(heading, axis=1) > 0.85) | (count == 0)
     along = points[ends[..., 1]] - points[ends[..., 0]]
     along /= np.linalg.norm(along, axis=-1, keepdims=True)
     straight_on = np.abs(np.sum(heading[ends] * along[..., None, :], axis=-1)) > 0.97
-    return np.asarray(is_end[ends].all(axis=-1) | (is_end[ends] & straight_on).any(axis=-1))
+    return is_end[ends].all(axis=-1), (is_end[ends] & straight_on).any(axis=-1)
 
 
 class _Mesh:
@@ -133,8 +134,11 @@ class _Mesh:
         corners = points[triangulation.simplices]
         self._across = triangulation.neighbors
         self._sides = np.stack([np.roll(corners, -1, axis=1), np.roll(corners, -2, axis=1)], axis=2)
-        ends = triangulation.simplices[:, [[1, 2], [2, 0], [0, 1]]]
-        self._is_gate = _gates(points, ends, spacing)
+        ends = triangulation.simplices[:, [[1, 2], [2, 0], [0, 1]]].astype(np.intp)
+        # A short look finds a stub of a thin wall, and a longer one the end of a thick wall.
+        looks = [_gates(points, ends, max(reach, 3 * spacing)) for reach in (0.8, 1.5)]
+        joins, self._in_line = looks[1][0], looks[0][1] | looks[1][1]
+        self._is_gate = joins | self._in_line
         self._lengths = np.linalg.norm(self._sides[:, :, 0] - self._sides[:, :, 1], axis=-1)
         self._is_wall = self._lengths <= spacing * 1.001
         u, v = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
@@ -155,19 +159,29 @@ class _Mesh:
         dry[sparse.csgraph.breadth_first_order(graph, count, return_predecessors=False)] = False
         return dry[:count]
 
-    def regions(self, which: Bools, dry: Bools) -> Iterator[tuple[Bools, float, float]]:
-        """Each connected part: its triangles, its widest opening, and its edge's share of wall."""
+    def regions(self, which: Bools, dry: Bools) -> Iterator[tuple[Bools, float, float, bool]]:
+        """Each connected part's triangles and widest opening, and its edge's share of wall.
+
+        Last is whether its openings are mostly in the line of a wall.
+        """
         inner = which[:, None] & np.append(which, False)[self._across]
         rows, side = np.nonzero(inner)
-        pairs = (np.ones(len(rows)), (rows, self._across[rows, side]))
-        _, label = sparse.csgraph.connected_components(
-            sparse.csr_array(pairs, (len(which),) * 2), False
+        graph = sparse.csr_array(
+            (np.ones(len(rows)), (rows, self._across[rows, side])), (len(which),) * 2
         )
+        _, label = sparse.csgraph.connected_components(graph, False)
+        outward = ~inner & ~self._is_wall & ~np.append(dry, False)[self._across]
         for each in np.flatnonzero(np.bincount(label, self.areas * which) > 1):
             region = which & (label == each)
-            edge = region[:, None] & ~inner
-            bridged = self._lengths[edge & ~self._is_wall & ~np.append(dry, False)[self._across]]
-            yield region, bridged.max(initial=0), 1 - bridged.sum() / self._lengths[edge].sum()
+            lengths = self._lengths[region]
+            bridged = lengths[outward[region]]
+            in_line = lengths[(outward & self._in_line)[region]].sum() > 0.6 * bridged.sum()
+            yield (
+                region,
+                bridged.max(initial=0),
+                1 - bridged.sum() / lengths[~inner[region]].sum(),
+                bool(in_line),
+            )
 
     def shape(self, which: Bools) -> BaseGeometry:
         shore = which[:, None] & ~np.append(which, False)[self._across]
