@@ -43,7 +43,8 @@ _MOST_CONTENTS, _MOST_DRAWN = 10_000, 300_000
 def drawn_floor(work: Linework, options: PlanOptions, name: str) -> Floor:
     """Its `source` has any questions that must be settled before it is used."""
     outline = given_outline(options.outline, work)
-    roles, doubts = Roles(work, options, outline is not None), Doubts()
+    roles = Roles(work, options, outline is not None)
+    doubts = roles.doubts
     materials = _materials(work, roles, options.materials)
 
     def barriers(role: str) -> list[Barrier]:
@@ -57,7 +58,6 @@ def drawn_floor(work: Linework, options: PlanOptions, name: str) -> Floor:
     if not drawn and outline is None:
         raise InputError(" ".join(["the chosen layers hold no lines.", *work.warnings()]), "walls")
     doubts.about_size(np.ptp(shapely.get_coordinates(outline or drawn), axis=0), work)
-    doubts.questions += roles.questions
     try:
         walls = [dataclasses.replace(wall, shape=enclosure.as_wall(wall.shape)) for wall in walls]
         if not edges:

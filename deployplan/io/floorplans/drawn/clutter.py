@@ -71,7 +71,7 @@ def lines_and_fills(shape: BaseGeometry) -> list[BaseGeometry]:
 
 def _is_frame(outer: BaseGeometry, inner: Shapes, work: Linework, doubts: Doubts) -> bool:
     """A rectangle that touches nothing and runs round a whole building."""
-    box, within = outer.envelope, shapely.GeometryCollection(list(inner))
+    box, within = outer.oriented_envelope, shapely.GeometryCollection(list(inner))
     if not (box.area and box.contains(within)) or within.length < 0.4 * box.length:
         return False
     fills_the_sheet = work.sheet is not None and box.area > 0.6 * work.sheet.area

@@ -11,6 +11,7 @@ from deployplan.core.words import number
 from deployplan.geometry.floor import simple_parts
 from deployplan.geometry.segments import lines_of
 from deployplan.geometry.source import PlanQuestion
+from deployplan.io.floorplans.drawn.doubts import Doubts
 from deployplan.io.floorplans.drawn.linework import Linework, Shapes
 from deployplan.io.floorplans.drawn.measures import Measures, measures_of
 from deployplan.io.floorplans.names import chosen, inventory, named_role, names_of
@@ -26,10 +27,10 @@ _LARGER, _FAR_LARGER = 4, 10
 
 
 class Roles:
-    """`of` each layer; those `by_geometry`; and the `questions` that choosing them raised."""
+    """`of` each layer; those `by_geometry`; and the `doubts` that choosing them raised."""
 
     def __init__(self, work: Linework, options: PlanOptions, outline_is_drawn: bool) -> None:
-        self._work, self.by_geometry, self.questions = work, set[str](), list[PlanQuestion]()
+        self._work, self.by_geometry, self.doubts = work, set[str](), Doubts()
         self._measures = functools.cache(lambda name: measures_of(readable(work, name)))
         self.found = f"The layers are {inventory(work.counts)}."
         self.of = {
@@ -101,6 +102,11 @@ class Roles:
                 continue
             if own.is_double and self._is_attached(name, lines):
                 self._take([name])
+            elif self.by_geometry and not known.is_double and _rivals(own, known):
+                self.doubts.warnings.append(
+                    f"The layer {quoted(name)} is drawn much like the walls, and links pass "
+                    "through it. If it holds walls, name it with --walls."
+                )
             elif own.hull.area > _LARGER * known.hull.area and own.rim > 0.5 and own.long > 0.6:
                 self._take_larger(name, own, known)
 
@@ -116,7 +122,8 @@ class Roles:
         def score(name: str) -> float:
             own = self._measures(name)
             frame_alone = (
-                own.length < 1.3 * own.hull.length and own.hull.area > 0.97 * own.hull.envelope.area
+                own.length < 1.3 * own.hull.length
+                and own.hull.area > 0.97 * own.hull.oriented_envelope.area
             )
             kind = (
                 3 * own.paired
@@ -148,13 +155,18 @@ class Roles:
         ):
             self._take([name])
         else:
-            self.questions.append(
+            self.doubts.questions.append(
                 PlanQuestion(
                     f"The layer {quoted(name)} runs round {number(own.hull.area, 3)} m², and the "
                     f"walls round only {number(known.hull.area, 3)} m². Say which are walls with "
                     "--walls."
                 )
             )
+
+
+def _rivals(own: Measures, walls: Measures) -> bool:
+    within = own.hull.area < walls.hull.area and own.rim > 0.3
+    return within and (own.long - own.repeated) * own.length > 0.5 * walls.length
 
 
 def readable(work: Linework, name: str) -> Shapes:

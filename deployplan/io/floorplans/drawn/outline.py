@@ -112,8 +112,8 @@ def _gates(points: Floats, ends: Ints, reach: float) -> tuple[Bools, Bools]:
     own, other, apart = (pairs[key][pairs["v"] > reach / 2] for key in "ijv")
     away = (points[own] - coarse[other]) / apart[:, None]
     count = np.bincount(own, minlength=len(points))
-    heading = np.column_stack([np.bincount(own, axis, len(points)) for axis in away.T])
-    heading = heading / np.maximum(count, 1)[:, None]
+    sums = np.column_stack([np.bincount(own, axis, len(points)) for axis in away.T])
+    heading = sums / np.maximum(count, 1)[:, None]
     is_end = (np.linalg.norm(heading, axis=1) > 0.85) | (count == 0)
     along = points[ends[..., 1]] - points[ends[..., 0]]
     along /= np.linalg.norm(along, axis=-1, keepdims=True)
