@@ -13,7 +13,7 @@ from deployplan.geometry.floor import Barrier, merged, simple_parts
 from deployplan.geometry.segments import Segments, crossings, segments_of
 
 # Stands for a barrier with no height; finite, so that it can be multiplied by zero.
-_TALL = 1e9
+TALL = 1e9
 
 
 class Toll(NamedTuple):
@@ -30,7 +30,7 @@ class Crossable:
         pieces: list[tuple[Floats, tuple[float, ...]]] = []
         lines: dict[tuple[float, ...], list[BaseGeometry]] = defaultdict(list)
         for barrier, toll in barriers:
-            traits = (_TALL if barrier.height is None else barrier.height, *toll)
+            traits = (TALL if barrier.height is None else barrier.height, *toll)
             parts = simple_parts([barrier.shape])
             loose = [part for part in parts if part.geom_type != "Polygon"]
             if len(loose) < len(parts):

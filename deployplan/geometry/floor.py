@@ -41,6 +41,8 @@ class Barrier:
     shape: BaseGeometry
     height: float | None = None
     material: Material | None = None
+    # Where a lintel begins.
+    bottom: float | None = None
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,8 @@ class Floor:
     # The files it was read from, none of which an output may replace.
     sources: tuple[Path, ...] = ()
     beyond: tuple[Barrier, ...] = ()
+    # The walls above doorways. They are not among the `barriers`, as they take no floor.
+    lintels: tuple[Barrier, ...] = ()
     source: Source = field(default_factory=Source, repr=False)
 
     def __post_init__(self) -> None:

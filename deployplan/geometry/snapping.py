@@ -39,19 +39,22 @@ def snap(floor: Floor, xyz: Floats, score: Callable[[Floats], float]) -> Snapped
     shapely.prepare(floor.area)
     outside = ~shapely.intersects_xy(floor.area, xyz[:, :2])
     snapped = Snapped(xyz.copy(), np.zeros(len(xyz)), outside, np.zeros(len(xyz), dtype=bool))
-    shapes = np.array([barrier.shape for barrier in floor.barriers], dtype=object)
-    tops = np.array([np.inf if b.height is None else b.height for b in floor.barriers])
+    barriers = (*floor.barriers, *floor.lintels)
+    shapes = np.array([barrier.shape for barrier in barriers], dtype=object)
+    tops = np.array([np.inf if b.height is None else b.height for b in barriers])
+    bottoms = np.array([-np.inf if b.bottom is None else b.bottom for b in barriers])
     tree = shapely.STRtree(shapes)
     spots = shapely.points(xyz[:, :2])
     outline = floor.area.boundary
     shapely.prepare(outline)
     unclear = outside | shapely.dwithin(outline, spots, ON_LINE)
     point, barrier = tree.query(spots, "dwithin", ON_LINE)
-    unclear[point[tops[barrier] > xyz[point, 2]]] = True
+    unclear[point[(tops[barrier] > xyz[point, 2]) & (bottoms[barrier] < xyz[point, 2])]] = True
     for row in unclear.nonzero()[0]:
         spot = shapely.Point(xyz[row, :2])
         near = tree.query(spot, "dwithin", 2 * SURFACE_TOLERANCE)
-        snapped.depth[row], sides = _sides(floor.area, spot, shapes[near[tops[near] > xyz[row, 2]]])
+        near = near[(tops[near] > xyz[row, 2]) & (bottoms[near] < xyz[row, 2])]
+        snapped.depth[row], sides = _sides(floor.area, spot, shapes[near])
         eyes = [np.append(side, xyz[row, 2]) for side in sides]
         snapped.two_sided[row] = len(eyes) > 1
         if eyes:

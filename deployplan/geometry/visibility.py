@@ -1,5 +1,6 @@
 """Which points one eye reaches on a floor: past walls, over low obstacles, or through them."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,12 +9,18 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from deployplan.core.arrays import Floats, Ints
-from deployplan.geometry.crossable import Crossable, Passes, Toll
+from deployplan.core.arrays import Bools, Floats, Ints
+from deployplan.geometry.crossable import TALL, Crossable, Passes, Toll
 from deployplan.geometry.floor import Barrier, Floor
 from deployplan.geometry.point_index import PointIndex
 from deployplan.geometry.segments import Segments, as_lines, crossings, lines_of, segments_of
 from deployplan.geometry.visibility_polygon import horizon_of
+
+# The columns of `Sightlines.table`, after x0, y0, x1 and y1.
+BOTTOM, TOP, SOLID, DELAY, LOSS = range(4, 9)
+# A loss that no link survives.
+BLOCKED = 1e6
+_BLOCKS = Toll(0.0, BLOCKED)
 
 
 class Sightlines:
@@ -39,8 +46,35 @@ class Sightlines:
         each = [segments_of([barrier.shape]) for barrier in low]
         self.low = Segments(np.concatenate([np.empty((0, 4)), *each]))
         self.low_heights = np.repeat([float(b.height or 0) for b in low], list(map(len, each)))
+        # A lintel is a low wall upside down, so its links are tested with their heights negated.
+        hanging = [
+            (Barrier(b.shape, -(b.bottom or 0)), toll_of(b) or _BLOCKS) for b in floor.lintels
+        ]
+        self.lintels = Crossable(hanging) if hanging else None
         west, south, east, north = floor.area.bounds
         self.diameter = math.hypot(east - west, north - south) + 1
+
+    @functools.cached_property
+    def table(self) -> Floats:
+        """Every segment in one table, as its ends, `BOTTOM`, `TOP`, `SOLID`, `DELAY` and `LOSS`."""
+        low, tall = np.zeros((len(self.low.rows), 1)), np.zeros((len(self.tall.rows), 1))
+        parts = [
+            np.hstack([self.tall.rows, np.add(tall, (-TALL, TALL, 0, 0, BLOCKED))]),
+            np.hstack(
+                [self.low.rows, low - TALL, self.low_heights[:, None], np.add(low, (0, 0, BLOCKED))]
+            ),
+        ]
+        if (own := self.crossable) is not None:
+            solid, top, delay, loss = own.traits.T
+            parts.append(
+                np.column_stack([own.segments.rows, 0 * top - TALL, top, solid, delay, loss])
+            )
+        if (own := self.lintels) is not None:
+            solid, top, delay, loss = own.traits.T
+            parts.append(
+                np.column_stack([own.segments.rows, -top, 0 * top + TALL, solid, delay, loss])
+            )
+        return np.vstack(parts)
 
 
 class Reached(NamedTuple):
@@ -67,7 +101,7 @@ class View:
         self.eye, self.height, self._max_range = eye, height, max_range
         self._reach = reach = min(reach, sight.diameter)
         self._box = (eye[0] - reach, eye[1] - reach, eye[0] + reach, eye[1] + reach)
-        self._horizon = self._low = self._passes = None
+        self._horizon = self._low = self._passes = self._under = None
         self.segments_examined = 0
         if len(sight.tall.rows):
             fan = sight.tall.fan(eye, reach)
@@ -83,6 +117,9 @@ class View:
         if sight.crossable is not None:
             self._passes = Passes(sight.crossable, eye, height, reach)
             self.segments_examined += self._passes.segments_examined
+        if sight.lintels is not None:
+            self._under = Passes(sight.lintels, eye * (1, 1, -1), -height, reach)
+        self._has_tolls = sight.crossable is not None
 
     def seen(self, points: PointIndex, clear: bool = False) -> Ints:
         """The sorted positions of the points reached; if `clear`, only of those with no delay."""
@@ -102,15 +139,19 @@ class View:
             for _, point in crossings(self._low, self._low_heights, *heights, x, y, True):
                 lit[point] = False
             keep = lit.nonzero()[0]
-        if self._passes is None:
+        if self._passes is None and self._under is None:
             return Reached(rows[keep], None)
         rows, x, y = rows[keep], x[keep], y[keep]
-        delay, loss = self._passes.tolls(x, y)
-        if self._max_range is None:
-            return Reached(rows, delay)
-        squared = x * x + y * y + (self.eye[2] - self.height) ** 2
-        heard = (loss == 0) | (squared <= self._max_range**2 * np.exp(loss * (-math.log(10) / 10)))
-        return Reached(rows[heard], delay[heard])
+        delay, loss = np.sum([each.tolls(x, y) for each in (self._passes, self._under) if each], 0)
+        heard = survives(loss, x * x + y * y + (self.eye[2] - self.height) ** 2, self._max_range)
+        return Reached(rows[heard], delay[heard] if self._has_tolls else None)
+
+
+def survives(loss: Floats, squared: Floats, max_range: float | None) -> Bools:
+    """Which links of these `squared` lengths are left the range for them by their `loss` [dB]."""
+    if max_range is None:
+        return loss < BLOCKED
+    return np.asarray((loss == 0) | (squared <= max_range**2 * np.exp(loss * (-math.log(10) / 10))))
 
 
 def _concave_outline(area: BaseGeometry) -> Floats:

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from deployplan.core.arrays import Ints
-from deployplan.placement.footprints import Footprint
-from deployplan.placement.proposals import Proposals
-from deployplan.placement.surrogate import Softness
-from deployplan.placement.working_layout import WorkingLayout
+from deployplan.core.errors import known
+from deployplan.placement.working_layout import Softness, WorkingLayout
 
 _BUILDING = Softness(sharpness=3, shaping=0.5)
 # Of a move to floor in outage rather than nearby: exploring against refining.
 _JUMP_CHANCE = 0.15
 # Anchors added between looks at whether growth has stalled. Fewer would give up too soon.
 _MIN_WINDOW = 12
+_NUDGES = 4
+# Sweeps between sums from nothing, and new weights: steering against overhead.
+_REFRESH = 2
 
 
 @dataclass(frozen=True)
@@ -33,25 +34,24 @@ class Schedule:
     spread: tuple[float, float] | None = None
 
 
-def add_one(layout: WorkingLayout, proposals: Proposals) -> bool:
+def add_one(layout: WorkingLayout) -> bool:
     """Add the best of some spots that serve points in outage; False if there is no room."""
-    points = _missed_points(layout, 3)
-    options = [option for point in points for option in proposals.serving(layout, point)]
-    if not (options := options or proposals.anywhere(layout)):
-        return False
-    slot = layout.free_slot()
-    layout.put(slot, options[layout.gains(slot, options).argmax()])
-    return True
+    proposals, slot, count = known(layout.ground.proposals), layout.free_slot(), len(layout)
+    if len(points := _missed_points(layout, 4)):
+        layout.move(slot, proposals.serving(points, layout.rng).reshape(1, -1))
+    if len(layout) == count:
+        layout.move(slot, proposals.anywhere(layout.rng))
+    return len(layout) > count
 
 
-def grow_to(layout: WorkingLayout, proposals: Proposals, count: int) -> None:
+def grow_to(layout: WorkingLayout, count: int) -> None:
     """Add anchors until there are `count`, or there is no room."""
     layout.refresh(_BUILDING)
-    while len(layout) < count and add_one(layout, proposals):
+    while len(layout) < count and add_one(layout):
         pass
 
 
-def grow_until(layout: WorkingLayout, proposals: Proposals, goal: float, most: int) -> bool:
+def grow_until(layout: WorkingLayout, goal: float, most: int) -> bool:
     """Add anchors until the outage is down to `goal`; False if `most` would not get it there."""
     while True:
         layout.refresh(_BUILDING)
@@ -59,7 +59,8 @@ def grow_until(layout: WorkingLayout, proposals: Proposals, goal: float, most: i
         for _ in range(max(_MIN_WINDOW, count // 3)):
             if layout.outage() <= goal:
                 return True
-            if len(layout) >= most or not add_one(layout, proposals):
+            layout.press_on_gaps()
+            if len(layout) >= most or not add_one(layout):
                 return False
         after = layout.shortfall()
         needed = after * (1 - goal / max(layout.outage(), goal))
@@ -69,53 +70,65 @@ def grow_until(layout: WorkingLayout, proposals: Proposals, goal: float, most: i
 
 def shrink_to(layout: WorkingLayout, count: int) -> None:
     """Remove the least useful anchors. One's use is worked out again only when it is next."""
-    queue = [(layout.use_of(slot), slot) for slot in layout.movable] if len(layout) > count else []
-    heapq.heapify(queue)
+    slots = layout.movable if len(layout) > count else layout.movable[:0]
+    queue = sorted(zip(layout.uses(slots).tolist(), slots.tolist(), strict=True))
     while len(layout) > count and queue:
-        _, slot = heapq.heappop(queue)
-        use = layout.use_of(slot)
-        if queue and use > queue[0][0] + 1e-7:
-            heapq.heappush(queue, (use, slot))
+        slot = np.array([heapq.heappop(queue)[1]])
+        use = float(layout.uses(slot)[0])
+        if queue and use > queue[0][0] + 1e-6:
+            heapq.heappush(queue, (use, int(slot[0])))
         else:
-            layout.take(slot)
+            layout.remove(slot)
 
 
-def anneal(layout: WorkingLayout, proposals: Proposals, schedule: Schedule, work: float) -> None:
+def anneal(layout: WorkingLayout, schedule: Schedule, work: float) -> None:
     """Move each anchor in turn to one of a few positions, the better ones being the likelier.
 
     It cools over the schedule's sweeps, or faster if those would take more than `work`.
     """
-    effort, rng = layout.training.effort, layout.rng
-    start = effort.done
-    for sweep in range(schedule.sweeps if layout.movable else 0):
-        stage = min(1, max(sweep / max(schedule.sweeps - 1, 1), (effort.done - start) / work))
-        softness = Softness(_at(schedule.sharpness, stage), _at(schedule.shaping, stage))
-        layout.refresh(softness, schedule.urgency * max(0, 1 - stage / 0.9) ** 2)
-        temperature = _at(schedule.temperature, stage) / len(layout)
-        missed = _missed_points(layout, len(layout))
-        for turn, slot in enumerate(rng.permutation(layout.movable).tolist()):
-            current = layout.take(slot)
-            if schedule.spread is not None:
-                options = proposals.nudged(layout, current.xyz, _at(schedule.spread, stage))
-            elif len(missed) and rng.random() < _JUMP_CHANCE:
-                options = proposals.serving(layout, missed[turn])
-            else:
-                options = proposals.near(layout, current.xyz)
-            _settle(layout, slot, [current, *options], temperature)
+    tally, rng, movable, count = layout.tally, layout.rng, layout.movable, len(layout)
+    start = tally.done
+    for sweep in range(schedule.sweeps if len(movable) else 0):
+        stage = min(1, max(sweep / max(schedule.sweeps - 1, 1), (tally.done - start) / work))
+        slots = rng.permutation(movable)
+        if schedule.spread is None:
+            options = _hops(layout, slots)
+        else:
+            options = _nudges(layout, slots, _at(schedule.spread, stage))
+        if schedule.spread or sweep % _REFRESH == 0:
+            if sweep % (2 * _REFRESH) == 0:
+                layout.press_on_gaps()
+            softness = Softness(_at(schedule.sharpness, stage), _at(schedule.shaping, stage))
+            layout.refresh(softness, schedule.urgency * max(0, 1 - stage / 0.9) ** 2)
+        # Gumbel noise makes the largest a draw from the Boltzmann distribution.
+        noise = rng.gumbel(size=(len(slots), options.shape[1] + 1))
+        layout.move(slots, options, noise * (_at(schedule.temperature, stage) / count))
         if stage == 1:
             return
 
 
-def _settle(layout: WorkingLayout, slot: int, options: list[Footprint], temperature: float) -> None:
-    """Gumbel noise makes the largest a draw from the Boltzmann distribution."""
-    noise = temperature * layout.rng.gumbel(size=len(options))
-    layout.put(slot, options[(layout.gains(slot, options) + noise).argmax()])
+def _hops(layout: WorkingLayout, slots: Ints) -> Ints:
+    proposals, rng = known(layout.ground.proposals), layout.rng
+    options = proposals.near(layout.homes(slots), rng)
+    jumping = np.flatnonzero(rng.random(len(slots)) < _JUMP_CHANCE)
+    if len(points := _missed_points(layout, len(jumping))):
+        options[jumping] = proposals.serving(points, rng)
+    return options
+
+
+def _nudges(layout: WorkingLayout, slots: Ints, spread: float) -> Ints:
+    steps = layout.ground.pitch * spread * layout.rng.standard_normal((len(slots), _NUDGES // 2, 3))
+    aims = layout.pool.xyz[layout.spots[slots], None] + np.hstack([steps, -steps])
+    return layout.offer(layout.ground.mounts.nearest(aims.reshape(-1, 3))).reshape(-1, _NUDGES)
 
 
 def _missed_points(layout: WorkingLayout, count: int) -> Ints:
-    totals = np.cumsum(layout.misses(), dtype=float)
-    draws = layout.rng.random(count if totals[-1] > 0 else 0)
-    return np.asarray(totals.searchsorted(draws * totals[-1]))
+    wants = layout.wants()
+    missed = np.flatnonzero(wants > 0)
+    totals = np.cumsum(wants[missed], dtype=float)
+    return missed[
+        totals.searchsorted(layout.rng.random(count) * totals[-1]) if len(missed) else missed
+    ]
 
 
 def _at(ends: tuple[float, float], stage: float) -> float:

@@ -1,11 +1,9 @@
 """Which parts of the floor keep a layout from its target, and why."""
 
 import numpy as np
-import shapely
 from scipy import ndimage
-from shapely.geometry.base import BaseGeometry
 
-from deployplan.core.arrays import Bools, Floats
+from deployplan.core.arrays import Floats
 from deployplan.core.words import chance, counted, length
 from deployplan.geometry.point_index import PointIndex
 from deployplan.ranging.criteria import (
@@ -17,6 +15,7 @@ from deployplan.ranging.criteria import (
     TOO_FEW,
 )
 from deployplan.site.findings import Blame
+from deployplan.site.gaps import middle_of
 from deployplan.site.heat_map import Raster
 from deployplan.site.network import Network, Stream
 from deployplan.site.outcomes import observe
@@ -48,10 +47,10 @@ def diagnose(network: Network, spots: Floats) -> tuple[Blame, ...]:
     largest = np.argsort(-harm, kind="stable")[:_MAX_PARTS]
     for part in largest[harm[largest] >= _SPECK * harm.max(initial=0)] + 1:
         cells = label == part
-        shape = _outline(raster, labels == part).intersection(site.floor.served)
+        shape = raster.outline(labels == part).intersection(site.floor.served)
         cause = int(np.bincount(causes[:, cells].ravel())[1:].argmax()) + 1
         typical = (causes[:, cells] == cause).any(axis=0)
-        xy = _middle(raster.xy[cells][typical])
+        xy = middle_of(raster.xy[cells][typical])
         reason = _reason(network, spots, xy, cause, float(rate[cells].mean()))
         x, y = xy.round(3).tolist()
         share = shape.area / site.floor.served.area
@@ -60,18 +59,6 @@ def diagnose(network: Network, spots: Floats) -> tuple[Blame, ...]:
             Blame(x=x, y=y, area=shape.area, share=share, cause=named, reason=reason, shape=shape)
         )
     return tuple(sorted(parts, key=lambda part: -part.area))
-
-
-def _outline(raster: Raster, cells: Bools) -> BaseGeometry:
-    """The cells as one shape, from their runs along each row."""
-    steps = np.diff(np.pad(cells, ((0, 0), (1, 1))).astype(int), axis=1)
-    (row, start), (_, end) = (steps > 0).nonzero(), (steps < 0).nonzero()
-    x, y = raster.x_edges, raster.y_edges
-    return shapely.union_all(shapely.box(x[start], y[row], x[end], y[row + 1]))
-
-
-def _middle(xy: Floats) -> Floats:
-    return np.array(xy[np.linalg.norm(xy - xy.mean(axis=0), axis=1).argmin()])
 
 
 def _reason(network: Network, spots: Floats, xy: Floats, cause: int, rate: float) -> str:

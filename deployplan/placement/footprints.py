@@ -1,120 +1,176 @@
-"""The search's own points on the floor, and what an anchor at each position gives them."""
+"""The search's own points on the floor, and which of them hear an anchor at each position."""
 
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from deployplan.core.arrays import Floats, Ints
-from deployplan.geometry.point_index import PointIndex
-from deployplan.geometry.visibility import View
-from deployplan.placement.effort import Effort
-from deployplan.placement.surrogate import Singles, Surrogate
+from deployplan.geometry.point_index import expand_ranges
+from deployplan.geometry.visibility import DELAY
+from deployplan.placement.compiled import jit, tracing
+from deployplan.placement.compiled.jit import LANES, Footprints, Singles
+from deployplan.placement.compiled.moves import FAR
+from deployplan.placement.compiled.surrogate import Kind, Law
+from deployplan.placement.effort import Tally
+from deployplan.site.gaps import joined_pairs
 from deployplan.site.network import Site
 
-Position = tuple[float, ...]
-
-# Memory, against tracing the same footprints again.
-MAX_CACHED_LINKS = 25_000_000
+# Links past the nearest sixteen add little, so a higher cap is searched as none.
 MAX_MODELLED_CAP = 16
-# A view through barriers holds all of their segments, so large ones are made again instead.
-_MOST_KEPT_SEGMENTS = 2000
-
-# Work, in links evaluated.
-_VIEW_COST, _SEGMENT_COST = 15_000, 25
-_FOOTPRINT_COST, _LINK_COST = 7_000, 7
-_CROSSING_FACTOR = 2
-
-
-class Footprint(NamedTuple):
-    """The training `points` that hear an anchor at `xyz`, and a column of `links` for each."""
-
-    xyz: Position
-    points: NDArray[np.int32]
-    links: Singles
-    distance: Singles | None
+# The share of what obstructions add to a least-squares fix's mean square that a robust one keeps.
+_ROBUST_EXCESS = 0.35
+# Delays are rounded to this many steps in the worst barrier's, and a footprint holds 65,534 steps.
+_DELAY_STEPS = 1000
+# Entries and positions traced in one call: overhead, against memory and a prompt stop.
+_ENTRIES, _POSITIONS = 40_000, 256
 
 
-class Views:
-    """Lines of sight from positions, kept for those that are tried again and again."""
+class Model:
+    """A site as the kernels take it. `given` are the user's positions, which may be in a wall."""
 
-    def __init__(self, site: Site, given: Floats, effort: Effort) -> None:
-        """`given` are the user's own positions, which may be on a wall or inside one."""
-        self.site, self.effort = site, effort
+    def __init__(self, site: Site, given: Floats) -> None:
+        self.site, settings, radio = site, site.settings, site.propagation.radio
         snapped = site.snap(given)
-        self._eyes: dict[Position, Floats | None] = {
-            tuple(xyz): None if buried else eye
-            for xyz, eye, buried in zip(given.tolist(), snapped.eye, snapped.buried, strict=True)
-        }
-        self._kept: dict[Position, View] = {}
+        eyes = np.where(snapped.buried[:, None], 1e12, snapped.eye)
+        moved = (eyes != given).any(axis=1)
+        self._eyes = dict(zip(map(tuple, given[moved].tolist()), eyes[moved], strict=True))
+        cap = settings.anchors_per_fix or 0
+        self.cap = cap if cap <= MAX_MODELLED_CAP else 0
+        table = np.ascontiguousarray(site.propagation.sight.table)
+        step = (table[:, DELAY].max(initial=0) or 1) / _DELAY_STEPS
+        tallest = max(given[:, 2].max(initial=0), settings.anchor_height, settings.tag_height)
+        unlimited = site.propagation.sight.diameter + tallest
+        self.scene = tracing.Scene(
+            table,
+            np.ascontiguousarray(site.propagation.fences) if settings.mount_tolerance else table,
+            float(settings.mount_tolerance),
+            float(radio.max_range or unlimited),
+            radio.max_range is not None,
+            float(step),
+        )
+        curved = radio.sigma_1m and radio.path_loss_exponent != 2
+        traits = site.tdoa, site.biased, site.criterion.judges_fixes, False, curved, self.cap
+        self.kind = Kind(*(True if trait else None for trait in traits))
+        law = Law(
+            floor_variance=radio.noise_floor**2,
+            variance_at_1m=radio.sigma_1m**2,
+            half_exponent=radio.path_loss_exponent / 2,
+            range_bias=radio.range_bias,
+            obstruction_delay=radio.obstruction_delay,
+            clutter_delay=radio.clutter_delay(1.0),
+            delay_step=step,
+            excess=_ROBUST_EXCESS if site.criterion.robust else 1,
+            availability=settings.link_availability,
+            needed=settings.anchors_needed,
+            # Under tdoa the clock offset absorbs part of the difference between two solutions.
+            mirror_scale=(0.5 if site.tdoa else 1) / settings.accuracy**2,
+            sharpness=1,
+            shaping=0,
+        )
+        self.law = Law(*map(jit.single, law))
 
-    def eye(self, xyz: Position) -> Floats | None:
-        return self._eyes[xyz] if xyz in self._eyes else np.array(xyz)
-
-    def at(self, xyz: Position, keep: bool = False) -> View | None:
-        if xyz in self._kept:
-            return self._kept[xyz]
-        if (eye := self.eye(xyz)) is None:
-            return None
-        view = self.site.propagation.anchor_view(eye)
-        self._charge(view)
-        if keep and not (self.site.obstructed and view.segments_examined > _MOST_KEPT_SEGMENTS):
-            self._kept[xyz] = view
-        return view
-
-    def from_tag(self, xy: Floats, height: float) -> View:
-        view = self.site.propagation.tag_view(xy, height)
-        self._charge(view)
-        return view
-
-    def _charge(self, view: View) -> None:
-        segments = view.segments_examined
-        self.effort.spend(_VIEW_COST * (1.2 if segments else 0.2) + _SEGMENT_COST * segments)
+    def eyes(self, xyz: Floats) -> Floats:
+        if not self._eyes:
+            return xyz
+        return np.array([self._eyes.get(tuple(row), row) for row in xyz.tolist()]).reshape(-1, 3)
 
 
 class TrainingSet:
     """Weighted points that stand for the floor while searching. No proof uses them.
 
-    `part` numbers what each stands for: 0 is the whole floor, and the rest are its zones.
-    A part's outage counts `strictness` times, which puts all of them on the floor's target.
+    The first `even` of `xy` are spread evenly over the floor. `part` numbers what each stands for:
+    0 is the whole floor, and the rest are its zones. A part's outage counts `strictness` times,
+    which puts all of them on the floor's target.
     """
 
     def __init__(
-        self, views: Views, xy: Floats, weight: Floats, part: Ints, strictness: Sequence[float]
+        self,
+        model: Model,
+        xy: Floats,
+        even: int,
+        weight: Floats,
+        part: Ints,
+        strictness: Sequence[float],
     ) -> None:
-        self.views, self.effort, self.settings = views, views.effort, views.site.settings
-        self.surrogate = Surrogate(views.site)
-        self._index = PointIndex(xy)
-        self.xy = xy[self._index.order]
-        self.weight: Singles = (weight[self._index.order] / weight.sum()).astype(np.float32)
-        self.part = part[self._index.order]
+        self.model, site = model, model.site
+        order = _in_blocks(xy, math.sqrt(LANES * site.floor.served.area / even))
+        real = np.arange(len(order)) < len(xy)
+        self.xy, self.part, self._even = xy[order], part[order], real & (order < even)
+        self.weight: Singles = (real * weight[order] / weight.sum()).astype(np.float32)
         self.part_weight = np.bincount(self.part, self.weight) / strictness
-        self._accuracy = views.site.accuracy_at(self.xy)
-        cap = self.settings.anchors_per_fix
-        # Links past the nearest sixteen add little, so a higher cap is searched as none.
-        self.cap = cap if cap is not None and cap <= MAX_MODELLED_CAP else None
-        self._cache: dict[Position, Footprint] = {}
-        self._cached_links = 0
+        self.area_each = site.floor.served.area / even
+        x, y = (axis.reshape(-1, LANES) for axis in self.xy.T)
+        middle = [(axis.min(axis=1) + axis.max(axis=1)) / 2 for axis in (x, y)]
+        x, y = x - middle[0][:, None], y - middle[1][:, None]
+        self.circles = np.column_stack([*middle, np.sqrt((x * x + y * y).max(axis=1)) + 1e-3])
+        self.points: Singles = np.zeros((len(x), jit.FIELDS * LANES), dtype=np.float32)
+        scale = site.accuracy_at(self.xy) ** 2
+        fields = {jit.X: x, jit.Y: y, jit.Z: site.settings.tag_height, jit.SCALE: scale}
+        fields |= {jit.WEIGHT: self.weight, jit.DEAD: -1, jit.REACH: FAR / 2}
+        for field, values in fields.items():
+            set_field(self.points, field, values)
 
     def __len__(self) -> int:
         return len(self.xy)
 
-    def footprint(self, xyz: Position, keep: bool = True) -> Footprint:
-        if (found := self._cache.get(xyz)) is not None:
-            return found
-        found = self._trace(xyz, self.views.at(xyz, keep))
-        if keep:
-            self._cached_links += len(found.points)
-            if self._cached_links > MAX_CACHED_LINKS:
-                self._cache, self._cached_links = {}, len(found.points)
-            self._cache[xyz] = found
-        return found
+    @cached_property
+    def neighbours(self) -> Ints:
+        """Pairs of the even points that are side by side, with no wall between."""
+        rows = np.flatnonzero(self._even)
+        pairs = KDTree(self.xy[rows]).query_pairs(1.5 * self.area_each**0.5, output_type="ndarray")
+        return joined_pairs(self.model.site.floor, self.xy, rows[pairs])
 
-    def _trace(self, xyz: Position, view: View | None) -> Footprint:
-        links = self.views.site.propagation.from_anchors(np.array([xyz]), [view], self._index)
-        columns = self.surrogate.columns(links, self._accuracy[links.tags])
-        through_walls = 1 if links.wall_delay is None else _CROSSING_FACTOR
-        self.effort.spend(through_walls * (_FOOTPRINT_COST + _LINK_COST * len(links)))
-        distance = links.distance.astype(np.float32) if self.cap else None
-        return Footprint(xyz, links.tags.astype(np.int32), columns, distance)
+    def footprints(self, xyz: Floats, tally: Tally) -> Footprints:
+        scene, eyes = self.model.scene, np.array(self.model.eyes(xyz), dtype=float)
+        segments = (len(scene.fences), tracing.COLUMNS)
+        scratch = tracing.Scratch(
+            np.empty(segments, np.float32),
+            np.empty(segments, np.float32),
+            np.empty(tracing.RINGS + 2, np.int64),
+            np.zeros(2 * tracing.OFFSETS, np.float32),
+            np.empty(tracing.SCRATCH, np.float32),
+        )
+        parts: list[Footprints] = []
+        room, done = _ENTRIES + 2 * len(self.points), 0
+        while done < len(xyz) or not parts:
+            some = eyes[done : done + _POSITIONS]
+            starts, blocks = np.zeros(len(some) + 1, np.int64), np.empty(room, np.int32)
+            out = Footprints(some, starts, blocks, np.empty((room, LANES), np.uint16))
+            count, work = tracing.trace(scene, self.points, self.circles, out, scratch)
+            own, end = xyz[done : done + count], starts[count]
+            parts.append(Footprints(own, starts[: count + 1], blocks[:end], out.codes[:end]))
+            done += count
+            tally.spend(work)
+        return joined(parts)
+
+
+def field_of(points: Singles, field: int) -> Singles:
+    return points[:, field : field + LANES].ravel()
+
+
+def set_field(points: Singles, field: int, values: object) -> None:
+    each = np.asarray(values)
+    points[:, field : field + LANES] = each.reshape(-1, LANES) if each.ndim else each
+
+
+def joined(parts: Sequence[Footprints]) -> Footprints:
+    xyz, starts, blocks, codes = zip(*parts, strict=True)
+    sizes = np.concatenate([[0], *map(np.diff, starts)])
+    return Footprints(np.vstack(xyz), sizes.cumsum(), np.concatenate(blocks), np.vstack(codes))
+
+
+def taken(pool: Footprints, spots: Ints) -> Footprints:
+    sizes = np.diff(pool.starts)[spots]
+    entries, starts = expand_ranges(pool.starts[spots], sizes), np.append(0, sizes.cumsum())
+    return Footprints(pool.xyz[spots], starts, pool.blocks[entries], pool.codes.take(entries, 0))
+
+
+def _in_blocks(xy: Floats, side: float) -> Ints:
+    """An order that runs to and fro along strips, its last point repeated to fill a block."""
+    x, y = (xy - xy.min(axis=0)).T
+    strip, width = y // side, x.max() + 1
+    order = np.argsort(strip * width + np.where(strip % 2, width - 1 - x, x))
+    return np.pad(order, (0, -len(xy) % LANES), mode="edge")

@@ -1,41 +1,39 @@
 """The smallest regular ceiling grid that meets the target, to compare a placement with."""
 
-import dataclasses
+import itertools
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import shapely
 
-from deployplan.core.arrays import Floats, Ints
-from deployplan.geometry.point_index import PointIndex
-from deployplan.geometry.sampling import lattice
-from deployplan.geometry.visibility import View
-from deployplan.placement.effort import Effort
+from deployplan.core.arrays import Floats
 from deployplan.placement.mounts import Region, ceiling
 from deployplan.placement.screening import screen
-from deployplan.placement.search_state import Screened, SearchState
-from deployplan.ranging.criteria import SERVED
+from deployplan.placement.search_state import Bench, Screened, SearchState
+from deployplan.placement.training import Spread
+from deployplan.placement.working_layout import Ground, WorkingLayout
 from deployplan.scenario.fields import MAX_ANCHORS
 from deployplan.scenario.site_settings import PlaceSettings
 from deployplan.site.network import Site, Stream
-from deployplan.site.outcomes import Outcomes, record
 from deployplan.stats.intervals import binomial_interval
 
 # For a job of 40 anchors, in links evaluated: time, against reporting that no grid was found.
-WORK_ON_GRIDS = 6e8
+WORK_ON_GRIDS = 1.5e9
 # Longer cells and larger grids than these are not what anyone would mount.
 _MAX_ASPECT = 3.0
 _MAX_TIMES_PLACED = 8
-# Larger batches share more views, but may be screened in vain once a small grid has passed.
+# Larger batches have less overhead, but may be screened in vain once a small grid has passed.
 _NODES_AT_ONCE = 60_000
 # A node this near the allowed ceiling is shifted onto it; any other is left out.
 _SHIFT = 0.1
 # Cheap rounds first, so that the dear ones meet only the few grids that survive.
-_TAGS_BY_ROUND = (30, 60, 150, 400, 1000, 2000)
+_POINTS_BY_ROUND = (150, 1000, 6000)
 # The tags are evenly spread, so a good layout is lost far less often than this.
 _RISK = 0.03
-_PAIRS_AT_ONCE = 2_000_000
+# Where fixes are judged, the surrogate may overstate the outage by this factor.
+_ROUGH = 1.5
 
 
 def best_grid(state: SearchState, placed: int) -> Screened | None:
@@ -49,11 +47,16 @@ def best_grid(state: SearchState, placed: int) -> Screened | None:
         return None
     best: Screened | None = None
     limit = effort.done + WORK_ON_GRIDS * max(1, state.size_of(placed))
-    grid_screen = GridScreen(site, effort)
+    rng = site.random(Stream.PILOT, 1)
+    sieves = [
+        Ground(Spread.of(site, count, rng).training_set(state.model, placed), state.mounts, 0.0)
+        for count in _POINTS_BY_ROUND
+    ]
     for grids in _batches(site, Region(shape, settings), settings, placed):
         if best is not None and min(map(len, grids)) >= len(best):
             break
-        for grid in sorted(grid_screen.plausible(grids), key=len):
+        halves = state.side_by_side([partial(_plausible, sieves, grids[k::2]) for k in (0, 1)])
+        for grid in sorted(itertools.chain(*halves), key=len):
             if best is not None and len(grid) >= len(best):
                 break
             if effort.done > limit:
@@ -63,6 +66,19 @@ def best_grid(state: SearchState, placed: int) -> Screened | None:
         if effort.done > limit:
             break
     return best
+
+
+def _plausible(sieves: list[Ground], grids: list[Floats], bench: Bench) -> list[Floats]:
+    """Those that are not plainly short of the target."""
+    site = bench.judge.training.model.site
+    target = (site.settings.max_outage or 0) * (_ROUGH if site.criterion.judges_fixes else 1)
+
+    def may_pass(grid: Floats, sieve: Ground) -> bool:
+        outage = WorkingLayout(sieve, grid, 0, bench.rng, bench.tally).outages()[0]
+        points = len(sieve.training)
+        return binomial_interval(min(int(outage * points), points), points, _RISK)[0] <= target
+
+    return [grid for grid in grids if all(may_pass(grid, sieve) for sieve in sieves)]
 
 
 def _batches(
@@ -107,61 +123,3 @@ def _shapes(lengths: Floats, least: int, most: float, spacing: float) -> list[tu
             ):
                 found.append((columns, rows))
     return sorted(found, key=math.prod)
-
-
-class GridScreen:
-    """Rules out many grids at once. Sight is mutual, so one view from a tag tests them all."""
-
-    def __init__(self, site: Site, effort: Effort) -> None:
-        self._site, self._effort = site, effort
-        self._rng = site.random(Stream.PILOT, 1)
-        self._rounds: dict[int, list[View]] = {}
-
-    def plausible(self, layouts: list[Floats]) -> list[Floats]:
-        """Those that are not plainly short of the target."""
-        target = self._site.settings.max_outage or 0
-        misses, samples = np.zeros(len(layouts), dtype=int), 0
-        for count in _TAGS_BY_ROUND:
-            # With few anchors left, it is cheaper to screen each layout in the usual way.
-            if sum(map(len, layouts)) < count / 4:
-                break
-            views = self._views(count)
-            misses += self._misses(layouts, views)
-            samples += len(views)
-            alive = [binomial_interval(n, samples, _RISK)[0] <= target for n in misses.tolist()]
-            layouts = [layout for layout, keep in zip(layouts, alive, strict=True) if keep]
-            misses = misses[alive]
-        return layouts
-
-    def _views(self, count: int) -> list[View]:
-        if count not in self._rounds:
-            site, settings = self._site, self._site.settings
-            tags = lattice(site.floor.served, count, self._rng)
-            self._rounds[count] = [
-                site.propagation.tag_view(xy, settings.anchor_height) for xy in tags
-            ]
-            self._effort.spend(25_000 * len(tags))
-        return self._rounds[count]
-
-    def _misses(self, layouts: list[Floats], views: list[View]) -> Ints:
-        nodes = PointIndex(np.vstack(layouts)[:, :2])
-        owner = np.repeat(np.arange(len(layouts)), list(map(len, layouts)))[nodes.order]
-        misses = np.zeros(len(layouts), dtype=int)
-        step = max(1, _PAIRS_AT_ONCE // len(nodes))
-        for start in range(0, len(views), step):
-            causes = self._causes(views[start : start + step], nodes, owner, len(layouts))
-            misses += (causes != SERVED).reshape(-1, len(layouts)).sum(axis=0)
-        return misses
-
-    def _causes(self, views: list[View], nodes: PointIndex, owner: Ints, layouts: int) -> Ints:
-        """One for each pair of a tag and a layout."""
-        site, settings = self._site, self._site.settings
-        tags = np.array([view.eye[:2] for view in views])
-        links = site.propagation.from_tags(views, nodes).up(settings.link_availability, self._rng)
-        out = Outcomes.unheard(tags.repeat(layouts, axis=0), site.accuracy_at(tags).repeat(layouts))
-        pairs = dataclasses.replace(links, tags=links.tags * layouts + owner[links.anchor])
-        for group in pairs.by_tag():
-            record(site, group, out, self._rng)
-        per_link = 80 if site.criterion.judges_fixes else 10
-        self._effort.spend(5_000 * len(tags) + per_link * len(links))
-        return out.cause

@@ -1,9 +1,11 @@
 """Where new anchors may go: a ceiling, walls, or listed points."""
 
 import math
+import threading
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.arrays import Floats
@@ -22,7 +24,6 @@ DECIMALS = 3
 _MARGIN = 0.003
 # Two new anchors cannot be nearer than their own size, whatever min_spacing says.
 _ANCHOR_SIZE = 0.1
-_SAME_POINT = 0.02
 
 
 class Region:
@@ -33,6 +34,8 @@ class Region:
         self.spacing = max(settings.min_spacing, _ANCHOR_SIZE)
         self._edges = shapely.MultiLineString(lines_of([shape]))  # type: ignore[arg-type]
         shapely.prepare([self.shape, self._edges])
+        # A prepared shape builds its index on first use, which two threads must not do at once.
+        self._lock = threading.Lock()
 
     def spots(self, count: int, rng: np.random.Generator) -> Floats:
         """About `count` positions spread over it, with its edges and corners among them."""
@@ -42,13 +45,13 @@ class Region:
         edge = along(self._edges, min(self._edges.length / pitch, count / 2))
         return np.unique(self._raised(np.vstack([lattice(self.shape, count, rng), edge])), axis=0)
 
-    def nearest(self, xy: Floats) -> Floats:
+    def nearest(self, xyz: Floats) -> Floats:
         """The allowed position nearest each point."""
-        xy = xy.copy()
-        outside = ~shapely.contains_xy(self.shape, xy)
-        if outside.any():
+        xy = xyz[:, :2].copy()
+        with self._lock:
+            outside = ~shapely.contains_xy(self.shape, xy)
             ways = shapely.shortest_line(self._edges, shapely.points(xy[outside]))
-            xy[outside] = shapely.get_coordinates(ways)[::2]
+        xy[outside] = shapely.get_coordinates(ways)[::2]
         return self._raised(xy)
 
     def _raised(self, xy: Floats) -> Floats:
@@ -60,10 +63,13 @@ class Listed:
 
     def __init__(self, xyz: Floats, settings: PlaceSettings) -> None:
         self.xyz = np.unique(xyz, axis=0)
-        self.spacing = settings.min_spacing
+        self.spacing, self._tree = settings.min_spacing, KDTree(self.xyz)
 
     def spots(self, count: int, rng: np.random.Generator) -> Floats:
         return self.xyz
+
+    def nearest(self, xyz: Floats) -> Floats:
+        return np.asarray(self.xyz[self._tree.query(xyz)[1]])
 
 
 Mounts = Region | Listed
@@ -102,14 +108,16 @@ def mounts_of(
 def ceiling(floor: Floor, settings: PlaceSettings) -> BaseGeometry:
     """Everywhere clear of the outline, of all that reaches the anchors, and of keep-out zones."""
     gap = _gap(settings)
-    closed = [*_widened(floor.barriers, settings, gap), *_keep_out(floor)]
+    closed = [*_widened((*floor.barriers, *floor.lintels), settings, gap), *_keep_out(floor)]
     return merged([floor.area.buffer(-gap).difference(merged(closed))])
 
 
 def wall_faces(floor: Floor, settings: PlaceSettings) -> BaseGeometry:
     """Lines at the clearance from the outline and from walls that reach the anchors."""
     gap = _gap(settings)
-    rooms = floor.area.buffer(-gap).difference(merged(_widened(floor.walls, settings, gap)))
+    rooms = floor.area.buffer(-gap).difference(
+        merged(_widened((*floor.walls, *floor.lintels), settings, gap))
+    )
     closed = [*_widened(floor.obstacles, settings, gap), *_keep_out(floor)]
     faces = shapely.union_all(lines_of([rooms])).difference(merged(closed))
     return shapely.line_merge(shapely.union_all(lines_of([faces])))
@@ -122,7 +130,11 @@ def _gap(settings: PlaceSettings) -> float:
 
 def _widened(barriers: tuple[Barrier, ...], settings: PlaceSettings, gap: float) -> np.ndarray:
     height = settings.anchor_height
-    shapes = [b.shape for b in barriers if b.height is None or b.height >= height]
+    shapes = [
+        b.shape
+        for b in barriers
+        if (b.bottom or 0) <= height and (b.height is None or b.height >= height)
+    ]
     # Piece by piece: the buffer of a self-crossing polygon would drop half of it.
     return np.asarray(shapely.buffer([merged(shapes), *lines_of(shapes)], gap))
 
@@ -150,10 +162,3 @@ def _listed(site: Site, settings: PlaceSettings, points: Layout) -> tuple[Listed
             f"{where}, and are not used."
         )
     return Listed(xyz[~unusable], settings), warnings
-
-
-def apart(candidates: Floats, others: Floats, spacing: float) -> np.ndarray:
-    """Which candidates keep `spacing` on the plan from all `others`, and coincide with none."""
-    x, y, z = (candidates[:, axis, None] - others[:, axis] for axis in range(3))
-    level = x * x + y * y
-    return np.asarray(~((level < spacing**2) | (level + z * z < _SAME_POINT**2)).any(axis=1))

@@ -186,7 +186,7 @@ def _blame(state: SearchState, network: Network, check: SiteCheck) -> tuple[Blam
     if state.settings.survive_loss and len(network) > 1:
         dead = check.layout.ids.index(check.failures[0].id)
         network = Network(state.site, np.delete(network.xyz, dead, axis=0))
-    return diagnose(network, state.proposals.spots)
+    return diagnose(network, state.spots)
 
 
 def _explain(state: SearchState, check: SiteCheck, gave_up: bool, existing: int) -> list[str]:

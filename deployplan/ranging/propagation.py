@@ -1,17 +1,19 @@
 """Which anchors a tag hears on a floor. No other code turns walls and positions into links."""
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from deployplan.core.arrays import Floats, Ints
 from deployplan.core.errors import InputError
 from deployplan.geometry.crossable import Toll
+from deployplan.geometry.displaced import Surroundings, fences_of
 from deployplan.geometry.floor import Barrier, Floor
 from deployplan.geometry.materials import Material
 from deployplan.geometry.point_index import PointIndex
-from deployplan.geometry.visibility import Reached, Sightlines, View
+from deployplan.geometry.visibility import Reached, Sightlines, View, survives
 from deployplan.ranging.links import Links
 from deployplan.ranging.radio import Radio
 
@@ -26,11 +28,11 @@ class Propagation:
 
     def __init__(self, floor: Floor, radio: Radio, tag_height: float, top: float) -> None:
         self.radio, self._tag_height = radio, tag_height
-        self._sight = Sightlines(floor, max(top, tag_height), self.toll_of)
+        self.sight = Sightlines(floor, max(top, tag_height), self.toll_of)
 
     @property
     def crosses_barriers(self) -> bool:
-        return self._sight.crossable is not None
+        return self.sight.crossable is not None
 
     def toll_of(self, barrier: Barrier) -> Toll | None:
         return toll_of(self.radio, barrier)
@@ -38,19 +40,19 @@ class Propagation:
     def reach(self, height: float) -> float:
         """How far, on the plan, an anchor at this height is heard; negative if not at all."""
         if self.radio.max_range is None:
-            return self._sight.diameter
+            return self.sight.diameter
         squared = self.radio.max_range**2 - (height - self._tag_height) ** 2
-        return min(math.sqrt(squared), self._sight.diameter) if squared >= 0 else -1.0
+        return min(math.sqrt(squared), self.sight.diameter) if squared >= 0 else -1.0
 
     def anchor_view(self, eye: Floats, slack: float = 0.0) -> View:
         """What an anchor at `eye` sees of the tags, out to `slack` beyond its reach."""
         reach = max(self.reach(eye[2]) + slack, 0.0)
-        return View(self._sight, eye, self._tag_height, reach, self.radio.max_range)
+        return View(self.sight, eye, self._tag_height, reach, self.radio.max_range)
 
     def tag_view(self, xy: Floats, height: float) -> View:
         """What a tag at `xy` sees of anchors at `height`."""
         eye = np.append(xy, self._tag_height)
-        return View(self._sight, eye, height, max(self.reach(height), 0.0), self.radio.max_range)
+        return View(self.sight, eye, height, max(self.reach(height), 0.0), self.radio.max_range)
 
     def from_anchors(self, xyz: Floats, views: Sequence[View | None], tags: PointIndex) -> Links:
         """The links of anchors at `xyz`, each with its `anchor_view`, or None if it is buried."""
@@ -60,13 +62,38 @@ class Propagation:
         x, y, z = x - tags.x[tag], y - tags.y[tag], z - self._tag_height
         return Links(self.radio, tag, anchor, x, y, z, delay)
 
-    def from_tags(self, views: Sequence[View], anchors: PointIndex) -> Links:
-        """The links of tags, each with its `tag_view`: cheaper where anchors are the many."""
-        anchor, counts, delay = self._reached(views, anchors)
-        x, y, z = np.array([(*view.eye[:2], view.height) for view in views]).T.repeat(counts, 1)
-        tag = np.arange(len(views)).repeat(counts)
-        x, y, z = anchors.x[anchor] - x, anchors.y[anchor] - y, z - self._tag_height
-        return Links(self.radio, tag, anchor, x, y, z, delay)
+    def surroundings(self, eye: Floats, radius: float) -> Surroundings:
+        """Those of an anchor that is to hang within `radius` of `eye`."""
+        return Surroundings(self.sight.table, self.fences, eye, radius, max(self.reach(eye[2]), 0))
+
+    @functools.cached_property
+    def fences(self) -> Floats:
+        return fences_of(self.sight.floor, self.sight.table)
+
+    def from_displaced(
+        self,
+        eyes: Floats,
+        around: Sequence[Surroundings | None],
+        tags: PointIndex,
+        offsets: Callable[[int, Ints], Floats],
+    ) -> Links:
+        """The links of anchors that are off their `eyes`, by `offsets(anchor, rows of tags)`."""
+        parts: list[tuple[np.ndarray, ...]] = [(np.empty(0, int),) * 2 + (np.empty(0),) * 4]
+        for row, (eye, own) in enumerate(zip(eyes, around, strict=True)):
+            if own is None:
+                continue
+            reach = max(self.reach(eye[2]), 0) + own.radius
+            tag = tags.near((*(eye[:2] - reach), *(eye[:2] + reach)))
+            x, y = tags.x[tag] - eye[0], tags.y[tag] - eye[1]
+            near = x * x + y * y <= reach**2
+            tag, x, y = tag[near], x[near], y[near]
+            moved = offsets(row, tag)
+            delay, loss = own.tolls(x, y, self._tag_height, moved)
+            x, y, z = moved[:, 0] - x, moved[:, 1] - y, np.full(len(x), eye[2] - self._tag_height)
+            heard = survives(loss, x * x + y * y + z * z, self.radio.max_range)
+            parts.append(tuple(each[heard] for each in (tag, np.full(len(x), row), x, y, z, delay)))
+        tag, anchor, x, y, z, delay = map(np.concatenate, zip(*parts, strict=True))
+        return Links(self.radio, tag, anchor, x, y, z, delay if self.crosses_barriers else None)
 
     def _reached(
         self, views: Sequence[View | None], points: PointIndex

@@ -22,6 +22,8 @@ class TextTable:
     note: str = ""
     page_only: bool = False
     terminal_only: bool = False
+    # In print.
+    own_page: bool = False
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,14 @@ class SiteSettings(SharedFields):
         default="twr",
         before="link_availability",
     )
+    door_height: float | None = declare(
+        "Above this height a doorway is wall, for links and for mounts.",
+        units.LENGTH,
+        0,
+        MAX_HEIGHT,
+        example="2.1m",
+        before="link_availability",
+    )
     anchors_per_fix: int | None = declare(
         "The most anchors a tag uses for one fix; it takes the nearest it hears. By default, all.",
         units.PLAIN,
@@ -103,6 +111,24 @@ class CheckSettings(SiteSettings):
         default=1.0,
         example="1.2m",
         before="ranging",
+    )
+    mount_tolerance: float = declare(
+        "How far from its planned spot an anchor may end up. Outage is then the mean over "
+        "installations.",
+        units.LENGTH,
+        0,
+        100,
+        default=0.0,
+        example="30cm",
+        before="link_availability",
+    )
+    max_gap: float | None = declare(
+        "The largest connected patch of floor that may be in outage.",
+        units.AREA,
+        0.01,
+        1e12,
+        example="10m2",
+        before="criterion",
     )
     survive_loss: int = declare(
         "1: the target must still be met after any one anchor fails. 0: with all of them working.",

@@ -8,13 +8,16 @@ import numpy as np
 from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.progress import Progress, no_progress
-from deployplan.core.words import chance
+from deployplan.core.words import chance, number
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
 from deployplan.ranging.criteria import CAUSES, CODES, SERVED
 from deployplan.scenario.fields import MAX_ANCHORS
 from deployplan.scenario.site_settings import CheckSettings
-from deployplan.site.findings import AnchorFailure, SimulatedFixes, ZoneCheck
+from deployplan.site.findings import AnchorFailure, Gap, SimulatedFixes, ZoneCheck
+from deployplan.site.gaps import largest_gap
+from deployplan.site.installation import installation_of
+from deployplan.site.mounting import mountings_of
 from deployplan.site.network import Network, Site, Stream
 from deployplan.site.outage import RegionOutage, SiteOutage, site_outage
 from deployplan.site.outcomes import Outcomes, observe
@@ -22,6 +25,7 @@ from deployplan.site.points import check_points, checked_points
 from deployplan.site.result import SiteCheck
 from deployplan.site.warnings import (
     geometry_warnings,
+    installation_warnings,
     outside_hull_share,
     position_warnings,
     radio_warnings,
@@ -63,12 +67,16 @@ def verdict_of(network: Network, progress: Progress = no_progress) -> SiteOutage
     settings = network.site.settings
     rng, risk = network.site.random(Stream.CHECK), 1 - settings.confidence
     cheap = not network.site.criterion.judges_fixes
-    return site_outage(network, rng, risk, check_totals(network), failures=cheap, progress=progress)
+    found = site_outage(
+        network, rng, risk, check_totals(network), failures=cheap, progress=progress
+    )
+    gap = largest_gap(network) if settings.max_gap else None
+    return dataclasses.replace(found, gap=gap, max_gap=settings.max_gap)
 
 
 def describe(network: Network, layout: Layout, found: SiteOutage, at: Floats) -> SiteCheck:
     """The whole result, around the verdict."""
-    floor, settings = network.site.floor, network.site.settings
+    floor, settings = network.site.plan, network.site.settings
     _, estimate, sampled = found.floor
     tags = Outcomes.joined(sampled.first_look)
     fixed = tags if network.site.criterion.judges_fixes else _simulate_fixes(network)
@@ -77,12 +85,17 @@ def describe(network: Network, layout: Layout, found: SiteOutage, at: Floats) ->
     vertical = _percentile(fixed.vertical[has_fix], 50)
     outside_hull = outside_hull_share(network)
     points, point_warnings = check_points(network, at)
+    gap, installation = (
+        found.gap or largest_gap(network),
+        installation_of(network, layout, estimate.p),
+    )
     warnings = (
         *floor.warnings,
         *layout.warnings,
         *position_warnings(layout, network),
         *geometry_warnings(network, tags, fixes.mirrored_share, vertical, outside_hull),
         *radio_warnings(network, tags),
+        *installation_warnings(network, layout, installation, found.floor.status),
         *point_warnings,
     )
     failures = _failures(network, layout, found)
@@ -106,12 +119,16 @@ def describe(network: Network, layout: Layout, found: SiteOutage, at: Floats) ->
         outside_hull_share=outside_hull,
         floor_area=floor.served.area,
         total_cost=None if price is None else price * len(layout),
+        largest_gap=gap.area,
+        gap=gap,
+        installation=installation,
+        mounting=mountings_of(floor, layout),
         fixes=fixes,
         failures=failures,
         zones=zones,
         points=points,
         layout=layout,
-        message=_message(settings, found.floor, failures, zones),
+        message=_message(settings, found.floor, failures, zones, gap),
         warnings=warnings,
     )
 
@@ -183,10 +200,13 @@ def _message(
     floor: RegionOutage,
     failures: Sequence[AnchorFailure],
     zones: Sequence[ZoneCheck],
+    gap: Gap,
 ) -> str | None:
     sentences, found = [], floor.estimate
     if settings.max_outage is None:
-        scope = " on the whole floor" if any(zone.status for zone in zones) else ""
+        scope = (
+            " on the whole floor" if any(zone.status for zone in zones) or settings.max_gap else ""
+        )
         sentences.append(f"No max_outage was given, so there is no verdict{scope}.")
     elif floor.status == UNDECIDED:
         sentences.append(
@@ -200,6 +220,11 @@ def _message(
             sentences.append(
                 f"Zone {quoted(zone.name)} {verdict}, with an outage of {chance(zone.p_out)}."
             )
+    if settings.max_gap and gap.area > settings.max_gap:
+        sentences.append(
+            f"A patch of {number(gap.area, 3)} m² is in outage, and max_gap is "
+            f"{number(settings.max_gap)} m²."
+        )
     if settings.survive_loss:
         sentences.append(f"The outage is that after the worst failure, of anchor {failures[0].id}.")
     return " ".join(sentences) or None

@@ -85,6 +85,52 @@ class HeatMap:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Gap:
+    """A connected patch of floor in outage, and a point in it. `shape` is for drawing."""
+
+    area: float
+    x: float | None
+    y: float | None
+    shape: BaseGeometry
+
+
+@dataclass(frozen=True, kw_only=True)
+class CriticalAnchor:
+    """`share` is of the floor that goes into outage as tags lose this anchor, once it is moved."""
+
+    id: str
+    share: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Installation:
+    """What errors of mounting and of survey do to the outage. These are estimates.
+
+    Each error is the one given or, if that is none, a usual one. `p_out_percentiles` (p10, p50
+    and p90) and `share_met` are over whole installations, and only where a tolerance was given.
+    """
+
+    mount_tolerance: float
+    p_out_as_planned: float
+    p_out_mounted: float
+    survey_error: float
+    p_out_surveyed: float
+    p_out_percentiles: Mapping[str, float] | None
+    share_met: float | None
+    critical_anchors: tuple[CriticalAnchor, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mounting:
+    """Where an anchor goes: its distances to two walls, which lie in these compass directions."""
+
+    id: str
+    height: float
+    distances: tuple[float, ...]
+    directions: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
 class CurvePoint:
     """The outage of the best layout found with this many anchors: an estimate, not a proof."""
 

@@ -51,6 +51,13 @@ class Raster:
         image[self.inside] = values
         return image
 
+    def outline(self, cells: Bools) -> BaseGeometry:
+        """The cells as one shape, from their runs along each row."""
+        steps = np.diff(np.pad(cells, ((0, 0), (1, 1))).astype(int), axis=1)
+        (row, start), (_, end) = (steps > 0).nonzero(), (steps < 0).nonzero()
+        x, y = self.x_edges, self.y_edges
+        return shapely.union_all(shapely.box(x[start], y[row], x[end], y[row + 1]))
+
 
 def heat_map(floor: Floor, layout: Layout, settings: CheckSettings, cells: int) -> HeatMap:
     """About `cells` cells, or fewer where tags hear hundreds of anchors."""

@@ -1,14 +1,19 @@
 """A floor with its radio and target, and a set of anchors on it."""
 
+import copy
 import dataclasses
 import math
 from collections.abc import Iterator
 from enum import IntEnum
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from deployplan.core.arrays import Floats
+from deployplan.core.arrays import Floats, Ints
+from deployplan.core.errors import known
+from deployplan.geometry.displaced import Surroundings
+from deployplan.geometry.doorways import with_lintels
 from deployplan.geometry.floor import Floor, merged
 from deployplan.geometry.point_index import PointIndex
 from deployplan.geometry.sampling import UniformPoints
@@ -35,13 +40,18 @@ class Stream(IntEnum):
     SEARCH = 3
     SCREEN = 4
     PROOF = 5
+    INSTALLATION = 6
 
 
 class Site:
-    """What every layout on one floor shares. No anchor may be above `top`."""
+    """What every layout on one floor shares. No anchor may be above `top`.
+
+    `floor` is the `plan` with any lintels.
+    """
 
     def __init__(self, floor: Floor, settings: CheckSettings, top: float) -> None:
-        self.floor, self.settings = floor, settings
+        self.plan, self.settings = floor, settings
+        self.floor = floor = with_lintels(floor, settings.door_height)
         self.criterion = CRITERIA[settings.judged_by]
         self.tdoa = settings.ranging == "tdoa"
         self.propagation = Propagation(floor, settings.radio_model, settings.tag_height, top)
@@ -103,15 +113,51 @@ class Network:
         # An obstructed link has several times as many terms.
         return _LINKS_PER_BATCH // (max(self.load, 4) * (4 if self.site.obstructed else 1))
 
-    def links(
-        self, xy: Floats, rng: np.random.Generator | None = None, eyes: Floats | None = None
-    ) -> Iterator[Links]:
-        """What tags at `xy` hear, `by_tag`. Links are down by chance only if there is an `rng`.
+    @cached_property
+    def around(self) -> list[Surroundings | None]:
+        """What each anchor may move among; None for a buried one."""
+        return [
+            None
+            if buried
+            else self.site.propagation.surroundings(eye, self.site.settings.mount_tolerance)
+            for eye, buried in zip(self.snapped.eye, self.snapped.buried, strict=True)
+        ]
 
+    def under(self, **changes: Any) -> "Network":
+        """The same anchors with other settings, which must leave lines of sight as they are."""
+        site, network = copy.copy(self.site), copy.copy(self)
+        site.settings = dataclasses.replace(site.settings, **changes)
+        site.propagation = copy.copy(site.propagation)
+        site.propagation.radio, network.site = site.settings.radio_model, site
+        vars(network).pop("around", None)
+        return network
+
+    def links(
+        self,
+        xy: Floats,
+        rng: np.random.Generator | None = None,
+        eyes: Floats | None = None,
+        installed: tuple[Floats, Ints] | None = None,
+    ) -> Iterator[Links]:
+        """What tags at `xy` hear, `by_tag`.
+
+        Only with an `rng` are links down by chance, and anchors off their spots. Each tag then
+        gets an installation of its own, which keeps tags independent; or `installed` has each
+        anchor's offsets in several installations, and which of them each tag is in.
         `eyes` stand in for `xy` in lines of sight, for tags that are exactly on a wall.
         """
         points = PointIndex(xy if eyes is None else eyes)
-        links = self.site.propagation.from_anchors(self.xyz, self._views, points)
+        propagation = self.site.propagation
+        if rng is not None and self.site.settings.mount_tolerance:
+
+            def offsets(anchor: int, tags: Ints) -> Floats:
+                if installed is not None:
+                    return np.asarray(installed[0][anchor, installed[1][points.order[tags]]])
+                return known(self.around[anchor]).offsets(len(tags), rng)
+
+            links = propagation.from_displaced(self.snapped.eye, self.around, points, offsets)
+        else:
+            links = propagation.from_anchors(self.xyz, self._views, points)
         links = dataclasses.replace(links, tags=points.order[links.tags])
         if eyes is not None:
             east, north = (eyes - xy)[links.tags].T

@@ -9,13 +9,13 @@ from deployplan.core.arrays import Floats, Ints
 from deployplan.core.progress import Progress, no_progress
 from deployplan.geometry.sampling import UniformPoints
 from deployplan.ranging.criteria import CODES, SERVED
-from deployplan.site.findings import strictness
+from deployplan.site.findings import Gap, strictness
 from deployplan.site.network import Network
 from deployplan.site.outcomes import Outcomes, observe
 from deployplan.site.workload import LOOKS, MIN_LOOK
 from deployplan.stats.intervals import binomial_interval, share_of_risk
 from deployplan.stats.sequential import Estimate, Look, SequentialTest, settled
-from deployplan.stats.status import Status, worst_verdict
+from deployplan.stats.status import MET, NOT_MET, Status, worst_verdict
 
 # Look k spends `share_of_risk`, so a check never spends this part of its risk.
 UNSPENT_RISK = 1 / (LOOKS + 1)
@@ -96,6 +96,9 @@ class SiteOutage:
 
     floor: RegionOutage
     zones: tuple[RegionOutage | None, ...]
+    # Measured only where it has a limit.
+    gap: Gap | None = None
+    max_gap: float | None = None
 
     @property
     def regions(self) -> list[RegionOutage]:
@@ -106,6 +109,8 @@ class SiteOutage:
     def status(self) -> Status | None:
         """None where nothing has a target."""
         verdicts = [region.status for region in self.regions if region.status]
+        if self.gap and self.max_gap:
+            verdicts.append(MET if self.gap.area <= self.max_gap else NOT_MET)
         return worst_verdict(verdicts) if verdicts else None
 
     @property

@@ -13,7 +13,10 @@ from deployplan.site.findings import (
     AnchorFailure,
     Blame,
     CurvePoint,
+    Gap,
     HeatMap,
+    Installation,
+    Mounting,
     PointCheck,
     SimulatedFixes,
     ZoneCheck,
@@ -52,6 +55,11 @@ class SiteCheck(Result):
     outside_hull_share: float
     floor_area: float
     total_cost: float | None
+    # In m², with every anchor on its spot and every link up; `gap` says where.
+    largest_gap: float
+    gap: Gap = field(repr=False)
+    installation: Installation
+    mounting: tuple[Mounting, ...] = field(repr=False)
     fixes: SimulatedFixes
     # One for each anchor, the most harmful first.
     failures: tuple[AnchorFailure, ...] = field(repr=False)
@@ -114,6 +122,8 @@ class SiteCheck(Result):
             "mirrored_share": self.fixes.mirrored_share,
             "worst_failure_id": worst.id if worst else None,
             "worst_failure_p_out": worst.p_out if worst else None,
+            "p_out_mounted": self.installation.p_out_mounted,
+            "p_out_surveyed": self.installation.p_out_surveyed,
             "warnings": " ".join(self.warnings) or None,
         }
 

@@ -7,14 +7,19 @@ import shapely
 
 from deployplan.core.arrays import Bools, Floats
 from deployplan.core.words import chance, length, listed, number
+from deployplan.geometry.doorways import doorways_of
 from deployplan.geometry.layout import Layout
 from deployplan.scenario.radios import beyond_calibration
+from deployplan.site.findings import Installation
 from deployplan.site.network import Network, Site
 from deployplan.site.outcomes import Outcomes
+from deployplan.stats.status import MET, Status
 
 SAME_POSITION = 0.01
 # Anchors are nearly in a line when the strip that holds them is this much narrower than long.
-_LINE_WIDTH = 0.06
+_LINE_WIDTH, _OF_THE_ROOM = 0.06, 0.5
+# Metres from a doorway within which an anchor stands in it.
+_IN_DOORWAY = 0.25
 # They are bunched when the typical tag is this many times their spread away.
 _BUNCH_DISTANCE = 2.0
 # Where warnings start: lower limits would cry wolf, and higher ones pass a real weakness.
@@ -118,8 +123,10 @@ def geometry_warnings(
 
 def _shape_warnings(anchors: Floats, tags: Floats) -> Iterator[str]:
     centred = anchors - anchors.mean(axis=0)
-    width, span = np.ptp(centred @ np.linalg.eigh(centred.T @ centred).eigenvectors, axis=0)
-    if width <= _LINE_WIDTH * span:
+    axes = np.linalg.eigh(centred.T @ centred).eigenvectors
+    width, span = np.ptp(centred @ axes, axis=0)
+    # In a corridor there may be nowhere to move them to.
+    if width <= min(_LINE_WIDTH * span, _OF_THE_ROOM * np.ptp(tags @ axes[:, 0])):
         yield (
             f"The anchors are nearly in a line ({length(round(width, 3), 2)} wide over "
             f"{length(span, 3)}), so a position and its mirror image across the line give almost "
@@ -132,6 +139,33 @@ def _shape_warnings(anchors: Floats, tags: Floats) -> Iterator[str]:
             f"{length(away, 2)} away: they measure distance but hardly direction. "
             "Spread them around the floor."
         )
+
+
+def installation_warnings(
+    network: Network, layout: Layout, found: Installation, status: Status | None
+) -> Iterator[str]:
+    """What the settings leave out, where it would change the verdict."""
+    settings = network.site.settings
+    target = settings.max_outage if status == MET else None
+    if target and not settings.mount_tolerance and found.p_out_mounted > target:
+        yield (
+            f"With anchors up to {length(found.mount_tolerance)} from their spots, the outage "
+            f"would be about {chance(found.p_out_mounted, 2)}, and miss the target. Give "
+            "mount_tolerance."
+        )
+    if target and not settings.survey_error and found.p_out_surveyed > target:
+        yield (
+            f"With anchors surveyed to {length(found.survey_error)}, the outage would be about "
+            f"{chance(found.p_out_surveyed, 2)}, and miss the target. Give survey_error."
+        )
+    if settings.door_height is None:
+        doors = shapely.STRtree([door.shape for door in doorways_of(network.site.floor)])
+        near = doors.query(shapely.points(layout.xyz[:, :2]), "dwithin", _IN_DOORWAY)[0]
+        if len(near):
+            yield (
+                f"In a doorway: {_named(layout.ids, np.isin(np.arange(len(layout)), near))}. A "
+                "real one has a lintel, which is in the way. Give door_height, such as 2.1m."
+            )
 
 
 def radio_warnings(network: Network, tags: Outcomes) -> Iterator[str]:

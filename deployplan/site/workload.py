@@ -15,6 +15,8 @@ MAX_LOAD_WITH_FAILING_FIXES = 64
 
 # Solving a fix costs about this many times as much as bounding it.
 _FIX_COST = 10
+# And a link from an anchor that is off its spot, as much as one from the spot.
+_DISPLACED_COST = 3
 # The work of the first look and of the last: time, against the calls too close to settle.
 _FIRST_LOOK_WORK = 2e7
 _MAX_WORK = 1e8
@@ -24,7 +26,8 @@ def cost_of_point(network: Network, fixes: bool, failures: bool) -> int:
     """The work of one random point, in links."""
     used = min(network.load, network.site.settings.anchors_per_fix or network.load)
     solves = 0 if not fixes else 1 + used if failures else 1
-    return 2 + network.load + solves * used * _FIX_COST
+    moving = _DISPLACED_COST if network.site.settings.mount_tolerance else 1
+    return 2 + moving * network.load + solves * used * _FIX_COST
 
 
 def affordable(wanted: int, work: float, cost: int) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from deployplan.core.arrays import Floats, Ints
+from deployplan.geometry.doorways import with_lintels
 from deployplan.geometry.floor import Barrier, Floor
 from deployplan.ranging.propagation import toll_of
 from deployplan.ranging.radio import Radio
@@ -31,7 +32,7 @@ _PERCENTILES = np.linspace(0, 100, 201)
 
 def verify(survey: Survey, plan: Floor | None, settings: VerifySettings) -> Verification:
     """With no `plan`, the floor is open."""
-    floor = plan or _open_floor(survey)
+    floor = with_lintels(plan, settings.door_height) if plan else _open_floor(survey)
     paths, radio = Paths(floor, survey.layout), settings.radio_model
     place = places_of(survey.fixes, settings.place_size)
     walls = _wall_delays(survey, paths, radio) if plan and radio.obstruction_delay else None

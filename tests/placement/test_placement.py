@@ -220,3 +220,34 @@ def test_a_zone_smaller_than_the_allowed_outage_is_not_given_up():
 def test_the_grid_does_not_depend_on_how_many_were_placed():
     floor = room(30, 20)
     assert placed(floor, anchors=40).grid_anchors == placed(floor).grid_anchors < 20
+
+
+TWO_ROOMS = room(16, 8, walls=(wall((10, 0), (10, 3.5)), wall((10, 4.5), (10, 8))))
+
+
+def test_a_layout_placed_for_a_tolerance_survives_it():
+    exact, tolerant = (placed(TWO_ROOMS, accuracy=0.3, mount_tolerance=t) for t in (0, 0.8))
+    again = FIELDS | {"accuracy": 0.3, "mount_tolerance": 0.8, "seed": 9}
+    assert check(TWO_ROOMS, exact.layout.xyz, **again).status == "not_met"
+    assert tolerant.status == "met" and check(TWO_ROOMS, tolerant.layout.xyz, **again).p_out < 0.053
+
+
+def test_no_anchor_hangs_in_a_lintel():
+    result = placed(TWO_ROOMS, accuracy=0.3, door_height=2.1, clearance=0.3)
+    assert result.status == "met"
+    assert shapely.distance(shapely.LineString([(10, 0), (10, 8)]), spots(result)).min() >= 0.3
+
+
+def test_max_gap_keeps_a_small_room_from_being_given_up():
+    floor = room(30, 20, walls=(Barrier(shapely.box(2, 2, 6, 6).boundary),))
+    free, held = (placed(floor, accuracy=0.3, max_outage=0.1, max_gap=gap) for gap in (None, 3))
+    assert (free.status, held.status) == ("met", "met")
+    assert free.largest_gap > 15 and held.largest_gap <= 3
+
+
+@pytest.mark.slow
+def test_a_longer_time_limit_buys_the_office_its_best_known_count(data, monkeypatch):
+    monkeypatch.undo()
+    radio = {"sigma_1m": 0.004, "max_range": 25, "anchor_height": 4, "accuracy": 0.15}
+    result = placed(sample_floor(data / "sites" / "office.geojson"), **radio, time_limit=60)
+    assert (result.status, result.anchors) == ("met", 31)

@@ -4,17 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from site_floors import PLAIN, room, wall
 
 import deployplan as dp
-from deployplan.geometry.point_index import PointIndex
-from deployplan.placement.surrogate import Surrogate
 from deployplan.ranging.information import Eigenvalues, error_bound, planar_terms, variance_bound
 from deployplan.ranging.links import Links
-from deployplan.ranging.propagation import Propagation
 from deployplan.ranging.radio import Radio
-from deployplan.scenario.site_settings import CheckSettings
-from deployplan.site.network import Site
 
 seeds = st.integers(0, 10**6)
 
@@ -76,29 +70,3 @@ def test_the_ring_kernel(seed):
     information, bearing = rng.uniform(1, 99, (20, 5)), rng.uniform(0, 3, (20, 5)).astype("f4")
     found = Eigenvalues.of(information.ravel(), bearing.ravel(), np.arange(0, 100, 5))
     assert 1 / found.strong + 1 / found.weak == pytest.approx(dp.speb(information, bearing), 1e-4)
-
-
-@pytest.mark.parametrize("ranging", ["twr", "tdoa"])
-def test_the_placement_kernel(ranging):
-    links, site = (
-        random_links(1, tags=400),
-        Site(room(9, 9), CheckSettings.from_fields(PLAIN | {"ranging": ranging}), 3),
-    )
-    surrogate, bound = Surrogate(site), horizontal(links.jacobian(site.tdoa))
-    margin = np.resize([0.999, 1.001], 400)
-    columns = surrogate.columns(links, margin * bound)
-    sums = sum(surrogate.terms(columns[:, anchor]) for anchor in range(6))
-    assert surrogate.missed(sums).tolist() == (margin < 1).tolist()
-
-
-def test_links_from_either_end_are_the_same():
-    rng = np.random.default_rng(0)
-    floor = room(20, 20, walls=(wall((10, 0), (10, 15)),))
-    propagation = Propagation(floor, Radio(noise_floor=0.1, max_range=14), 1, 3)
-    tags, anchors = PointIndex(rng.uniform(0, 20, (50, 2))), PointIndex(rng.uniform(0, 20, (9, 2)))
-    xyz = np.column_stack([anchors.x, anchors.y, np.full(9, 3)])
-    down = propagation.from_anchors(xyz, list(map(propagation.anchor_view, xyz)), tags)
-    views = [propagation.tag_view(np.array(xy), 3) for xy in zip(tags.x, tags.y, strict=True)]
-    up = propagation.from_tags(views, anchors)
-    one, other = (sorted(zip(k.tags, k.anchor, k.x, k.y, k.z, strict=True)) for k in (down, up))
-    assert one == other and 50 < len(one) < 400

@@ -118,7 +118,9 @@ def test_a_storage_in_format_1_opens(data, tmp_path, caplog):
     with caplog.at_level("INFO", "deployplan"):
         resumed = dp.optimize(PROBLEM, study=f"sqlite:///{tmp_path}/search.db", trials=4)
     assert "4 designs screened" in caplog.text and len(resumed.study.trials) == 4
-    assert resumed.to_records() == dp.optimize(PROBLEM, trials=4).to_records()
+    # What was stored may differ in its last digits from what other libraries give.
+    fresh = dp.optimize(PROBLEM, trials=4).to_records()
+    assert resumed.to_records() == [pytest.approx(record, rel=1e-9) for record in fresh]
 
 
 def test_a_file_that_is_not_a_study_is_left_alone(tmp_path):

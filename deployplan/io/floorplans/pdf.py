@@ -112,7 +112,7 @@ def _upright(page: Any) -> Floats:
         180: [(-1, 0), (0, -1), (east, north)],
         270: [(0, 1), (-1, 0), (north, -west)],
     }
-    return np.array(turns[page.get_rotation()], dtype=float)
+    return np.array(turns[90 * max(raw.FPDFPage_GetRotation(page.raw), 0)], dtype=float)
 
 
 def _objects(

@@ -102,7 +102,7 @@ def _draw_zones(axes: Axes, floor: Floor) -> list[Artist]:
         fill_shapes(axes, shapes, linewidth=1.3, zorder=4, **look)
         if len(zones) <= _MOST_LABELS and shapes:
             west, _, _, north = shapely.total_bounds(list(shapes))
-            _label(axes, style.literal(label, 40), (west, north), (3, -9))
+            add_label(axes, style.literal(label, 40), (west, north), (3, -9))
     return [Patch(label="Zone with its own target", **look)] if zones else []
 
 
@@ -122,7 +122,7 @@ def draw_marks(axes: Axes, floor: Floor, marks: Sequence[Marks], labelled: bool)
         if labelled and (not crowded or kind == "blame"):
             for text, spot in zip(labels, xy.tolist(), strict=True):
                 side = -4 if spot[0] > west + 0.9 * (east - west) else 4
-                _label(axes, style.literal(text, 14), spot, (side, 3))
+                add_label(axes, style.literal(text, 14), spot, (side, 3))
     return handles
 
 
@@ -136,7 +136,7 @@ def view_of(floor: Floor, marks: Sequence[Marks], beyond: float = 0.5) -> Floats
     return np.concatenate([near.min(axis=0) - margin, near.max(axis=0) + margin])
 
 
-def _label(axes: Axes, text: str, spot: Sequence[float], offset: tuple[int, int]) -> None:
+def add_label(axes: Axes, text: str, spot: Sequence[float], offset: tuple[int, int]) -> None:
     label = axes.annotate(
         text, (spot[0], spot[1]), offset, textcoords="offset points", fontsize=6.5, zorder=7
     )

@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -15,14 +15,21 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Patch
 
 from deployplan.core.arrays import Bools, Floats
-from deployplan.core.words import chance, counted, length
-from deployplan.geometry.floor import Floor
+from deployplan.core.words import chance, counted, length, number
+from deployplan.geometry.floor import Floor, simple_parts
 from deployplan.ranging.criteria import OBSTRUCTION, POOR_GEOMETRY, TOO_FEW
 from deployplan.report.figures import style
-from deployplan.report.figures.floor_plan import Marks, draw_marks, draw_plan, view_of
+from deployplan.report.figures.floor_plan import (
+    Marks,
+    add_label,
+    draw_marks,
+    draw_plan,
+    fill_shapes,
+    view_of,
+)
 from deployplan.report.labels import CRITERION_WORDS
 from deployplan.scenario.site_settings import CheckSettings
-from deployplan.site.findings import HeatMap
+from deployplan.site.findings import Gap, HeatMap
 from deployplan.site.result import Placement, SiteCheck
 
 WIDTH = 8.0
@@ -46,6 +53,7 @@ class Panel(NamedTuple):
     title: str
     heat: HeatMap
     marks: Sequence[Marks]
+    gap: Gap
 
 
 def figure(*results: SiteCheck) -> Figure:
@@ -72,7 +80,7 @@ def panel_of(result: SiteCheck, among: int = 1) -> Panel:
         Marks("point", points, errors),
         Marks("blame", parts, [f"Part {k + 1}" for k in range(len(parts))]),
     ]
-    return Panel(_title(result, among > 1), result.heat_map(_CELLS // among), marks)
+    return Panel(_title(result, among > 1), result.heat_map(_CELLS // among), marks, result.gap)
 
 
 def _title(result: SiteCheck, brief: bool) -> str:
@@ -128,6 +136,7 @@ def draw_maps(
         drawn = [
             *draw_marks(axes, floor, panel.marks, len(panels) == 1),
             *outage,
+            *_draw_gap(axes, panel.gap),
             *draw_plan(axes, floor),
         ]
         handles |= {handle.get_label(): handle for handle in drawn}
@@ -181,6 +190,15 @@ def _draw_errors(axes: Axes, heat: HeatMap, scale: TwoSlopeNorm) -> tuple[AxesIm
             look = {"facecolor": "#F3A85F", "edgecolor": _HATCH, "hatch": hatch, "linewidth": 0}
             handles.append(Patch(label=label, **look))  # type: ignore[arg-type]
     return image, handles
+
+
+def _draw_gap(axes: Axes, gap: Gap) -> list[Artist]:
+    if gap.x is None or gap.y is None:
+        return []
+    look: dict[str, Any] = {"facecolor": "none", "edgecolor": "#E0004D", "linewidth": 1.2}
+    fill_shapes(axes, simple_parts([gap.shape]), zorder=5, **look)
+    add_label(axes, f"Gap: {number(gap.area, 3)} m²", (gap.x, gap.y), (5, -10))
+    return [Patch(label="Largest gap", **look)]
 
 
 def _outages(heat: HeatMap, allowed: float) -> list[tuple[str, str, Bools]]:

@@ -66,7 +66,12 @@ def summary_of(result: SiteCheck) -> dict[str, object]:
 
 def record_of(result: SiteCheck) -> dict[str, Any]:
     record = result.to_dict()
-    places = [*record["layout"], *record["points"], *record.get("blame", ())]
+    places = [
+        *([record["gap"]] if result.largest_gap else []),
+        *record["layout"],
+        *record["points"],
+        *record.get("blame", ()),
+    ]
     add_plan_coordinates(result.floor, places)
     return record
 
@@ -98,6 +103,7 @@ def _document(result: SiteCheck) -> Document:
             tables.points_table([result]),
             tables.failures_table(result),
             tables.layout_table(result),
+            tables.mounting_table(result),
         ],
         closing=words.closing(result),
         assumptions=words.assumptions(result),

@@ -57,6 +57,7 @@ def _document(result: Placement, brief: bool) -> Document:
             tables.points_table([result]),
             tables.layout_table(result, result.existing_anchors, page_only=brief),
             tables.failures_table(result),
+            tables.mounting_table(result),
         ],
         closing=words.closing(result),
         assumptions=[*words.assumptions(result), *_rules(result)],

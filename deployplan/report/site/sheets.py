@@ -75,6 +75,8 @@ def _summary(results: Sequence[SiteCheck], extra: Sequence[Column] = ()) -> Shee
         *share_columns(*(f"p_out_{cause}" for cause in CAUSES), "mirrored_share"),
         Column("worst_failure_id", "worst_failure_id"),
         *share_columns("worst_failure_p_out"),
+        Column("largest_gap", "largest_gap (m²)", "number"),
+        *share_columns("p_out_mounted", "p_out_surveyed"),
         Column("floor_area", "floor_area (m²)", "number"),
         Column("message", "message"),
     ]
@@ -142,7 +144,23 @@ def _details(results: Sequence[SiteCheck]) -> list[Sheet]:
     ]
     failure_columns = [Column("id", "failed anchor"), Column("p_out", "p_out without it", "chance")]
     warnings = [[{"text": text} for text in result.warnings] for result in results]
+    mounting = [
+        [
+            {"anchor": m.id, "mounting_height": m.height}
+            | dict(zip(("wall_1", "wall_2"), m.distances, strict=True))
+            | dict(zip(("direction_1", "direction_2"), m.directions, strict=True))
+            for m in result.mounting
+        ]
+        for result in results
+    ]
+    mounting_columns = [Column("anchor", "anchor"), *metre_columns("mounting_height")]
+    for number in (1, 2):
+        mounting_columns += [
+            *metre_columns(f"wall_{number}"),
+            Column(f"direction_{number}", f"direction_{number}"),
+        ]
     return [
+        _sheet("Mounting", mounting_columns, results, mounting),
         _sheet("Points", point_columns, results, points),
         _sheet("Zones", zone_columns, results, [list(map(vars, r.zones)) for r in results]),
         _sheet(

@@ -124,6 +124,31 @@ def layout_table(result: SiteCheck, existing: int = 0, page_only: bool = True) -
     return TextTable("Anchors", headers, rows, words=frozenset({0, 4}), page_only=page_only)
 
 
+def mounting_table(result: SiteCheck) -> TextTable:
+    critical = {each.id for each in result.installation.critical_anchors}
+    rows = [
+        [
+            each.id,
+            f"{each.height:.2f} m",
+            *(f"{d:.2f} m {way}" for d, way in zip(each.distances, each.directions, strict=True)),
+            "exactly" if each.id in critical else "",
+            "☐",
+        ]
+        for each in result.mounting
+    ]
+    headers = ["Anchor", "Height", "Nearest wall", "Wall across it", "Mount", "Done"]
+    note = "Each wall's distance and direction from the anchor, with north at the top of the map."
+    return TextTable(
+        "Mounting sheet",
+        headers,
+        rows,
+        words=frozenset({0, 2, 3, 4}),
+        note=note,
+        page_only=True,
+        own_page=True,
+    )
+
+
 def _layout_header(results: Sequence[SiteCheck]) -> list[str]:
     return ["Layout"] if len(results) > 1 else []
 

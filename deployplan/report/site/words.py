@@ -71,12 +71,17 @@ def achievement(result: SiteCheck) -> str:
 
 def answer(result: SiteCheck) -> str:
     """The verdict and its reason, in one sentence."""
-    sentence = achievement(result)
+    sentence, settings = achievement(result), result.settings
     if result.status is None:
         return f"{sentence[0].upper()}{sentence[1:]}."
-    return (
-        f"{_LEADS[result.status]}: {sentence}; {needed(result.settings.max_outage, result.zones)}."
+    targets = (
+        [needed(settings.max_outage, result.zones)] if settings.max_outage or result.zones else []
     )
+    if settings.max_gap:
+        targets.append(
+            f"the largest gap is {area(result.largest_gap)}, of {area(settings.max_gap)} allowed"
+        )
+    return f"{_LEADS[result.status]}: {sentence}; {'; '.join(targets)}."
 
 
 def needed(target: float | None, zones: Sequence[ZoneCheck | ZoneVerdict]) -> str:
@@ -109,9 +114,36 @@ def evidence(result: SiteCheck) -> list[str]:
         lines.append(
             f"Losing anchor {worst.id} hurts most: the outage is then {chance(worst.p_out)}."
         )
+    lines += _about_installation(result)
     if result.total_cost is not None:
         lines.append(f"The {counted(result.anchors, 'anchor')} cost {money(result.total_cost)}.")
     return [*lines, result.message] if result.message else lines
+
+
+def _about_installation(result: SiteCheck) -> list[str]:
+    found, lines = result.installation, []
+    if result.largest_gap:
+        lines.append(
+            f"The largest gap, a connected patch in outage, is {area(result.largest_gap)}."
+        )
+    within, surveyed = length(found.mount_tolerance), chance(found.p_out_surveyed, 2)
+    if (spread := found.p_out_percentiles) is None:
+        mounted = chance(found.p_out_mounted, 2)
+        line = f"With anchors up to {within} from their spots, the outage would be about {mounted}"
+    else:
+        met = "" if found.share_met is None else f", and {found.share_met:.0%} meet the target"
+        line = (
+            f"The outage is the mean with anchors up to {within} from their spots. Four "
+            f"installations in five have {chance(spread['p10'], 2)} to "
+            f"{chance(spread['p90'], 2)}{met}"
+        )
+    survey = f"; surveyed to {length(found.survey_error)}, about {surveyed}"
+    lines.append(f"{line}{'' if result.settings.survey_error else survey}.")
+    if found.critical_anchors:
+        lines.append(
+            f"Mount these exactly: {listed([each.id for each in found.critical_anchors])}."
+        )
+    return lines
 
 
 def interval(result: SiteCheck) -> str:
@@ -159,7 +191,7 @@ def assumptions(result: SiteCheck, several: bool = False) -> list[tuple[str, str
     """What the result rests on; with `several`, only what all layouts share."""
     settings, floor = result.settings, result.floor
     heights = _heights(result, several)
-    cap, price = settings.anchors_per_fix, settings.anchor_price
+    cap, price, door = settings.anchors_per_fix, settings.anchor_price, settings.door_height
     pairs = [
         ("Plan", f"{floor.name or 'Floor'}, with {area(result.floor_area)} to serve."),
         ("Coordinates", coordinates_sentence(result)),
@@ -173,6 +205,9 @@ def assumptions(result: SiteCheck, several: bool = False) -> list[tuple[str, str
         *solver_assumptions(settings),
         ("Heights", f"{heights.capitalize()}. A tag's height is taken as known."),
         ("Anchors used in a fix", f"The nearest {cap} heard." if cap else "All that are heard."),
+        ("Doorways", "Open to any height." if door is None else f"Wall above {length(door)}."),
+        ("Mounting error", f"Up to {length(settings.mount_tolerance)}."),
+        ("Largest gap allowed", area(settings.max_gap) if settings.max_gap else ""),
         ("Link availability", chance(settings.link_availability, 4)),
         ("Failures", "The target holds after any one fails." if settings.survive_loss else ""),
         ("Price of an anchor", "" if price is None else money(price)),

@@ -102,7 +102,7 @@ def solid_walls(walls: Sequence[Barrier], area: BaseGeometry) -> list[Barrier]:
         if not part.area and not cover.covers(part)
     ]
     if len(materials := list(dict.fromkeys(wall.material for wall in walls))) <= 1:
-        solids = [Barrier(solid, None, *materials)]
+        solids = [Barrier(solid, None, next(iter(materials), None))]
     else:
         owners = _materials_of(cells, walls)
         solids = [

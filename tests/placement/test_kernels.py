@@ -1,0 +1,123 @@
+"""The compiled search against the checking engine, point by point."""
+
+import dataclasses
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from site_floors import L_SHAPE, PLAIN, block, wall
+
+import deployplan
+from deployplan.geometry.floor import Floor
+from deployplan.geometry.materials import Material
+from deployplan.placement.effort import Tally
+from deployplan.placement.footprints import Model
+from deployplan.placement.mounts import mounts_of
+from deployplan.placement.training import Spread
+from deployplan.placement.working_layout import Ground, WorkingLayout
+from deployplan.scenario.site_settings import PlaceSettings
+from deployplan.site.network import Network, Site
+from deployplan.site.outcomes import observe
+
+THIN = dataclasses.replace(wall((0, 12), (9, 12)), material=Material(delay=0.02, loss_db=2))
+FLOOR = Floor(
+    L_SHAPE,
+    (wall((18, 0), (18, 4)), wall((18, 5), (18, 10)), wall((3, 1), (9, 2), height=1.8), THIN),
+    (block(4, 4, 6, 7), block(2, 15, 9, 17, height=2.2)),
+)
+THROUGH = {"obstruction_delay": 0.1, "wall_delay": 0.1, "wall_loss_db": 3, "accuracy": 0.2}
+
+
+def both(fields, points=20_000):
+    settings = PlaceSettings.from_fields(PLAIN | {"max_range": 16, "accuracy": 0.15} | fields)
+    site, rng = Site(FLOOR, settings, 3), np.random.default_rng(1)
+    mounts, _ = mounts_of(site, settings, None)
+    xyz = rng.permutation(mounts.spots(200, rng))[:14]
+    training = Spread.of(site, points, rng).training_set(Model(site, xyz[:0]), 14)
+    return WorkingLayout(Ground(training, mounts, 1), xyz, 0, rng, Tally()), Network(site, xyz)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {},
+        {"door_height": 2.1},
+        {"ranging": "tdoa", "accuracy": 0.2},
+        THROUGH,
+        *(
+            pytest.param(fields, marks=pytest.mark.slow)
+            for fields in (
+                {"anchors_per_fix": 4},
+                {"sigma_1m": 0.004, "path_loss_exponent": 2.7},
+                THROUGH | {"ranging": "tdoa", "range_bias": -0.05, "clutter_distance": 30},
+            )
+        ),
+    ],
+    ids=str,
+)
+def test_the_same_points_miss(fields):
+    layout, network = both(fields)
+    real = layout.training.weight > 0
+    missed = observe(network, layout.training.xy[real]).cause > 0
+    assert 0.1 < missed.mean() < 0.9
+    assert np.mean(missed != (layout.misses()[real] > 0)) < 1e-3
+
+
+def test_lost_links_cost_as_much_as_in_a_check():
+    layout, network = both({"link_availability": 0.8}, 60_000)
+    rng = np.random.default_rng(2)
+    truth = np.mean(observe(network, network.site.uniform.draw(60_000, rng), rng).cause > 0)
+    assert layout.outage() == pytest.approx(truth, abs=0.008)
+
+
+def test_displaced_anchors_are_heard_as_widely_as_in_a_check():
+    layout, network = both({"mount_tolerance": 1.0}, 60_000)
+    xy, rng = layout.training.xy, np.random.default_rng(2)
+    moved, planned = (
+        sum(np.bincount(links.anchor.ravel(), minlength=14) for links in network.links(xy, own))
+        for own in (rng, None)
+    )
+    heard = np.add.reduceat((layout.pool.codes > 0).sum(axis=1), layout.pool.starts[:-1])
+    assert heard == pytest.approx(moved, rel=0.02) and heard != pytest.approx(planned, rel=0.1)
+
+
+def test_moves_leave_the_sums_as_they_would_be_afresh():
+    layout, _ = both({})
+    layout.move(np.arange(14), layout.offer(layout.xyz[::-1] + 0.11).reshape(14, 1))
+    layout.remove(np.array([3]))
+    afresh = WorkingLayout(layout.ground, layout.xyz, 0, layout.rng, Tally())
+    assert np.mean(layout.misses() != afresh.misses()) < 2e-4
+
+
+PLACE = ["-m", "deployplan", "site", "place", "--room", "30x20", "--noise-floor", "10cm"]
+PLACE += ["--accuracy", "15cm", "--max-outage", "5%", "--max-range", "15m", "--format", "csv"]
+
+
+@pytest.mark.slow
+def test_a_first_run_with_nowhere_to_keep_its_code_says_so_and_one_core_agrees(tmp_path):
+    """A file stands where each cache folder would go, which stops even root from writing."""
+    copy = tmp_path / "deployplan"
+    shutil.copytree(Path(deployplan.__file__).parent, copy, ignore=lambda *_: ["__pycache__"])
+    (copy / "placement" / "compiled" / "__pycache__").touch()
+    (tmp_path / "home").touch()
+    env = os.environ | dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(tmp_path / "home"))
+    one_core = getattr(os, "sched_setaffinity", None) and (lambda: os.sched_setaffinity(0, {0}))
+    run = {"capture_output": True, "text": True, "check": True}
+    first = subprocess.run(
+        [sys.executable, *PLACE], cwd=tmp_path, env=env, preexec_fn=one_core, **run
+    )
+    assert first.stderr.count("Compiling the search") == 1
+    assert first.stdout == subprocess.run([sys.executable, *PLACE], **run).stdout
+
+
+def test_a_check_does_not_load_the_compiler():
+    code = (
+        "import sys, deployplan as dp; "
+        "dp.check_site(dp.read_floor(room='9x9'), [(0, 0)], noise_floor=0.1, accuracy=1); "
+        "sys.exit('numba' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
