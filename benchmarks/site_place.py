@@ -1,21 +1,22 @@
-"""Placing anchors on the sample plans, a robot's map, and a hall of ten times the area.
+"""The whole `site place` command, against a release's, on the sample plans and two large ones.
 
-    python benchmarks/site_place.py [--seeds 1] [--map warehouse.yaml] [PLAN ...]
+    python benchmarks/site_place.py [--release COMMIT] [--seeds 1] [--map warehouse.yaml] [PLAN ...]
 
-Counts are compared with the best regular grid and with what annealing on a lattice of positions
-reaches. Each layout is then checked again with another seed. Times are CPU seconds, and their
-baseline is the hall. Exits 1 unless every layout is met. Needs Linux or macOS.
+The two take turns. Each layout is then checked again with another seed, and placed again for a
+mount tolerance. Exits 1 unless every layout is met. Needs Linux or macOS.
 """
 
 import argparse
-import multiprocessing
-import resource
+import json
+import os
+import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from deployplan.api.sites import check_site, place_anchors, read_floor
+import deployplan as dp
 
 ROOT = Path(__file__).parent.parent
 FIELDS: dict[str, Any] = {
@@ -27,61 +28,71 @@ FIELDS: dict[str, Any] = {
     "accuracy": 0.15,
     "max_outage": 0.05,
 }
-ON_A_LATTICE = {"hall": 22, "office": 34, "warehouse": 44}
-PLANS = (*ON_A_LATTICE, "map", "hall-x10")
+SAMPLES = ("hall", "office", "warehouse")
+LARGE_HALL = "379.473x189.737"
 
 
 class Run(NamedTuple):
-    status: str
-    anchors: int
-    grid: int | None
-    p_out: float
+    result: dict[str, Any]
     seconds: float
+    cpu_seconds: float
     megabytes: float
 
 
-def run(plan: str, map_file: Path, seed: int) -> Run:
-    if plan == "hall-x10":
-        floor = read_floor(room=(120 * 10**0.5, 60 * 10**0.5))
-    else:
-        floor = read_floor(map_file if plan == "map" else ROOT / f"tests/data/sites/{plan}.geojson")
-    start = time.process_time()
-    placed = place_anchors(floor, seed=seed, **FIELDS)
-    seconds = time.process_time() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    again = check_site(floor, placed.layout, seed=seed + 1000, **FIELDS)
-    status = placed.status if again.status != "not_met" else "refuted"
-    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
-    return Run(status, placed.anchors, placed.grid_anchors, again.p_out, seconds, megabytes)
+def run(code: Path, plan: list[str], **fields: Any) -> Run:
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in (FIELDS | fields).items()]
+    command = [sys.executable, "-m", "deployplan", "site", "place", *plan, *flags, "--format=json"]
+    start = time.perf_counter()
+    with subprocess.Popen(
+        command, cwd=code, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    ) as job:
+        output = job.stdout.read()
+        usage = os.wait4(job.pid, 0)[2]
+    peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    cpu = usage.ru_utime + usage.ru_stime
+    return Run(json.loads(output)["results"][0], time.perf_counter() - start, cpu, peak)
+
+
+def compare(release: Path, name: str, plan: list[str], seed: int) -> bool:
+    old, new = (run(code, plan, seed=seed) for code in (release, ROOT))
+    floor = dp.read_floor(room=plan[1]) if plan[0] == "--room" else dp.read_floor(plan[0])
+    again = dp.check_site(floor, new.result["layout"], seed=seed + 1000, **FIELDS)
+    tolerant = run(ROOT, plan, seed=seed, mount_tolerance=0.3).result if name in SAMPLES else {}
+    print(
+        f"{name:10} seed {seed}: {new.result['anchors']} anchors (release {old.result['anchors']}, "
+        f"grid {new.result['grid_anchors']}, at 30 cm {tolerant.get('anchors')}), "
+        f"{new.seconds:.1f} s, {old.seconds / new.seconds:.1f}× as fast "
+        f"({old.cpu_seconds / new.cpu_seconds:.1f}× in CPU time), "
+        f"{new.megabytes:.0f} MB (release {old.megabytes:.0f})",
+        flush=True,
+    )
+    met = new.result["status"] == tolerant.get("status", "met") == "met"
+    return met and again.status != "not_met"
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("plans", nargs="*", default=PLANS, help=", ".join(PLANS))
+    parser.add_argument("plans", nargs="*", default=[*SAMPLES, "map", "hall-x10"])
+    parser.add_argument("--release", default="9ec0b39")
     parser.add_argument("--seeds", type=int, default=1)
-    default_map = ROOT.parent / "shared/public/map-nav2/warehouse.yaml"
-    parser.add_argument("--map", type=Path, default=default_map, help="a ROS map; nav2's warehouse")
+    parser.add_argument("--map", type=Path, help="a ROS map, such as the Nav2 project's warehouse")
     options = parser.parse_args()
-    missed, hall_seconds = False, None
-    print("plan       seed  status  anchors  lattice   grid  outage  seconds  ×hall     MB")
-    for plan in options.plans:
-        if plan == "map" and not options.map.exists():
-            print("map        skipped: give --map")
-            continue
-        for seed in range(1, options.seeds + 1):
-            # A process each, so that the peak memory is this run's own.
-            with multiprocessing.get_context("spawn").Pool(1) as pool:
-                result = pool.apply(run, (plan, options.map, seed))
-            hall_seconds = hall_seconds or (result.seconds if plan == "hall" else None)
-            ratio = f"{result.seconds / hall_seconds:.1f}" if hall_seconds else "-"
-            missed |= result.status != "met"
-            print(
-                f"{plan:10} {seed:4}  {result.status:7} {result.anchors:7} "
-                f"{ON_A_LATTICE.get(plan, '-'):>8} {result.grid or '-':>6} {result.p_out:7.2%} "
-                f"{result.seconds:8.1f} {ratio:>6} {result.megabytes:6.0f}",
-                flush=True,
-            )
-    return int(missed)
+    plans = {name: [str(ROOT / f"tests/data/sites/{name}.geojson")] for name in SAMPLES}
+    plans["hall-x10"] = ["--room", LARGE_HALL]
+    if options.map:
+        plans["map"] = [str(options.map.resolve())]
+    with tempfile.TemporaryDirectory() as release:
+        archive = subprocess.check_output(["git", "archive", options.release], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
+        for code in (Path(release), ROOT):
+            run(code, ["--room", "5x5"], anchors=3)  # To compile it.
+        met = [
+            compare(Path(release), name, plans[name], seed)
+            for name in options.plans
+            if name in plans
+            for seed in range(1, options.seeds + 1)
+        ]
+    return int(not all(met))
 
 
 if __name__ == "__main__":

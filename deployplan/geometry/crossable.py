@@ -11,6 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from deployplan.core.arrays import Floats
 from deployplan.geometry.floor import Barrier, merged, simple_parts
 from deployplan.geometry.segments import Segments, crossings, segments_of
+from deployplan.geometry.visibility_polygon import Fan
 
 # Stands for a barrier with no height; finite, so that it can be multiplied by zero.
 TALL = 1e9
@@ -45,28 +46,43 @@ class Crossable:
 
 
 class Passes:
-    """What links from `eye` to points at height `z` pass through, out to `reach`.
+    """What links from `eye` to points at heights `z` ± `spread` pass through, out to `reach`.
 
     A pass through a solid is counted where the link is lowest: on the way out if it descends,
     and otherwise on the way in. So one that clips only a top edge still counts, and counts once.
     """
 
-    def __init__(self, crossable: Crossable, eye: Floats, z: float, reach: float) -> None:
+    def __init__(
+        self, crossable: Crossable, eye: Floats, z: float, spread: float, reach: float
+    ) -> None:
         fan = crossable.segments.fan(eye, reach)
         self.segments_examined = len(fan.start)
         x0, y0, x1, y1 = (crossable.segments.rows[fan.source] - np.tile(eye[:2], 2)).T
         solid, top = crossable.traits[fan.source, :2].T
-        way_out = x0 * y1 > y0 * x1
-        counted = ((solid == 0) | (way_out == (eye[2] > z))) & (top > min(eye[2], z))
-        self._fan, self._traits = fan.take(counted), crossable.traits
-        self._heights = float(eye[2]), z
-        self._tops = top[counted] if (top[counted] <= max(self._heights)).any() else None
+        way_out, high_enough = x0 * y1 > y0 * x1, top > min(eye[2], z - spread)
+        self._fans = {
+            descends: fan.take(((solid == 0) | (way_out == descends)) & high_enough)
+            for descends in {bool(eye[2] > z - spread), bool(eye[2] > z + spread)}
+        }
+        self._traits, self._eye_z = crossable.traits, float(eye[2])
+        self._any_low = bool((top[high_enough] <= max(eye[2], z + spread)).any())
 
-    def tolls(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """The summed delay and loss of the links to these offsets from the eye."""
-        delay, loss = np.zeros((2, len(x)))
-        each_delay, each_loss = self._traits[self._fan.source, 2:].T.copy()
-        for segment, point in crossings(self._fan, self._tops, *self._heights, x, y, False):
+    def tolls(self, x: Floats, y: Floats, z: Floats | float) -> Floats:
+        """The summed delay and loss of the links to these offsets from the eye, as two rows."""
+        if len(self._fans) == 1:
+            return self._tolls(next(iter(self._fans.values())), x, y, z)
+        tolls, z = np.zeros((2, len(x))), np.broadcast_to(z, x.shape)
+        for descends, fan in self._fans.items():
+            own = (z < self._eye_z) == descends
+            tolls[:, own] = self._tolls(fan, x[own], y[own], z[own])
+        return tolls
+
+    def _tolls(self, fan: Fan, x: Floats, y: Floats, z: Floats | float) -> Floats:
+        delay, loss = tolls = np.zeros((2, len(x)))
+        top, each_delay, each_loss = self._traits[fan.source, 1:].T.copy()
+        for segment, point in crossings(
+            fan, top if self._any_low else None, self._eye_z, z, x, y, False
+        ):
             delay += np.bincount(point, each_delay.take(segment), len(x))
             loss += np.bincount(point, each_loss.take(segment), len(x))
-        return delay, loss
+        return tolls

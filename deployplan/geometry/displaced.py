@@ -63,9 +63,11 @@ class Surroundings:
                 break
         return drawn
 
-    def tolls(self, x: Floats, y: Floats, z: float, offsets: Floats) -> tuple[Floats, Floats]:
+    def tolls(
+        self, x: Floats, y: Floats, z: Floats | float, offsets: Floats
+    ) -> tuple[Floats, Floats]:
         """The delay and the loss of links to tags at (x, y) from the spot, and at height `z`."""
-        delay, loss = np.zeros((2, len(x)))
+        (delay, loss), rise = np.zeros((2, len(x))), np.broadcast_to(z - self._eye[2], x.shape)
         bearing, farthest = np.arctan2(y, x), np.hypot(x, y) + 2 * self.radius
         order = np.argsort(bearing)
         twice = np.append(bearing[order], bearing[order] + 2 * np.pi)
@@ -81,9 +83,9 @@ class Surroundings:
             met, along, way_out = _meeting(
                 rows, offsets[link, 0], offsets[link, 1], x[link], y[link]
             )
-            height = self._eye[2] + along * (z - self._eye[2])
+            height = self._eye[2] + along * rise[link]
             met &= (rows[BOTTOM] < height) & (height < rows[TOP])
-            met &= (rows[SOLID] == 0) | (way_out == (self._eye[2] > z))
+            met &= (rows[SOLID] == 0) | (way_out == (rise[link] < 0))
             delay += np.bincount(link[met], rows[DELAY][met], len(x))
             loss += np.bincount(link[met], rows[LOSS][met], len(x))
         return delay, loss

@@ -18,12 +18,13 @@ def expand_ranges(starts: Ints, counts: Ints) -> Ints:
 class PointIndex:
     """Points sorted into strips, so that a box costs only as much as it holds.
 
-    `x` and `y` are in sorted order; `order` gives each one's row in the array given.
+    `x` and `y` are in sorted order; `order` gives each one's row in the array given. Points with
+    a third column have a height each, in `z`.
     """
 
     def __init__(self, xy: Floats) -> None:
-        self._west, self._south = xy.min(axis=0)
-        self._width, height = np.ptp(xy, axis=0) + 1
+        self._west, self._south = xy[:, :2].min(axis=0)
+        self._width, height = np.ptp(xy[:, :2], axis=0) + 1
         self._strips = math.isqrt(len(xy)) // 4 + 1
         self._strip_height = height / self._strips
         strip = (xy[:, 1] - self._south) // self._strip_height
@@ -31,6 +32,10 @@ class PointIndex:
         self.order = np.argsort(keys)
         self._keys = keys[self.order]
         self.x, self.y = xy[self.order, 0], xy[self.order, 1]
+        self.z = xy[self.order, 2] if xy.shape[1] > 2 else None
+
+    def heights(self, rows: Ints, otherwise: float) -> Floats | float:
+        return otherwise if self.z is None else self.z[rows]
 
     def __len__(self) -> int:
         return len(self.order)

@@ -48,7 +48,13 @@ def as_lines(rows: Floats) -> np.ndarray:
 
 
 def crossings(
-    fan: Fan, tops: Floats | None, eye_z: float, z: float, x: Floats, y: Floats, touching: bool
+    fan: Fan,
+    tops: Floats | None,
+    eye_z: float,
+    z: Floats | float,
+    x: Floats,
+    y: Floats,
+    touching: bool,
 ) -> Iterator[tuple[Ints, Ints]]:
     """Rows of the `fan` and of the points at (x, y, z) whose links cross them below their `tops`.
 
@@ -62,6 +68,7 @@ def crossings(
     last = bearing.searchsorted(fan.end, side="right" if touching else "left")
     counts = np.maximum(last - first + fan.wraps * len(order), 0)
     order = np.tile(order, 2)
+    drop = eye_z - z[order] if isinstance(z, np.ndarray) else None
     cuts = np.cumsum(counts).searchsorted(np.arange(_MAX_PAIRS, counts.sum(), _MAX_PAIRS))
     for part in np.split(np.arange(len(counts)), cuts):
         times = counts[part]
@@ -71,6 +78,7 @@ def crossings(
         beyond += fan.b[part].repeat(times) * y.take(point)
         met = beyond > 1
         if tops is not None:
-            met &= (eye_z - tops[part]).repeat(times) * beyond < eye_z - z
+            fall = eye_z - z if drop is None else drop.take(point)
+            met &= (eye_z - tops[part]).repeat(times) * beyond < fall
         pairs = met.nonzero()[0]
         yield part.repeat(times).take(pairs), order.take(point.take(pairs))

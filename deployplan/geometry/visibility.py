@@ -87,7 +87,8 @@ class Reached(NamedTuple):
 class View:
     """What `eye`, an (x, y, z) inside the floor's area, reaches at `height`, out to `reach`.
 
-    Through barriers it reaches no farther than `max_range` · 10^(-Σ loss_db / 20).
+    Through barriers it reaches no farther than `max_range` · 10^(-Σ loss_db / 20). Points that have
+    heights of their own must be within `spread` of `height`.
     """
 
     def __init__(
@@ -97,6 +98,7 @@ class View:
         height: float,
         reach: float,
         max_range: float | None = None,
+        spread: float = 0.0,
     ) -> None:
         self.eye, self.height, self._max_range = eye, height, max_range
         self._reach = reach = min(reach, sight.diameter)
@@ -112,13 +114,13 @@ class View:
         if len(sight.low.rows):
             fan = sight.low.fan(eye, reach)
             self.segments_examined += len(fan.start)
-            self._low = fan.take(sight.low_heights[fan.source] > min(eye[2], height))
+            self._low = fan.take(sight.low_heights[fan.source] > min(eye[2], height - spread))
             self._low_heights = sight.low_heights[self._low.source]
         if sight.crossable is not None:
-            self._passes = Passes(sight.crossable, eye, height, reach)
+            self._passes = Passes(sight.crossable, eye, height, spread, reach)
             self.segments_examined += self._passes.segments_examined
         if sight.lintels is not None:
-            self._under = Passes(sight.lintels, eye * (1, 1, -1), -height, reach)
+            self._under = Passes(sight.lintels, eye * (1, 1, -1), -height, spread, reach)
         self._has_tolls = sight.crossable is not None
 
     def seen(self, points: PointIndex, clear: bool = False) -> Ints:
@@ -135,15 +137,19 @@ class View:
             keep = (~self._horizon.hides(np.arctan2(y, x), x, y)).nonzero()[0]
         if self._low is not None:
             rows, x, y = rows[keep], x[keep], y[keep]
-            lit, heights = np.ones(len(x), dtype=bool), (self.eye[2], self.height)
+            lit, heights = (
+                np.ones(len(x), dtype=bool),
+                (self.eye[2], points.heights(rows, self.height)),
+            )
             for _, point in crossings(self._low, self._low_heights, *heights, x, y, True):
                 lit[point] = False
             keep = lit.nonzero()[0]
         if self._passes is None and self._under is None:
             return Reached(rows[keep], None)
         rows, x, y = rows[keep], x[keep], y[keep]
-        delay, loss = np.sum([each.tolls(x, y) for each in (self._passes, self._under) if each], 0)
-        heard = survives(loss, x * x + y * y + (self.eye[2] - self.height) ** 2, self._max_range)
+        z, both = points.heights(rows, self.height), ((self._passes, 1), (self._under, -1))
+        delay, loss = np.sum([each.tolls(x, y, sign * z) for each, sign in both if each], 0)
+        heard = survives(loss, x * x + y * y + (self.eye[2] - z) ** 2, self._max_range)
         return Reached(rows[heard], delay[heard] if self._has_tolls else None)
 
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deployplan.core.arrays import Ints
+from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.core.errors import known
+from deployplan.placement.relays import clocks_among, tethers
 from deployplan.placement.working_layout import Softness, WorkingLayout
 
 _BUILDING = Softness(sharpness=3, shaping=0.5)
@@ -74,7 +75,7 @@ def shrink_to(layout: WorkingLayout, count: int) -> None:
     queue = sorted(zip(layout.uses(slots).tolist(), slots.tolist(), strict=True))
     while len(layout) > count and queue:
         slot = np.array([heapq.heappop(queue)[1]])
-        use = float(layout.uses(slot)[0])
+        use = float(layout.uses(slot)[0]) + _holds_a_clock(layout, slot)
         if queue and use > queue[0][0] + 1e-6:
             heapq.heappush(queue, (use, int(slot[0])))
         else:
@@ -102,9 +103,26 @@ def anneal(layout: WorkingLayout, schedule: Schedule, work: float) -> None:
             layout.refresh(softness, schedule.urgency * max(0, 1 - stage / 0.9) ** 2)
         # Gumbel noise makes the largest a draw from the Boltzmann distribution.
         noise = rng.gumbel(size=(len(slots), options.shape[1] + 1))
-        layout.move(slots, options, noise * (_at(schedule.temperature, stage) / count))
+        noise *= _at(schedule.temperature, stage) / count
+        if layout.training.model.settings.wireless_clocks:
+            moving, worth = _tethers(layout, slots, options, sweep)
+            slots, options, noise = slots[moving], options[moving], noise[moving] + worth
+        layout.move(slots, options, noise)
         if stage == 1:
             return
+
+
+def _tethers(layout: WorkingLayout, slots: Ints, options: Ints, turn: int) -> tuple[Bools, Floats]:
+    places = layout.pool.xyz[np.column_stack([layout.spots[slots], options])]
+    rows = layout.rows(slots)
+    return tethers(layout.training.model, layout.xyz, rows, places, turn, layout.tally)
+
+
+def _holds_a_clock(layout: WorkingLayout, slot: Ints) -> bool:
+    model = layout.training.model
+    if not model.settings.wireless_clocks:
+        return False
+    return clocks_among(model, layout.xyz, layout.tally).splits(int(layout.rows(slot)[0]))
 
 
 def _hops(layout: WorkingLayout, slots: Ints) -> Ints:

@@ -73,12 +73,19 @@ def _reason(network: Network, spots: Floats, xy: Floats, cause: int, rate: float
             return f"{need}."
         few = f"only {counted(allowed, 'place')}" if allowed else "no place"
         return f"{need}; it has {few} in sight and in range where an anchor may be mounted."
+    if here.cause[0] == TOO_FEW:
+        return f"{hears}, and with some no higher than the tags, a fix in space needs one more."
     if cause == TOO_FEW:
         return f"{hears}, too few to spare those whose links are down."
     if cause == MIRRORED:
         return f"{hears}, so nearly in a line that fixes land on the mirror image."
     if cause == OBSTRUCTION:
         return f"{hears}, and would be served if obstructions did not make their ranges read long."
+    if (upright := float(here.vertical[0])) > (settings.vertical_accuracy or np.inf):
+        return (
+            f"{hears}, for a vertical bound of {length(upright, 3)} against "
+            f"{length(settings.vertical_accuracy or 0)}: they are too nearly level with it."
+        )
     if cause != POOR_GEOMETRY or bound <= accuracy:
         return f"{hears}, and {chance(rate)} of its fixes miss {length(accuracy)}."
     best = 2 * settings.noise_floor / np.sqrt(min(heard, settings.anchors_per_fix or heard))

@@ -8,6 +8,7 @@ import numpy as np
 
 from deployplan.core.arrays import Floats
 from deployplan.placement.annealing import Schedule, anneal, grow_to, shrink_to
+from deployplan.placement.mounts import apart
 from deployplan.placement.search_state import Bench, Screened, SearchState
 from deployplan.placement.working_layout import WorkingLayout
 
@@ -49,7 +50,7 @@ def generations(state: SearchState, population: list[Screened], count: int) -> I
 def annealed(
     bench: Bench, xyz: Floats, count: int, schedule: Schedule, work: float
 ) -> WorkingLayout:
-    layout = bench.working(xyz)
+    layout = bench.working(bench.linked(xyz))
     shrink_to(layout, count)
     grow_to(layout, count)
     anneal(layout, schedule, work)
@@ -85,13 +86,12 @@ def _ruined(xyz: Floats, bench: Bench) -> Floats:
 def _spliced(one: Floats, other: Floats, bench: Bench) -> Floats:
     """The best of a few joins along a line, with one's anchors on one side and other's beyond."""
     ours, theirs, rng = one[bench.fixed :], other[bench.fixed :], bench.rng
-    spacing, joins = max(bench.judge.mounts.spacing, 0.02), []
+    spacing, joins = bench.judge.training.model.settings.min_spacing, []
     for _ in range(8 if len(ours) else 0):
         angle = rng.uniform(0, 2 * np.pi)
         heading = np.array([np.cos(angle), np.sin(angle), 0])
         cut = int(rng.uniform(0.25, 0.75) * len(ours))
         kept = np.vstack([one[: bench.fixed], ours[np.argsort(ours @ heading)[:cut]]])
         added = theirs[np.argsort(theirs @ heading)[cut:]]
-        gaps = np.linalg.norm(added[:, None, :2] - kept[:, :2], axis=-1)
-        joins.append(np.vstack([kept, added[(gaps >= spacing).all(axis=1)]]))
+        joins.append(np.vstack([kept, added[apart(added, kept, spacing, bench.judge.mounts.size)]]))
     return min(joins, key=lambda xyz: bench.working(xyz, fine=True).outage(), default=one)

@@ -15,6 +15,7 @@ from deployplan.placement.compiled.jit import LANES, Footprints, Singles
 from deployplan.placement.compiled.moves import FAR
 from deployplan.placement.compiled.surrogate import Kind, Law
 from deployplan.placement.effort import Tally
+from deployplan.scenario.site_settings import PlaceSettings
 from deployplan.site.gaps import joined_pairs
 from deployplan.site.network import Site
 
@@ -24,6 +25,8 @@ MAX_MODELLED_CAP = 16
 _ROBUST_EXCESS = 0.35
 # Delays are rounded to this many steps in the worst barrier's, and a footprint holds 65,534 steps.
 _DELAY_STEPS = 1000
+# The eye of a buried anchor.
+NOWHERE = 1e12
 # Entries and positions traced in one call: overhead, against memory and a prompt stop.
 _ENTRIES, _POSITIONS = 40_000, 256
 
@@ -31,17 +34,19 @@ _ENTRIES, _POSITIONS = 40_000, 256
 class Model:
     """A site as the kernels take it. `given` are the user's positions, which may be in a wall."""
 
-    def __init__(self, site: Site, given: Floats) -> None:
-        self.site, settings, radio = site, site.settings, site.propagation.radio
+    def __init__(self, site: Site, settings: PlaceSettings, given: Floats) -> None:
+        self.site, self.settings, radio = site, settings, site.propagation.radio
         snapped = site.snap(given)
-        eyes = np.where(snapped.buried[:, None], 1e12, snapped.eye)
+        eyes = np.where(snapped.buried[:, None], NOWHERE, snapped.eye)
         moved = (eyes != given).any(axis=1)
         self._eyes = dict(zip(map(tuple, given[moved].tolist()), eyes[moved], strict=True))
         cap = settings.anchors_per_fix or 0
         self.cap = cap if cap <= MAX_MODELLED_CAP else 0
         table = np.ascontiguousarray(site.propagation.sight.table)
         step = (table[:, DELAY].max(initial=0) or 1) / _DELAY_STEPS
-        tallest = max(given[:, 2].max(initial=0), settings.anchor_height, settings.tag_height)
+        tallest = max(
+            given[:, 2].max(initial=0), settings.anchor_heights.high, site.tag_heights.high
+        )
         unlimited = site.propagation.sight.diameter + tallest
         self.scene = tracing.Scene(
             table,
@@ -52,7 +57,7 @@ class Model:
             float(step),
         )
         curved = radio.sigma_1m and radio.path_loss_exponent != 2
-        traits = site.tdoa, site.biased, site.criterion.judges_fixes, False, curved, self.cap
+        traits = site.tdoa, site.biased, site.criterion.judges_fixes, site.spatial, curved, self.cap
         self.kind = Kind(*(True if trait else None for trait in traits))
         law = Law(
             floor_variance=radio.noise_floor**2,
@@ -65,6 +70,7 @@ class Model:
             excess=_ROBUST_EXCESS if site.criterion.robust else 1,
             availability=settings.link_availability,
             needed=settings.anchors_needed,
+            highest_tag=site.tag_heights.high,
             # Under tdoa the clock offset absorbs part of the difference between two solutions.
             mirror_scale=(0.5 if site.tdoa else 1) / settings.accuracy**2,
             sharpness=1,
@@ -78,53 +84,28 @@ class Model:
         return np.array([self._eyes.get(tuple(row), row) for row in xyz.tolist()]).reshape(-1, 3)
 
 
-class TrainingSet:
-    """Weighted points that stand for the floor while searching. No proof uses them.
+class PointBlocks:
+    """Points as the kernels take them, in strips this wide. `order` has each one's row in `xyz`."""
 
-    The first `even` of `xy` are spread evenly over the floor. `part` numbers what each stands for:
-    0 is the whole floor, and the rest are its zones. A part's outage counts `strictness` times,
-    which puts all of them on the floor's target.
-    """
-
-    def __init__(
-        self,
-        model: Model,
-        xy: Floats,
-        even: int,
-        weight: Floats,
-        part: Ints,
-        strictness: Sequence[float],
-    ) -> None:
-        self.model, site = model, model.site
-        order = _in_blocks(xy, math.sqrt(LANES * site.floor.served.area / even))
-        real = np.arange(len(order)) < len(xy)
-        self.xy, self.part, self._even = xy[order], part[order], real & (order < even)
-        self.weight: Singles = (real * weight[order] / weight.sum()).astype(np.float32)
-        self.part_weight = np.bincount(self.part, self.weight) / strictness
-        self.area_each = site.floor.served.area / even
+    def __init__(self, model: Model, scene: tracing.Scene, xyz: Floats, strip: float) -> None:
+        self.model, self._scene = model, scene
+        self.order = _in_blocks(xyz[:, :2], strip)
+        self.real = np.arange(len(self.order)) < len(xyz)
+        self.xyz = xyz[self.order]
+        self.xy = self.xyz[:, :2]
         x, y = (axis.reshape(-1, LANES) for axis in self.xy.T)
         middle = [(axis.min(axis=1) + axis.max(axis=1)) / 2 for axis in (x, y)]
         x, y = x - middle[0][:, None], y - middle[1][:, None]
         self.circles = np.column_stack([*middle, np.sqrt((x * x + y * y).max(axis=1)) + 1e-3])
         self.points: Singles = np.zeros((len(x), jit.FIELDS * LANES), dtype=np.float32)
-        scale = site.accuracy_at(self.xy) ** 2
-        fields = {jit.X: x, jit.Y: y, jit.Z: site.settings.tag_height, jit.SCALE: scale}
-        fields |= {jit.WEIGHT: self.weight, jit.DEAD: -1, jit.REACH: FAR / 2}
-        for field, values in fields.items():
+        for field, values in ((jit.X, x), (jit.Y, y), (jit.Z, self.xyz[:, 2])):
             set_field(self.points, field, values)
 
     def __len__(self) -> int:
         return len(self.xy)
 
-    @cached_property
-    def neighbours(self) -> Ints:
-        """Pairs of the even points that are side by side, with no wall between."""
-        rows = np.flatnonzero(self._even)
-        pairs = KDTree(self.xy[rows]).query_pairs(1.5 * self.area_each**0.5, output_type="ndarray")
-        return joined_pairs(self.model.site.floor, self.xy, rows[pairs])
-
     def footprints(self, xyz: Floats, tally: Tally) -> Footprints:
-        scene, eyes = self.model.scene, np.array(self.model.eyes(xyz), dtype=float)
+        scene, eyes = self._scene, np.array(self.model.eyes(xyz), dtype=float)
         segments = (len(scene.fences), tracing.COLUMNS)
         scratch = tracing.Scratch(
             np.empty(segments, np.float32),
@@ -145,6 +126,45 @@ class TrainingSet:
             done += count
             tally.spend(work)
         return joined(parts)
+
+
+class TrainingSet(PointBlocks):
+    """Weighted points that stand for the floor while searching. No proof uses them.
+
+    The first `even` of `xy` are spread evenly over the floor. `part` numbers what each stands for:
+    0 is the whole floor, and the rest are its zones. A part's outage counts `strictness` times,
+    which puts all of them on the floor's target.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        xy: Floats,
+        even: int,
+        weight: Floats,
+        part: Ints,
+        strictness: Sequence[float],
+    ) -> None:
+        site, tags = model.site, model.site.tag_heights
+        self.area_each = site.floor.served.area / even
+        heights = tags.low + 2 * tags.spread * (np.arange(len(xy)) * 0.6180339887 % 1)
+        strip = math.sqrt(LANES * self.area_each)
+        super().__init__(model, model.scene, np.column_stack([xy, heights]), strip)
+        self.part, self._even = part[self.order], self.real & (self.order < even)
+        self.weight: Singles = (self.real * weight[self.order] / weight.sum()).astype(np.float32)
+        self.part_weight = np.bincount(self.part, self.weight) / strictness
+        scale = site.accuracy_at(self.xy) ** 2
+        vertical = scale / (site.settings.vertical_accuracy or math.inf) ** 2
+        fields = {jit.SCALE: scale, jit.VERTICAL: vertical, jit.WEIGHT: self.weight}
+        for field, values in (*fields.items(), (jit.DEAD, -1), (jit.REACH, FAR / 2)):
+            set_field(self.points, field, values)
+
+    @cached_property
+    def neighbours(self) -> Ints:
+        """Pairs of the even points that are side by side, with no wall between."""
+        rows = np.flatnonzero(self._even)
+        pairs = KDTree(self.xy[rows]).query_pairs(1.5 * self.area_each**0.5, output_type="ndarray")
+        return joined_pairs(self.model.site.floor, self.xy, rows[pairs])
 
 
 def field_of(points: Singles, field: int) -> Singles:

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from deployplan.core.arrays import Floats
-from deployplan.placement.mounts import Region, ceiling
+from deployplan.placement.mounts import ANCHOR_SIZE, Region, ceiling
 from deployplan.placement.screening import screen
 from deployplan.placement.search_state import Bench, Screened, SearchState
 from deployplan.placement.training import Spread
@@ -52,7 +52,7 @@ def best_grid(state: SearchState, placed: int) -> Screened | None:
         Ground(Spread.of(site, count, rng).training_set(state.model, placed), state.mounts, 0.0)
         for count in _POINTS_BY_ROUND
     ]
-    for grids in _batches(site, Region(shape, settings), settings, placed):
+    for grids in _batches(site, Region(shape, settings.anchor_heights.high), settings, placed):
         if best is not None and min(map(len, grids)) >= len(best):
             break
         halves = state.side_by_side([partial(_plausible, sieves, grids[k::2]) for k in (0, 1)])
@@ -95,8 +95,8 @@ def _batches(
     batch: list[Floats] = []
     nodes = 0
     # A grid may be far smaller than a layout that was held to walls or to a given count.
-    least = settings.anchors_needed
-    for shape in _shapes(lengths, least, min(most / fill, 20 * most), region.spacing):
+    least, spacing = settings.anchors_needed, max(settings.min_spacing, ANCHOR_SIZE)
+    for shape in _shapes(lengths, least, min(most / fill, 20 * most), spacing):
         steps = (np.indices(shape).reshape(2, -1).T + 0.5) / shape
         xy = corners[0] + steps @ sides
         xy = xy[shapely.contains_xy(near, xy)]

@@ -23,15 +23,14 @@ DECIMALS = 3
 # Room for rounding to a millimetre, and enough that an anchor is plainly on one side of a wall.
 _MARGIN = 0.003
 # Two new anchors cannot be nearer than their own size, whatever min_spacing says.
-_ANCHOR_SIZE = 0.1
+ANCHOR_SIZE = 0.1
 
 
 class Region:
     """A ceiling (polygons) or the faces of walls (lines), at one height."""
 
-    def __init__(self, shape: BaseGeometry, settings: PlaceSettings) -> None:
-        self.shape, self.height = shape, settings.anchor_height
-        self.spacing = max(settings.min_spacing, _ANCHOR_SIZE)
+    def __init__(self, shape: BaseGeometry, height: float) -> None:
+        self.shape, self.height = shape, height
         self._edges = shapely.MultiLineString(lines_of([shape]))  # type: ignore[arg-type]
         shapely.prepare([self.shape, self._edges])
         # A prepared shape builds its index on first use, which two threads must not do at once.
@@ -58,12 +57,33 @@ class Region:
         return np.column_stack([xy.round(DECIMALS) + 0.0, np.full(len(xy), self.height)])
 
 
+class Regions:
+    """One for each height that anchors may have. No two anchors are nearer than their `size`."""
+
+    size = ANCHOR_SIZE
+
+    def __init__(self, regions: list[Region]) -> None:
+        self._regions, self._heights = regions, np.array([region.height for region in regions])
+
+    def spots(self, count: int, rng: np.random.Generator) -> Floats:
+        share = count // math.isqrt(len(self._regions))
+        return np.vstack([region.spots(share, rng) for region in self._regions])
+
+    def nearest(self, xyz: Floats) -> Floats:
+        found, level = xyz.copy(), np.abs(xyz[:, 2:] - self._heights).argmin(axis=1)
+        for number, region in enumerate(self._regions):
+            found[level == number] = region.nearest(xyz[level == number])
+        return found
+
+
 class Listed:
     """The listed points that are usable."""
 
-    def __init__(self, xyz: Floats, settings: PlaceSettings) -> None:
+    size = 0.02
+
+    def __init__(self, xyz: Floats) -> None:
         self.xyz = np.unique(xyz, axis=0)
-        self.spacing, self._tree = settings.min_spacing, KDTree(self.xyz)
+        self._tree = KDTree(self.xyz)
 
     def spots(self, count: int, rng: np.random.Generator) -> Floats:
         return self.xyz
@@ -72,7 +92,7 @@ class Listed:
         return np.asarray(self.xyz[self._tree.query(xyz)[1]])
 
 
-Mounts = Region | Listed
+Mounts = Regions | Listed
 
 
 def along(lines: BaseGeometry, count: float) -> Floats:
@@ -93,34 +113,40 @@ def mounts_of(
 ) -> tuple[Mounts, list[str]]:
     """The mounts that the settings allow, and warnings about listed points that are not."""
     if points is not None:
-        return _listed(site, settings, points)
+        return _listed(site, points)
     on_walls = settings.mount == "walls"
-    shape = wall_faces(site.floor, settings) if on_walls else ceiling(site.floor, settings)
-    if shape.is_empty:
+    *lower, top = settings.anchor_heights.levels
+    # Nothing hangs in mid-air, so only the highest may be on the ceiling.
+    shapes = {height: wall_faces(site.floor, settings, height, not on_walls) for height in lower}
+    shapes[top] = (
+        wall_faces(site.floor, settings, top) if on_walls else ceiling(site.floor, settings)
+    )
+    regions = [Region(shape, height) for height, shape in shapes.items() if not shape.is_empty]
+    if not regions:
         raise InputError(
             f"No {'wall' if on_walls else 'ceiling'} is left to mount anchors on, with a clearance "
             f"of {length(settings.clearance)} and the plan's keep-out zones. Reduce one of them.",
             "clearance",
         )
-    return Region(shape, settings), []
+    return Regions(regions), []
 
 
 def ceiling(floor: Floor, settings: PlaceSettings) -> BaseGeometry:
     """Everywhere clear of the outline, of all that reaches the anchors, and of keep-out zones."""
-    gap = _gap(settings)
-    closed = [*_widened((*floor.barriers, *floor.lintels), settings, gap), *_keep_out(floor)]
+    gap, height = _gap(settings), settings.anchor_heights.high
+    closed = [*_widened((*floor.barriers, *floor.lintels), height, gap), *_keep_out(floor)]
     return merged([floor.area.buffer(-gap).difference(merged(closed))])
 
 
-def wall_faces(floor: Floor, settings: PlaceSettings) -> BaseGeometry:
-    """Lines at the clearance from the outline and from walls that reach the anchors."""
-    gap = _gap(settings)
-    rooms = floor.area.buffer(-gap).difference(
-        merged(_widened((*floor.walls, *floor.lintels), settings, gap))
-    )
-    closed = [*_widened(floor.obstacles, settings, gap), *_keep_out(floor)]
-    faces = shapely.union_all(lines_of([rooms])).difference(merged(closed))
-    return shapely.line_merge(shapely.union_all(lines_of([faces])))
+def wall_faces(
+    floor: Floor, settings: PlaceSettings, height: float, obstacles_too: bool = False
+) -> BaseGeometry:
+    """Lines at the clearance from the outline and from walls that reach this height."""
+    gap, carrying = _gap(settings), floor.barriers if obstacles_too else floor.walls
+    walls = merged(_widened((*carrying, *floor.lintels), height, gap))
+    closed = [*_widened(() if obstacles_too else floor.obstacles, height, gap), *_keep_out(floor)]
+    faces = shapely.union_all(lines_of([floor.area.buffer(-gap).difference(walls)]))
+    return shapely.line_merge(shapely.union_all(lines_of([faces.difference(merged(closed))])))
 
 
 def _gap(settings: PlaceSettings) -> float:
@@ -128,8 +154,7 @@ def _gap(settings: PlaceSettings) -> float:
     return settings.clearance * 1.015 + _MARGIN
 
 
-def _widened(barriers: tuple[Barrier, ...], settings: PlaceSettings, gap: float) -> np.ndarray:
-    height = settings.anchor_height
+def _widened(barriers: tuple[Barrier, ...], height: float, gap: float) -> np.ndarray:
     shapes = [
         b.shape
         for b in barriers
@@ -143,7 +168,7 @@ def _keep_out(floor: Floor) -> np.ndarray:
     return np.asarray(shapely.buffer([merged(floor.keep_out), *floor.keep_out], _MARGIN))
 
 
-def _listed(site: Site, settings: PlaceSettings, points: Layout) -> tuple[Listed, list[str]]:
+def _listed(site: Site, points: Layout) -> tuple[Listed, list[str]]:
     xyz = points.xyz
     banned = shapely.intersects_xy(merged(site.floor.keep_out), xyz[:, :2])
     unusable = banned | site.snap(xyz).buried
@@ -161,4 +186,11 @@ def _listed(site: Site, settings: PlaceSettings, points: Layout) -> tuple[Listed
             f"{unusable.sum():,} of the {len(xyz):,} mount points, the first being {first}, are "
             f"{where}, and are not used."
         )
-    return Listed(xyz[~unusable], settings), warnings
+    return Listed(xyz[~unusable]), warnings
+
+
+def apart(candidates: Floats, others: Floats, spacing: float, size: float) -> np.ndarray:
+    """Which candidates keep `spacing` on the plan, and `size` in space, from all `others`."""
+    x, y, z = (candidates[:, axis, None] - others[:, axis] for axis in range(3))
+    level = x * x + y * y
+    return np.asarray(~((level < spacing**2) | (level + z * z < size**2)).any(axis=1))

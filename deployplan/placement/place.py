@@ -8,12 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from deployplan.core.arrays import Floats
-from deployplan.core.errors import InputError
+from deployplan.core.errors import InputError, known
 from deployplan.core.progress import Progress, no_progress
 from deployplan.core.words import chance, counted, length, number
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
 from deployplan.placement.diagnosis import diagnose
+from deployplan.placement.effort import Tally
 from deployplan.placement.mounts import mounts_of
 from deployplan.placement.proof import first_proved
 from deployplan.placement.ring_baseline import RingAnswer, ring_answer
@@ -21,7 +22,7 @@ from deployplan.placement.search import search
 from deployplan.placement.search_state import SearchState
 from deployplan.scenario.fields import MAX_ANCHORS
 from deployplan.scenario.site_settings import MIN_PLACED_OUTAGE, PlaceSettings
-from deployplan.site.check import check_size, describe
+from deployplan.site.check import check_size, describe, with_heights
 from deployplan.site.findings import Blame, CurvePoint
 from deployplan.site.network import Network, Site
 from deployplan.site.points import checked_points
@@ -49,11 +50,11 @@ def place(
     """
     points = checked_points(at)
     settings = _with_mount(settings, mount_points)
-    fixed = (existing or _NO_ANCHORS).at_height(settings.anchor_height)
-    listed = None if mount_points is None else mount_points.at_height(settings.anchor_height)
+    fixed = with_heights(existing or _NO_ANCHORS, settings)
+    listed = None if mount_points is None else _at_each_height(mount_points, settings)
     given = np.vstack([fixed.xyz, (listed or _NO_ANCHORS).xyz])
     _check_request(settings, fixed, listed)
-    site = Site(floor, settings, given[:, 2].max(initial=settings.anchor_height))
+    site = Site(floor, settings, given[:, 2].max(initial=settings.anchor_heights.high))
     _check_reach(floor, settings)
     if site.strictest is not None and site.strictest < MIN_PLACED_OUTAGE:
         raise InputError(
@@ -84,6 +85,19 @@ def _with_mount(settings: PlaceSettings, points: Layout | None) -> PlaceSettings
     return dataclasses.replace(settings, mount=mount)
 
 
+def _at_each_height(points: Layout, settings: PlaceSettings) -> Layout:
+    """A point with no z stands for one at every height that anchors may have."""
+    levels = settings.anchor_heights.levels
+    if len(levels) == 1:
+        return points.at_height(levels[0])
+    rows = {
+        f"{name}@{z:g}m" if math.isnan(own) else name: (x, y, z)
+        for name, x, y, own in points
+        for z in (levels if math.isnan(own) else [own])
+    }
+    return dataclasses.replace(points, ids=tuple(rows), xyz=np.array(list(rows.values())))
+
+
 def _check_request(settings: PlaceSettings, fixed: Layout, listed: Layout | None) -> None:
     if fixed:
         check_size(fixed)
@@ -93,7 +107,8 @@ def _check_request(settings: PlaceSettings, fixed: Layout, listed: Layout | None
             f"To add {settings.anchors}, give {len(fixed) + settings.anchors}.",
             "anchors",
         )
-    rise = abs(settings.anchor_height - settings.tag_height)
+    tags = settings.tag_heights
+    rise = min(abs(z - tags.middle) for z in settings.anchor_heights.levels) - tags.spread
     if listed is None and settings.max_range is not None and rise >= settings.max_range:
         raise InputError(
             f"anchor_height is {length(rise)} from tag_height, and max_range is only "
@@ -146,7 +161,7 @@ def _ring(state: SearchState, check: SiteCheck) -> RingAnswer:
     hurried = state.stopped == "interrupt" or (
         state.settings.time_limit is not None and may_be_slow
     )
-    if hurried or state.settings.max_outage is None:
+    if hurried or state.settings.max_outage is None or state.site.spatial:
         return RingAnswer()
     return ring_answer(state.settings, check.floor_area)
 
@@ -168,7 +183,8 @@ def _named(xyz: Floats, fixed: Layout, listed: Layout | None) -> Layout:
 
 def _curve(state: SearchState, check: SiteCheck) -> tuple[CurvePoint, ...]:
     lowest: dict[int, float] = {}
-    for entry in state.screened:
+    # A layout with too large a gap, or short of a relay, would look like a bargain.
+    for entry in (e for e in state.screened if not e.p_out <= state.target < e.rank):
         lowest[len(entry)] = min(entry.p_out, lowest.get(len(entry), 1))
     lowest[check.anchors] = check.worst_p_out
     price, curve = state.settings.anchor_price, list[CurvePoint]()
@@ -207,4 +223,13 @@ def _explain(state: SearchState, check: SiteCheck, gave_up: bool, existing: int)
             )
     elif check.status == MET and check.anchors == existing and state.settings.anchors is None:
         sentences.append(f"The {counted(existing, 'existing anchor')} will do; none is added.")
+    if state.settings.wireless_clocks and len(check.sync_groups) > 1:
+        reach = length(known(state.settings.sync_range))
+        joinable = len(state.bench._replace(tally=Tally()).linked(check.layout.xyz)) > check.anchors
+        sentences.append(
+            "It would take more anchors to join them all to one clock."
+            if joinable
+            else f"They cannot share one clock: where anchors are allowed, no chain of clear links "
+            f"of up to {reach} joins the groups. Wire them together, or raise sync_range."
+        )
     return [*sentences, *filter(None, [check.message])]

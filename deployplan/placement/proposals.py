@@ -11,6 +11,8 @@ from deployplan.placement.footprints import TrainingSet
 BATCH = 12
 # The nearest spots that an anchor may hop to in one move.
 _NEIGHBOURS = 128
+# Heights count for little in that, so that an anchor can hop to another.
+_FLATTENED = np.array([1, 1, 0.2])
 
 
 class Proposals:
@@ -18,10 +20,11 @@ class Proposals:
 
     def __init__(self, training: TrainingSet, footprints: Footprints) -> None:
         self.footprints, self.spots = footprints, footprints.xyz
-        self._tree = KDTree(self.spots)
+        self._tree = KDTree(self.spots * _FLATTENED)
         ranks = list(range(1, min(_NEIGHBOURS + 1, len(self.spots)) + 1))
-        gaps, self._neighbours = map(np.asarray, self._tree.query(self.spots, k=ranks))
-        self.pitch = max(float(np.median(gaps[:, min(2, len(ranks) - 1)])), 0.01)
+        gaps, self._neighbours = map(np.asarray, self._tree.query(self._tree.data, k=ranks))
+        top = self.spots[:, 2] == self.spots[:, 2].max()
+        self.pitch = max(float(np.median(gaps[top, min(2, len(ranks) - 1)])), 0.01)
         # Spots by the blocks that hear them: clearly, or if there are none such, at all.
         blocks, clear = footprints.blocks, (footprints.codes == 1).any(axis=1)
         has_clear = np.bincount(blocks[clear], minlength=len(training.points)) > 0
@@ -31,7 +34,7 @@ class Proposals:
         self._first = blocks[entries].searchsorted(np.arange(len(training.points) + 1))
 
     def nearest(self, xyz: Floats) -> Ints:
-        return np.asarray(self._tree.query(xyz)[1])
+        return np.asarray(self._tree.query(xyz * _FLATTENED)[1])
 
     def near(self, spots: Ints, rng: np.random.Generator) -> Ints:
         """Mostly close but sometimes far."""

@@ -21,7 +21,7 @@ class RingAnswer(NamedTuple):
 
 def ring_answer(settings: PlaceSettings, area: float) -> RingAnswer:
     """The ring reaches to max_range, or if there is none, has the floor's area."""
-    d_min = max(1.0, abs(settings.anchor_height - settings.tag_height))
+    d_min = max(1.0, abs(settings.anchor_heights.high - settings.tag_heights.middle))
     d_max = settings.max_range or math.sqrt(area / math.pi + d_min**2)
     # The radio's figures are spelled out already, so its file need not be read again.
     fields = {name: getattr(settings, name) for name in SharedFields.declarations()}

@@ -35,7 +35,7 @@ def screen(
     site, settings = state.site, state.settings
     entry = (judged or state.bench.judged(xyz)) if _is_close(state) else None
     plain = not (site.zones or settings.mount_tolerance or settings.link_availability < 1)
-    if entry is not None and plain and not settings.max_gap:
+    if entry is not None and plain and not (settings.max_gap or settings.wireless_clocks):
         dearness = max(state.heard_of(len(xyz)) / 8, 1) * (2 if site.obstructed else 1)
         points = min(len(state.bench.judge.training), FIRST_LOOK / dearness) * min(
             state.patience, 4
@@ -99,6 +99,8 @@ def _entry(state: SearchState, network: Network, found: SiteOutage, passed: bool
         state.effort.done += _GAP_COST
         if (oversize := largest_gap(network).area - limit) > 0:
             passed, rank = False, max(rank, state.target) + oversize / state.site.floor.served.area
+    if (with_clocks := state.bench.rank_of(network.xyz, rank)) > rank:
+        passed, rank = False, with_clocks
     return Screened(network.xyz, found.worst_p_out, passed, missed, rank)
 
 

@@ -94,13 +94,13 @@ def _compare_with_grid(state: SearchState, placed: int) -> None:
 def _first_pass(state: SearchState) -> bool:
     """Add anchors until a layout passes; False if none will."""
     goal = 0.9 * state.target
-    if len(state.existing) and screen(state, state.existing).passed:
+    if len(state.existing) and screen(state, state.bench.linked(state.existing)).passed:
         return True
     for _ in range(_MAX_REPAIRS):
         reached = _grow(state, goal)
         if not len(state.building):
             return False
-        entry = screen(state, state.building.xyz)
+        entry = screen(state, state.bench.linked(state.building.xyz))
         if entry.passed or not reached:
             return entry.passed or _rescue(state, entry)
         state.learn(entry.missed)
@@ -128,7 +128,7 @@ def _descend(state: SearchState) -> None:
     while step and len(state.best) > state.least and state.effort.left > -state.work:
         count = max(len(state.best) - step, state.least)
         layout = annealed(state.bench, state.best.xyz, count, _QUICK, state.work / 20)
-        if not screen(state, layout.xyz).passed:
+        if len(layout) > count or not screen(state, layout.xyz).passed:
             step //= 2
 
 

@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from deployplan.core.arrays import Floats
+from deployplan.core.errors import known
 from deployplan.core.progress import Progress
 from deployplan.placement.effort import Done, Effort, Tally
 from deployplan.placement.footprints import Model
 from deployplan.placement.mounts import Mounts
-from deployplan.placement.training import Spread, discretise, share_in_sight
+from deployplan.placement.relays import with_relays
+from deployplan.placement.training import Discretisation, Spread, discretise, share_in_sight
 from deployplan.placement.working_layout import Ground, WorkingLayout
 from deployplan.scenario.fields import MAX_ANCHORS
 from deployplan.scenario.site_settings import PlaceSettings
@@ -37,7 +39,7 @@ class Screened:
     """A layout and how it fared. It has `passed` if it looks sure to be proved.
 
     `p_out` is the largest of the floor's and its zones', and `missed` are points in outage.
-    `rank` is `p_out`, or more if a patch is larger than max_gap.
+    `rank` is `p_out`, or more if a patch is larger than max_gap or a relay is missing.
     """
 
     xyz: Floats
@@ -67,7 +69,22 @@ class Bench(NamedTuple):
         layout = WorkingLayout(self.judge, xyz, self.fixed, self.rng, self.tally)
         missed = self.rng.permutation(np.flatnonzero(layout.misses()))[:_MISSES_KEPT]
         p_out = float(layout.outages().max())
-        return Screened(xyz, p_out, False, layout.training.xy[missed], layout.outage())
+        rank = self.rank_of(xyz, layout.outage())
+        return Screened(xyz, p_out, False, layout.training.xy[missed], rank)
+
+    def linked(self, xyz: Floats) -> Floats:
+        """With any relays that a wireless clock needs."""
+        model, spots = self.judge.training.model, known(self.grounds[0].proposals).spots
+        if not model.settings.wireless_clocks:
+            return xyz
+        return with_relays(model, self.judge.mounts, spots, xyz, self.tally)[:MAX_ANCHORS]
+
+    def rank_of(self, xyz: Floats, outage: float) -> float:
+        """The outage; or beyond the target, by the more the more relays are missing."""
+        if not (missing := len(self.linked(xyz)) - len(xyz)):
+            return outage
+        target = self.judge.training.model.settings.max_outage or 0
+        return max(outage, target) + missing / (4 * len(xyz))
 
 
 class SearchState:
@@ -95,8 +112,9 @@ class SearchState:
 
         # What the search trains on.
         self._rng = site.random(Stream.SEARCH)
-        self.model = Model(site, given)
+        self.model = Model(site, settings, given)
         self._visible = share_in_sight(self.model, mounts, self._rng, self.effort)
+        self._floor: Discretisation
         self._hard: Floats = np.empty((0, 2))
         self._resize(self.anchors_for(settings.anchors_needed + 0.5))
 

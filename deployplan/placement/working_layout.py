@@ -54,7 +54,7 @@ class WorkingLayout:
     ) -> None:
         self.ground, self.fixed, self.rng, self.tally = ground, fixed, rng, tally
         self.training = training = ground.training
-        self._model, self._settings = training.model, training.model.site.settings
+        self._model, self._settings = training.model, training.model.settings
         self.pool = training.footprints(xyz, tally)
         self.spots = self._homes = np.arange(len(xyz))
         if (proposals := ground.proposals) is not None:
@@ -82,6 +82,10 @@ class WorkingLayout:
     @property
     def movable(self) -> Ints:
         return self.fixed + np.flatnonzero(self.spots[self.fixed :] != EMPTY)
+
+    def rows(self, slots: Ints) -> Ints:
+        """Where these anchors are in `xyz`."""
+        return np.asarray(np.cumsum(self.spots != EMPTY)[slots] - 1)
 
     def homes(self, slots: Ints) -> Ints:
         """The proposals' spots at these anchors, or nearest them."""
@@ -217,8 +221,11 @@ class WorkingLayout:
             self._entries,
             self._nearest,
         )
-        spacing, kind = float(self.ground.mounts.spacing), self._model.kind
-        turns = Turns(np.array(slots), np.ascontiguousarray(options), worth, spacing)
+        spacing, kind = (
+            (float(self._settings.min_spacing), self.ground.mounts.size),
+            self._model.kind,
+        )
+        turns = Turns(np.array(slots), np.ascontiguousarray(options), worth, *spacing)
         blocks = play(kind, self._law, board, self.pool, turns, afresh)
         self.tally.spend(_CALL_COST + blocks * LANES * kind.cost)
         return worth

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from deployplan.core.arrays import Bools, Floats, Ints
+from deployplan.ranging.fixes import Fixes
 from deployplan.ranging.information import Eigenvalues, error_bound
 from deployplan.ranging.linearised import linearised_fixes
 from deployplan.ranging.links import Drawn, Links
-from deployplan.ranging.solver import Fixes, Positions
+from deployplan.ranging.solver import Positions
 
 # Why a tag misses. Two arise only when fixes are judged: the fix landed on a second solution, or
 # the bound is within the accuracy and this one fix was not. It is by obstruction that a tag misses

@@ -10,6 +10,7 @@ import numpy as np
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.ranging.information import biased_terms, planar_terms
 from deployplan.ranging.radio import Radio
+from deployplan.ranging.spatial import spatial_terms
 
 # A tag exactly at an anchor has no direction to it, and this keeps that finite.
 MIN_DISTANCE = 1e-6
@@ -68,10 +69,15 @@ class Links:
         spread = 1 + (2 * self.radio.obstruction_delay) * delay / self.variance
         return spread, (self.radio.range_bias + delay) / np.sqrt(self.variance)
 
-    def terms(self, tdoa: bool, obstructed: bool = True) -> Floats:
-        """What each link adds to the sums of `error_bound`; unless `obstructed`, were it clear."""
-        columns, delay = self.jacobian(tdoa), self.delay if obstructed else None
+    def terms(self, tdoa: bool, obstructed: bool = True, height: bool = False) -> Floats:
+        """What each link adds to the sums of `error_bound`; unless `obstructed`, were it clear.
+
+        If the `height` is unknown too, they are those of `spatial_bounds`.
+        """
+        columns, delay = self.jacobian(tdoa, height), self.delay if obstructed else None
         size, biased = 6 if tdoa else 3, delay is not None or self.radio.range_bias
+        if height:
+            return spatial_terms(columns, self.moments(delay) if biased else None)
         terms = np.empty((2 * size + len(columns) if biased else size, *self.x.shape))
         if biased:
             biased_terms(columns, *self.moments(delay), terms)

@@ -21,14 +21,16 @@ from deployplan.ranging.radio import Radio
 class Propagation:
     """A link is heard if nothing blocks it, and it is within the range that its losses leave.
 
-    No anchor may be above `top`.
-    Links are made from views, which are dear, so that callers can keep those they use again.
-    Points come in a `PointIndex`, and links number them by their sorted position in it.
+    No anchor may be above `top`. Tags with heights of their own are within `spread` of
+    `tag_height`. Links are made from views, which are dear, so that callers can keep those they use
+    again. Points come in a `PointIndex`, and links number them by their sorted position in it.
     """
 
-    def __init__(self, floor: Floor, radio: Radio, tag_height: float, top: float) -> None:
-        self.radio, self._tag_height = radio, tag_height
-        self.sight = Sightlines(floor, max(top, tag_height), self.toll_of)
+    def __init__(
+        self, floor: Floor, radio: Radio, tag_height: float, top: float, spread: float = 0.0
+    ) -> None:
+        self.radio, self._tag_height, self._spread = radio, tag_height, spread
+        self.sight = Sightlines(floor, max(top, tag_height + spread), self.toll_of)
 
     @property
     def crosses_barriers(self) -> bool:
@@ -41,13 +43,15 @@ class Propagation:
         """How far, on the plan, an anchor at this height is heard; negative if not at all."""
         if self.radio.max_range is None:
             return self.sight.diameter
-        squared = self.radio.max_range**2 - (height - self._tag_height) ** 2
+        squared = (
+            self.radio.max_range**2 - max(abs(height - self._tag_height) - self._spread, 0) ** 2
+        )
         return min(math.sqrt(squared), self.sight.diameter) if squared >= 0 else -1.0
 
     def anchor_view(self, eye: Floats, slack: float = 0.0) -> View:
         """What an anchor at `eye` sees of the tags, out to `slack` beyond its reach."""
         reach = max(self.reach(eye[2]) + slack, 0.0)
-        return View(self.sight, eye, self._tag_height, reach, self.radio.max_range)
+        return View(self.sight, eye, self._tag_height, reach, self.radio.max_range, self._spread)
 
     def tag_view(self, xy: Floats, height: float) -> View:
         """What a tag at `xy` sees of anchors at `height`."""
@@ -59,7 +63,7 @@ class Propagation:
         tag, counts, delay = self._reached(views, tags)
         x, y, z = (axis.repeat(counts) for axis in xyz.T)
         anchor = np.arange(len(views)).repeat(counts)
-        x, y, z = x - tags.x[tag], y - tags.y[tag], z - self._tag_height
+        x, y, z = x - tags.x[tag], y - tags.y[tag], z - tags.heights(tag, self._tag_height)
         return Links(self.radio, tag, anchor, x, y, z, delay)
 
     def surroundings(self, eye: Floats, radius: float) -> Surroundings:
@@ -87,9 +91,9 @@ class Propagation:
             x, y = tags.x[tag] - eye[0], tags.y[tag] - eye[1]
             near = x * x + y * y <= reach**2
             tag, x, y = tag[near], x[near], y[near]
-            moved = offsets(row, tag)
-            delay, loss = own.tolls(x, y, self._tag_height, moved)
-            x, y, z = moved[:, 0] - x, moved[:, 1] - y, np.full(len(x), eye[2] - self._tag_height)
+            moved, height = offsets(row, tag), tags.heights(tag, self._tag_height)
+            delay, loss = own.tolls(x, y, height, moved)
+            x, y, z = moved[:, 0] - x, moved[:, 1] - y, np.full(len(x), eye[2] - height)
             heard = survives(loss, x * x + y * y + z * z, self.radio.max_range)
             parts.append(tuple(each[heard] for each in (tag, np.full(len(x), row), x, y, z, delay)))
         tag, anchor, x, y, z, delay = map(np.concatenate, zip(*parts, strict=True))

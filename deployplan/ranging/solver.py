@@ -3,8 +3,9 @@
 Positions are complex numbers x + iy. Arrays have a row for each anchor and a column for each tag.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,7 @@ _MAX_STEPS = 60
 _CONVERGED = 1e-4
 _LONGEST_STRIDE = 8
 # Two minima whose chi-squares differ by less are equally good, and the first is kept.
-_TIE = 1e-3
+TIE = 1e-3
 # Huber's usual knee, in sigmas: lower resists delays better, and wastes more of clear readings.
 KNEE = 1.345
 
@@ -53,68 +54,44 @@ class Readings:
         return np.asarray(column_dot(self.weight, values) / self.weight.sum(axis=0))
 
 
-class Fixes(NamedTuple):
-    """Each fix's `error` [m], and whether it is another minimum than the one beside the truth.
-
-    `clear_error` is what the error would have been with the same noise and no obstruction.
-    """
-
-    error: Floats
-    mirrored: Bools
-    clear_error: Floats
-
-
-def simulate_fixes(
-    links: Links, drawn: Drawn, tdoa: bool, robust: bool, bound: Floats, rng: np.random.Generator
-) -> Fixes:
-    """One fix a tag, from readings with these errors. `bound` [m] says what error is small."""
-    ranges = Readings.of(links, drawn, tdoa, robust)
-    # The solver's starts depend only on the anchors and the ranges; the start at the truth
-    # serves only to name the mistake.
-    fix = best_fit(ranges, rng)
-    proper, _ = refine(ranges, np.zeros_like(fix))
-    error = clear_error = np.abs(fix)
-    mirrored = np.abs(fix - proper) > np.maximum(error / 2, 0.1 * np.minimum(bound, 1e6))
-    if drawn.delay is not None:
-        clear = Readings.of(links, drawn._replace(delay=None), tdoa, robust)
-        clear_error = np.abs(refine(clear, np.zeros_like(fix))[0])
-        clear_error = np.where(drawn.delay.any(axis=0), clear_error, error)
-    return Fixes(error, mirrored & (error > np.abs(proper)), clear_error)
+# The chi-square at some positions, the step to take, and the fall that it promises.
+Newton = Callable[[Readings, Any], tuple[Floats, Any, Floats]]
 
 
 def best_fit(ranges: Readings, rng: np.random.Generator) -> Positions:
     """The best fit found from starts on both sides of the anchors; a tie is settled by chance."""
     (best, lowest), *others = (refine(ranges, start) for start in _starts(ranges, rng))
     for position, cost in others:
-        better = cost < lowest - _TIE
+        better = cost < lowest - TIE
         best, lowest = np.where(better, position, best), np.where(better, cost, lowest)
-    return best
+    return np.asarray(best)
 
 
-def refine(ranges: Readings, start: Positions) -> tuple[Positions, Floats]:
+def refine(ranges: Readings, start: Any, newton: Newton | None = None) -> tuple[Any, Floats]:
     """The nearest minimum [m] and its chi-square, by Gauss-Newton with a step that backs off.
 
         χ²(p) = Σ (measured - |p - anchor| - offset)² / σ²
 
     The offset is 0 for two-way ranges, and for tdoa the weighted mean residual. For a `robust`
     solver, a residual of r sigmas beyond the `KNEE` k counts 2k|r| - k², not r² (Huber, 1964).
+    Another `newton` takes positions of its own kind, with the tags along their last axis.
     """
-    position = start.copy()
-    cost, step, _ = _gauss_newton(ranges, position)
-    active = np.arange(len(start))
+    position, newton = start.copy(), newton or _gauss_newton
+    cost, step, _ = newton(ranges, position)
+    active = np.arange(len(cost))
     # Reweighting takes ever shorter steps along a valley, so a robust solver may lengthen them.
-    stride, longest = np.ones(len(start)), _LONGEST_STRIDE if ranges.robust else 1
+    stride, longest = np.ones(len(cost)), _LONGEST_STRIDE if ranges.robust else 1
     for _ in range(_MAX_STEPS):
-        trial = position[active] + stride * step
-        trial_cost, next_step, promise = _gauss_newton(ranges, trial)
+        trial = position[..., active] + stride * step
+        trial_cost, next_step, promise = newton(ranges, trial)
         gain = cost[active] - trial_cost
         better = gain >= 0
-        position[active[better]], cost[active[better]] = trial[better], trial_cost[better]
+        position[..., active[better]], cost[active[better]] = trial[..., better], trial_cost[better]
         step = np.where(better, next_step, step)
         stride = np.where(better, np.minimum(longest, 2 * stride), stride / 4)
         going = ~(better & ((promise < _CONVERGED) | (gain < _CONVERGED / 100)))
         if not going.all():
-            active, step, stride = active[going], step[going], stride[going]
+            active, step, stride = active[going], step[..., going], stride[going]
             ranges = ranges.columns(going)
         if not len(active):
             break
@@ -130,7 +107,7 @@ def _gauss_newton(ranges: Readings, position: Positions) -> tuple[Floats, Positi
     residual = ranges.measured - distance
     weight, share = ranges.weight, None
     if ranges.robust:
-        share = _huber_shares(ranges, residual)
+        share = huber_shares(ranges, residual)
         weight = weight * share
     if ranges.tdoa:
         for values in (ux, uy, residual):
@@ -144,7 +121,7 @@ def _gauss_newton(ranges: Readings, position: Positions) -> tuple[Floats, Positi
     return cost, step, step.real * gx + step.imag * gy
 
 
-def _huber_shares(ranges: Readings, residual: Floats) -> Floats:
+def huber_shares(ranges: Readings, residual: Floats) -> Floats:
     """min(1, k / |r|) of each reading's weight; under tdoa, about the offset that fits best."""
     knee = KNEE / np.sqrt(ranges.weight)
     if ranges.tdoa:

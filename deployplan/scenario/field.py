@@ -13,9 +13,12 @@ from typing import Any
 
 from deployplan.core.errors import InputError, Problem, closest, quoted
 from deployplan.core.words import listed, number
+from deployplan.scenario.heights import Heights
 from deployplan.scenario.units import PROBABILITY, Dimension, parse_quantity, to_si
 
 Value = float | int | str
+
+_MOST_LISTED = 10
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class Field:
     replaces: tuple[str, ...] = ()
     # The field that it stands before in results and help; by default it follows those declared.
     before: str = ""
+    # What may join several numbers: ":" for a range, and "," for a list. They are kept as text.
+    joined_by: str = ""
 
     @property
     def unit(self) -> str:
@@ -54,12 +59,32 @@ class Field:
         """The checked value in SI. `unit` and `decimal` are as in `parse_quantity`."""
         try:
             if self.dimension is not None:
-                return self._in_range(_to_number(raw, self.dimension, unit, decimal), raw)
+                return self._numbers(raw, self.dimension, unit, decimal)
             return self._choice(raw) if self.choices else _to_text(raw)
         except InputError as error:
             example = f" (for example {self.example})" if self.example else ""
             hint = example if str(error).endswith("number") else ""
             raise InputError(f"{self.name}: {error}{hint}.", self.name) from None
+
+    def _numbers(self, raw: object, dimension: Dimension, unit: str, decimal: str | None) -> Value:
+        """What reads as one number, such as 2,5 m, is one."""
+        try:
+            return self._in_range(_to_number(raw, dimension, unit, decimal), raw)
+        except InputError:
+            listing = isinstance(raw, list | tuple) and raw
+            marks = [m for m in self.joined_by if listing or (isinstance(raw, str) and m in raw)]
+            if not marks or (isinstance(raw, str) and re.fullmatch(r"-?\d+,\d+\D*", raw)):
+                raise
+        mark = marks[-1 if listing else 0]
+        parts = list(raw) if isinstance(raw, list | tuple) else str(raw).split(mark)
+        if len(parts) > _MOST_LISTED or (mark == ":" and len(parts) != 2):
+            wanted = "a low and a high end" if mark == ":" else f"up to {_MOST_LISTED}"
+            raise InputError(f"{quoted(raw)} has {len(parts)} values; give {wanted}")
+        units = {re.sub(r"^[\s\d.,+-]*", "", p).strip() for p in parts if isinstance(p, str)}
+        if "" in units and units - {"", dimension.symbol}:
+            raise InputError(f"{quoted(raw)} has a unit on only some values; give it on each")
+        values = {self._in_range(_to_number(p, dimension, unit, decimal), p) for p in parts}
+        return Heights(tuple(sorted(values)), mark == ":").text if len(values) > 1 else min(values)
 
     def _choice(self, raw: object) -> str:
         for choice in self.choices:

@@ -107,11 +107,16 @@ class LogOptions(Declared):
         "The unit of tag positions that state none. By default, the plan's.", example="cm"
     )
     sheet: str | None = declare("The sheet of a log's workbook, by name or number from 1.")
-    anchor_height: float | None = declare(
+    anchor_height: float | str | None = declare(
         "Height of anchors above the floor, where the layout gives no z.", LENGTH, 0, MAX_HEIGHT
     )
-    tag_height: float | None = declare(
-        "Height of the tag above the floor, where the log gives no z.", LENGTH, 0, MAX_HEIGHT
+    tag_height: float | str | None = declare(
+        "Height of the tag above the floor, where the log gives no z. Or a range, 0.5m:3m: the "
+        "heights at which a tag that solves for its own expects to be.",
+        LENGTH,
+        0,
+        MAX_HEIGHT,
+        joined_by=":",
     )
 
     @property

@@ -9,6 +9,7 @@ from deployplan.core.errors import InputError, Problem
 from deployplan.scenario import units
 from deployplan.scenario.field import Field, declare, parse_fields, redeclare
 from deployplan.scenario.fields import FIELD, MAX_ANCHORS, MIN_ANCHORS, SharedFields
+from deployplan.scenario.heights import Heights
 from deployplan.scenario.overrides import resolve_accuracy, squared
 from deployplan.scenario.radios import laid_over, preset_named, resolve_radio
 from deployplan.scenario.scenario import resolve_all
@@ -28,6 +29,34 @@ class SiteSettings(SharedFields):
         "twr: two-way ranges, three anchors a fix. tdoa: time differences, four anchors a fix.",
         choices=("twr", "tdoa"),
         default="twr",
+        before="link_availability",
+    )
+    dimensions: int = declare(
+        "3 if tags solve for their height too, and 2 if they know it.",
+        units.PLAIN,
+        2,
+        3,
+        whole=True,
+        default=2,
+        example="3",
+        before="ranging",
+    )
+    vertical_accuracy: float | None = declare(
+        "The error in height to stay within, beside the horizontal accuracy. It implies "
+        "dimensions = 3.",
+        units.LENGTH,
+        FIELD["accuracy"].minimum,
+        FIELD["accuracy"].maximum,
+        example="50cm",
+        before="epsilon_th",
+    )
+    sync_range: float | None = declare(
+        "Under tdoa, anchors share a clock only through clear links this short. By default, "
+        "clocks are wired.",
+        units.LENGTH,
+        0.01,
+        1e6,
+        example="20m",
         before="link_availability",
     )
     door_height: float | None = declare(
@@ -53,7 +82,9 @@ class SiteSettings(SharedFields):
     def from_fields(cls, raw: Mapping[str, object], folder: Path | None = None) -> Self:
         """Check fields as users give them. A radio file is looked for in `folder` first."""
         values = fields_over({}, raw, list(cls.declarations().values()))
-        defaults = {"criterion": cls.declarations()["criterion"].default}
+        defaults: dict[str, Any] = {"criterion": cls.declarations()["criterion"].default}
+        if "vertical_accuracy" in values:
+            defaults["dimensions"] = 3
         resolved, problems = resolve_all(defaults | values, cls._resolve_target, folder)
         settings = cls(**resolved)
         if problems := problems + settings._conflicts():
@@ -71,11 +102,19 @@ class SiteSettings(SharedFields):
         """The fewest anchors that give a fix."""
         return 4 if self.ranging == "tdoa" else 3
 
+    @property
+    def wireless_clocks(self) -> bool:
+        return self.ranging == "tdoa" and self.sync_range is not None
+
     def _conflicts(self) -> list[Problem]:
-        if self.anchors_per_fix is None or self.anchors_per_fix >= self.anchors_needed:
-            return []
-        message = f"anchors_per_fix is {self.anchors_per_fix}, but tdoa needs four for a fix."
-        return [Problem(f"{message} Raise it, or use twr.", "anchors_per_fix")]
+        problems = []
+        if self.anchors_per_fix is not None and self.anchors_per_fix < self.anchors_needed:
+            message = f"anchors_per_fix is {self.anchors_per_fix}, but tdoa needs four for a fix."
+            problems.append(Problem(f"{message} Raise it, or use twr.", "anchors_per_fix"))
+        if self.vertical_accuracy is not None and self.dimensions == 2:
+            message = "vertical_accuracy is given, but with dimensions = 2 tags know their height."
+            problems.append(Problem(f"{message} Leave one out.", "dimensions"))
+        return problems
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,23 +133,26 @@ class CheckSettings(SiteSettings):
         help="The largest share of the floor (or of fixes) allowed to miss the accuracy.",
         example="5%",
     )
-    anchor_height: float = declare(
-        "Height of anchors above the floor, where a layout gives no z.",
+    anchor_height: float | str = declare(
+        "Height of anchors above the floor, where a layout gives no z. Placing can choose from "
+        "a list, 0.3m,3m, or a range, 0.3m:3m.",
         units.LENGTH,
         0,
         MAX_HEIGHT,
         default=3.0,
         example="4m",
-        before="ranging",
+        before="dimensions",
+        joined_by=":,",
     )
-    tag_height: float = declare(
-        "Height of tags above the floor.",
+    tag_height: float | str = declare(
+        "Height of tags above the floor, or a range of heights that are all as likely: 0.5m:3m.",
         units.LENGTH,
         0,
         MAX_HEIGHT,
         default=1.0,
         example="1.2m",
-        before="ranging",
+        before="dimensions",
+        joined_by=":",
     )
     mount_tolerance: float = declare(
         "How far from its planned spot an anchor may end up. Outage is then the mean over "
@@ -140,6 +182,24 @@ class CheckSettings(SiteSettings):
         example="1",
         before="anchor_price",
     )
+    map_shows: str = declare(
+        "Which error the map shows.", choices=("horizontal", "vertical"), default="horizontal"
+    )
+    map_height: float | None = declare(
+        "The tags' height on the map. By default, the middle of tag_height.",
+        units.LENGTH,
+        0,
+        MAX_HEIGHT,
+        example="2m",
+    )
+
+    @property
+    def tag_heights(self) -> Heights:
+        return Heights.of(self.tag_height)
+
+    @property
+    def anchor_heights(self) -> Heights:
+        return Heights.of(self.anchor_height)
 
     @staticmethod
     def _resolve_target(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -222,13 +282,17 @@ class VerifySettings(SiteSettings):
     )
 
     def _conflicts(self) -> list[Problem]:
-        unjudged = self.max_outage is not None and self.accuracy is None
+        unjudged = (self.max_outage or self.vertical_accuracy) and self.accuracy is None
         return super()._conflicts() + ([Problem(_NO_ACCURACY, "accuracy")] if unjudged else [])
 
 
 CHECK_FIELDS = tuple(CheckSettings.declarations().values())
 PLACE_FIELDS = tuple(PlaceSettings.declarations().values())
-VERIFY_FIELDS = tuple(f for f in VerifySettings.declarations().values() if f.name != "anchor_price")
+VERIFY_FIELDS = tuple(
+    f
+    for f in VerifySettings.declarations().values()
+    if f.name not in ("anchor_price", "sync_range")
+)
 SITE_FIELDS = tuple({field.name: field for field in (*VERIFY_FIELDS, *PLACE_FIELDS)}.values())
 
 

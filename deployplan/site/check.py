@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from deployplan.core.progress import Progress, no_progress
 from deployplan.core.words import chance, number
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
-from deployplan.ranging.criteria import CAUSES, CODES, SERVED
+from deployplan.ranging.criteria import CAUSES, CODES, SERVED, TOO_FEW
 from deployplan.scenario.fields import MAX_ANCHORS
 from deployplan.scenario.site_settings import CheckSettings
 from deployplan.site.findings import AnchorFailure, Gap, SimulatedFixes, ZoneCheck
@@ -24,6 +25,7 @@ from deployplan.site.outcomes import Outcomes, observe
 from deployplan.site.points import check_points, checked_points
 from deployplan.site.result import SiteCheck
 from deployplan.site.warnings import (
+    clock_warnings,
     geometry_warnings,
     installation_warnings,
     outside_hull_share,
@@ -49,9 +51,19 @@ def check_layout(
     """The outage of `layout`, its causes and warnings, and the error at each `at` point."""
     check_size(layout)
     points = checked_points(at)
-    layout = layout.at_height(settings.anchor_height)
+    layout = with_heights(layout, settings)
     network = Network(Site(floor, settings, layout.xyz[:, 2].max()), layout.xyz)
     return describe(network, layout, verdict_of(network, progress), points)
+
+
+def with_heights(layout: Layout, settings: CheckSettings) -> Layout:
+    if settings.anchor_heights.spread and np.isnan(layout.xyz[:, 2]).any():
+        raise InputError(
+            f"anchor_height is {settings.anchor_height}, which only placing can choose from, and "
+            "the layout has anchors with no z. Give one height, or each anchor its own.",
+            "anchor_height",
+        )
+    return layout.at_height(settings.anchor_heights.high)
 
 
 def check_size(layout: Layout) -> None:
@@ -80,9 +92,9 @@ def describe(network: Network, layout: Layout, found: SiteOutage, at: Floats) ->
     _, estimate, sampled = found.floor
     tags = Outcomes.joined(sampled.first_look)
     fixed = tags if network.site.criterion.judges_fixes else _simulate_fixes(network)
-    fixes = _summarise_fixes(fixed)
-    has_fix = fixed.heard >= settings.anchors_needed
-    vertical = _percentile(fixed.vertical[has_fix], 50)
+    fixes = _summarise_fixes(fixed, settings)
+    upright = tags if network.site.spatial else fixed
+    vertical = _percentile(upright.vertical[upright.cause != TOO_FEW], 50)
     outside_hull = outside_hull_share(network)
     points, point_warnings = check_points(network, at)
     gap, installation = (
@@ -94,6 +106,7 @@ def describe(network: Network, layout: Layout, found: SiteOutage, at: Floats) ->
         *layout.warnings,
         *position_warnings(layout, network),
         *geometry_warnings(network, tags, fixes.mirrored_share, vertical, outside_hull),
+        *clock_warnings(network, layout),
         *radio_warnings(network, tags),
         *installation_warnings(network, layout, installation, found.floor.status),
         *point_warnings,
@@ -115,6 +128,7 @@ def describe(network: Network, layout: Layout, found: SiteOutage, at: Floats) ->
         outage_causes=dict(zip(CAUSES, shares, strict=True)),
         error_percentiles=_percentiles(tags.bound),
         vertical_error_bound=vertical,
+        vertical_percentiles=_percentiles(upright.vertical),
         mean_anchors_heard=float(tags.heard.mean()),
         outside_hull_share=outside_hull,
         floor_area=floor.served.area,
@@ -123,6 +137,7 @@ def describe(network: Network, layout: Layout, found: SiteOutage, at: Floats) ->
         gap=gap,
         installation=installation,
         mounting=mountings_of(floor, layout),
+        **_clocks(network, layout),
         fixes=fixes,
         failures=failures,
         zones=zones,
@@ -133,17 +148,33 @@ def describe(network: Network, layout: Layout, found: SiteOutage, at: Floats) ->
     )
 
 
+def _clocks(network: Network, layout: Layout) -> dict[str, Any]:
+    if not network.site.tdoa:
+        return {"sync_groups": (), "sync_links": (), "sync_cut_anchors": ()}
+    clocks, ids = network.clocks, np.array(layout.ids, dtype=object)
+    groups = [tuple(ids[clocks.groups == group]) for group in range(clocks.count)]
+    wireless = network.site.settings.wireless_clocks
+    return {
+        "sync_groups": tuple(sorted(groups, key=len, reverse=True)),
+        "sync_links": tuple(map(tuple, ids[np.argwhere(np.triu(clocks.linked))]))
+        if wireless
+        else (),
+        "sync_cut_anchors": tuple(ids[clocks.cuts]) if wireless else (),
+    }
+
+
 def _simulate_fixes(network: Network) -> Outcomes:
     rng = network.site.random(Stream.DETAILS)
     count = affordable(_DETAIL_POINTS, _DETAIL_WORK, cost_of_point(network, True, False))
     return observe(network, network.site.uniform.draw(count, rng), rng, fixes=True)
 
 
-def _summarise_fixes(tags: Outcomes) -> SimulatedFixes:
+def _summarise_fixes(tags: Outcomes, settings: CheckSettings) -> SimulatedFixes:
     return SimulatedFixes(
         samples=len(tags.xy),
-        p_out=float(np.mean(tags.fix_error > tags.accuracy)),
+        p_out=float(np.mean(tags.fix_missed(settings.vertical_accuracy))),
         error_percentiles=_percentiles(tags.fix_error),
+        vertical_percentiles=_percentiles(tags.fix_vertical) if settings.dimensions == 3 else None,
         mirrored_share=int(tags.mirrored.sum()) / max(int(np.isfinite(tags.fix_error).sum()), 1),
     )
 

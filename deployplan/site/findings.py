@@ -14,7 +14,7 @@ class PointCheck:
     """One `at` point, with every link up. `cause` is None when the bound meets its `accuracy`.
 
     `fix_error` is the RMS error of simulated fixes there, and `fix_p_out` the share of them that
-    miss the accuracy.
+    miss the accuracy. `vertical_bound` and `vertical_error_bound` are the same.
     """
 
     x: float
@@ -22,6 +22,7 @@ class PointCheck:
     anchors_heard: int
     error_bound: float
     vertical_error_bound: float
+    vertical_bound: float
     accuracy: float
     cause: str | None
     fix_error: float
@@ -34,12 +35,14 @@ class SimulatedFixes:
     """Noisy ranges put through the solver, one fix at each of `samples` random points.
 
     `p_out` is the share that miss the accuracy or get no fix; `error_percentiles` has the keys
-    p50, p90, p95 and p99; `mirrored_share` is of the points that get a fix.
+    p50, p90, p95 and p99; `mirrored_share` is of the points that get a fix. Only tags that solve
+    for their height have `vertical_percentiles`.
     """
 
     samples: int
     p_out: float
     error_percentiles: Mapping[str, float]
+    vertical_percentiles: Mapping[str, float] | None
     mirrored_share: float
 
 
@@ -73,7 +76,8 @@ class HeatMap:
     where the bound meets the accuracy (and off the floor), and otherwise 1 + an index into
     `CAUSES`. `extent` is (west, east, south, north). Where fixes are judged, `miss_chance` is the
     share of them that miss, lost links included, and `obstructed_chance` the part of it that is
-    due to obstruction; both are averaged over like floor nearby.
+    due to obstruction; both are averaged over like floor nearby. Tags are at `height`.
+    `vertical_bound` is there if they solve for it, or if the map is to show it.
     """
 
     extent: tuple[float, float, float, float]
@@ -82,6 +86,8 @@ class HeatMap:
     cause: Ints
     miss_chance: Floats | None = None
     obstructed_chance: Floats | None = None
+    vertical_bound: Floats | None = None
+    height: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

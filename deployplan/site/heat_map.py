@@ -61,25 +61,33 @@ class Raster:
 
 def heat_map(floor: Floor, layout: Layout, settings: CheckSettings, cells: int) -> HeatMap:
     """About `cells` cells, or fewer where tags hear hundreds of anchors."""
+    tags, upright = settings.tag_heights, settings.map_shows == "vertical"
+    height = tags.middle if settings.map_height is None else settings.map_height
+    if not tags.low <= height <= tags.high:
+        settings = dataclasses.replace(settings, tag_height=height)
     network = Network(Site(floor, settings, layout.xyz[:, 2].max(initial=0)), layout.xyz)
-    by_fixes = network.site.criterion.judges_fixes
+    network = network.under(dimensions=3) if upright else network
+    by_fixes = network.site.criterion.judges_fixes and not upright
     fixes = min(_FIXES_PER_CELL * cells, _MAX_FIX_WORK / cost_of_point(network, True, False))
     raster = Raster.over(
         floor.served, min(cells, _MAX_LINKS / network.load, fixes / 2 if by_fixes else np.inf)
     )
-    outcomes = observe(network, raster.xy)
+    xyz = np.column_stack([raster.xy, np.full(len(raster.xy), height)])
+    outcomes = observe(network, xyz)
     west, south, east, north = floor.served.bounds
     heat = HeatMap(
         extent=(west, east, south, north),
         error_bound=raster.image(outcomes.bound, np.nan),
         anchors_heard=raster.image(outcomes.heard, 0),
         cause=raster.image(outcomes.cause, 0),
+        vertical_bound=raster.image(outcomes.vertical, np.nan) if network.site.spatial else None,
+        height=height,
     )
     if not by_fixes:
         return heat
     repeats = max(round(fixes / max(len(raster.xy), 1)), 1)
     rng = network.site.random(Stream.DETAILS, 4)
-    causes = np.array([observe(network, raster.xy, rng).cause for _ in range(repeats)])
+    causes = np.array([observe(network, xyz, rng).cause for _ in range(repeats)])
     missed, obstructed = (
         _averaged(raster.image(which.mean(axis=0), 0), heat.error_bound, _FIXES_AVERAGED / repeats)
         for which in (causes != SERVED, causes == OBSTRUCTION)

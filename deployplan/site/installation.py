@@ -29,7 +29,8 @@ def installation_of(network: Network, layout: Layout, p_out: float) -> Installat
     fixes = site.criterion.judges_fixes
     wanted = round(_POINTS * min(max(0.05 / (settings.max_outage or 1), 1), 4))
     count = affordable(wanted, _WORK, cost_of_point(mounted, fixes, False))
-    xy = site.uniform.draw(count, site.random(Stream.INSTALLATION))
+    rng = site.random(Stream.INSTALLATION)
+    xy = site.raised(site.uniform.draw(count, rng), rng)
     as_planned, as_mounted = (_missed(each, xy) for each in (planned, mounted))
     own = as_mounted if settings.mount_tolerance else as_planned
     surveyed = (
@@ -68,7 +69,7 @@ def _of_installations(network: Network, mean: float) -> Floats:
     site, rng = network.site, network.site.random(Stream.INSTALLATION, 2)
     cost = cost_of_point(network, site.criterion.judges_fixes, False)
     xy = lattice(site.floor.served, affordable(_POINTS_EACH, _WORK / 10, cost), rng)
-    xy = xy if len(xy) else site.uniform.draw(_POINTS_EACH, rng)
+    xy = site.raised(xy if len(xy) else site.uniform.draw(_POINTS_EACH, rng), rng)
     offsets = np.array(
         [
             np.zeros((_INSTALLATIONS, 2)) if own is None else own.offsets(_INSTALLATIONS, rng)
@@ -79,7 +80,7 @@ def _of_installations(network: Network, mean: float) -> Floats:
     for first in range(0, _INSTALLATIONS, together):
         which = np.arange(first, min(first + together, _INSTALLATIONS)).repeat(len(xy))
         tags = np.tile(xy, (len(which) // len(xy), 1))
-        out = Outcomes.unheard(tags, site.accuracy_at(tags))
+        out = Outcomes.unheard(site, tags)
         for links in network.links(tags, rng, installed=(offsets, which)):
             record(site, links, out, rng)
         shares += (out.cause != SERVED).reshape(-1, len(xy)).mean(axis=1).tolist()
@@ -91,7 +92,7 @@ def _critical(mounted: Network, layout: Layout, xy: Floats) -> tuple[CriticalAnc
     network, xy = mounted.under(link_availability=1.0), xy[: mounted.batch]
     site, heard, missed = network.site, [], []
     for rng in (None, site.random(Stream.INSTALLATION, 3)):
-        out, pairs = Outcomes.unheard(xy, site.accuracy_at(xy)), [np.empty(0, int)]
+        out, pairs = Outcomes.unheard(site, xy), [np.empty(0, int)]
         for links in network.links(xy, rng):
             record(site, links, out)
             pairs.append((links.tags * len(layout) + links.anchor).ravel())

@@ -22,6 +22,7 @@ from deployplan.ranging.criteria import CRITERIA
 from deployplan.ranging.links import Links
 from deployplan.ranging.propagation import Propagation
 from deployplan.scenario.site_settings import CheckSettings
+from deployplan.site.clocks import Clocks, clocks_of, on_one_clock
 
 # Points for sizing a job and for choosing an anchor's side of a wall; more would only cost time.
 _PILOT_POINTS = 1000
@@ -41,6 +42,7 @@ class Stream(IntEnum):
     SCREEN = 4
     PROOF = 5
     INSTALLATION = 6
+    CLOCKS = 7
 
 
 class Site:
@@ -54,7 +56,8 @@ class Site:
         self.floor = floor = with_lintels(floor, settings.door_height)
         self.criterion = CRITERIA[settings.judged_by]
         self.tdoa = settings.ranging == "tdoa"
-        self.propagation = Propagation(floor, settings.radio_model, settings.tag_height, top)
+        self.tag_heights = tags = settings.tag_heights
+        self.propagation = Propagation(floor, settings.radio_model, tags.middle, top, tags.spread)
         self.obstructed = bool(settings.clutter_distance) or self.propagation.crosses_barriers
         self.biased = self.obstructed or bool(settings.range_bias)
         self.uniform = UniformPoints(floor.served)
@@ -77,7 +80,20 @@ class Site:
         return PointIndex(self.uniform.draw(_PILOT_POINTS, self.random(Stream.PILOT)))
 
     def accuracy_at(self, xy: Floats) -> Floats:
-        return self.floor.accuracy_at(xy, self.settings.accuracy)
+        return self.floor.accuracy_at(xy[:, :2], self.settings.accuracy)
+
+    @property
+    def spatial(self) -> bool:
+        """Whether tags solve for their height."""
+        return self.settings.dimensions == 3
+
+    def raised(self, xy: Floats, rng: np.random.Generator | None) -> Floats:
+        """With a random height for each tag, if they have a range. Others are at its middle."""
+        if rng is None or not self.tag_heights.spread or xy.shape[1] > 2:
+            return xy
+        return np.column_stack(
+            [xy, rng.uniform(self.tag_heights.low, self.tag_heights.high, len(xy))]
+        )
 
     def snap(self, xyz: Floats) -> Snapped:
         """Points on a wall look out from the side that has more floor in sight."""
@@ -111,7 +127,9 @@ class Network:
     def batch(self) -> int:
         """How many tags to take at once, so that memory stays bounded."""
         # An obstructed link has several times as many terms.
-        return _LINKS_PER_BATCH // (max(self.load, 4) * (4 if self.site.obstructed else 1))
+        return _LINKS_PER_BATCH // (
+            max(self.load, 4) * (4 if self.site.obstructed else 1) * (1 + self.site.spatial)
+        )
 
     @cached_property
     def around(self) -> list[Surroundings | None]:
@@ -129,17 +147,35 @@ class Network:
         site.settings = dataclasses.replace(site.settings, **changes)
         site.propagation = copy.copy(site.propagation)
         site.propagation.radio, network.site = site.settings.radio_model, site
-        vars(network).pop("around", None)
+        for name in ("around", "clocks"):
+            vars(network).pop(name, None)
         return network
 
-    def links(
+    @cached_property
+    def clocks(self) -> Clocks:
+        """Within sync_range or, if there is none, as far as the radio reaches."""
+        site, settings = self.site, self.site.settings
+        anywhere = site.propagation.sight.diameter + float(np.ptp(self.xyz[:, 2]))
+        reach = settings.sync_range or settings.max_range or anywhere
+        rng = site.random(Stream.CLOCKS)
+        return clocks_of(site.propagation, self.snapped, reach, settings.mount_tolerance, rng)
+
+    def links(self, *tags: Any, **options: Any) -> Iterator[Links]:
+        """Those that are `heard` and that a tag can use, `by_tag`."""
+        return self.usable(self.heard(*tags, **options)).by_tag()
+
+    def usable(self, links: Links) -> Links:
+        wireless = self.site.settings.wireless_clocks
+        return on_one_clock(links, self.clocks.groups) if wireless else links
+
+    def heard(
         self,
         xy: Floats,
         rng: np.random.Generator | None = None,
         eyes: Floats | None = None,
         installed: tuple[Floats, Ints] | None = None,
-    ) -> Iterator[Links]:
-        """What tags at `xy` hear, `by_tag`.
+    ) -> Links:
+        """What tags at `xy` hear, as a flat list. A third column gives each its own height.
 
         Only with an `rng` are links down by chance, and anchors off their spots. Each tag then
         gets an installation of its own, which keeps tags independent; or `installed` has each
@@ -164,4 +200,4 @@ class Network:
             links = dataclasses.replace(links, x=links.x + east, y=links.y + north)
         if rng is not None and self.site.settings.link_availability < 1:
             links = links.up(self.site.settings.link_availability, rng)
-        return links.in_range().by_tag()
+        return links.in_range()

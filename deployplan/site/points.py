@@ -43,7 +43,7 @@ def check_points(network: Network, xy: Floats) -> tuple[tuple[PointCheck, ...], 
     if not len(xy):
         return (), []
     site = network.site
-    snapped = site.snap(np.column_stack([xy, np.full(len(xy), site.settings.tag_height)]))
+    snapped = site.snap(np.column_stack([xy, np.full(len(xy), site.tag_heights.middle)]))
     heard = {
         int(tag): (links, column)
         for links in network.links(xy, eyes=snapped.eye[:, :2])
@@ -61,8 +61,7 @@ def _check_point(
     network: Network, xy: Floats, heard: tuple[Links, int] | None, repeats: int
 ) -> PointCheck:
     site = network.site
-    accuracy = float(site.accuracy_at(xy[None])[0])
-    out = Outcomes.unheard(np.tile(xy, (repeats, 1)), np.full(repeats, accuracy))
+    out = Outcomes.unheard(site, np.tile(xy, (repeats, 1)))
     code = TOO_FEW
     if heard is not None:
         links, column = heard
@@ -76,10 +75,11 @@ def _check_point(
         anchors_heard=int(out.heard[0]),
         error_bound=float(out.bound[0]),
         vertical_error_bound=float(out.vertical[0]),
-        accuracy=accuracy,
+        vertical_bound=float(out.vertical[0]),
+        accuracy=float(out.accuracy[0]),
         cause=None if code == SERVED else CAUSES[code - 1],
         fix_error=float(np.sqrt(np.mean(out.fix_error**2))),
-        fix_p_out=float(np.mean(out.fix_error > accuracy)),
+        fix_p_out=float(np.mean(out.fix_missed(site.settings.vertical_accuracy))),
         mirrored_share=float(out.mirrored.mean()),
     )
 

@@ -51,6 +51,8 @@ class SiteCheck(Result):
     error_percentiles: Mapping[str, float]
     # The median over the floor that gets a fix, were the tag's height unknown too.
     vertical_error_bound: float
+    # Of the same over the whole floor, as `error_percentiles`.
+    vertical_percentiles: Mapping[str, float]
     mean_anchors_heard: float
     outside_hull_share: float
     floor_area: float
@@ -60,6 +62,11 @@ class SiteCheck(Result):
     gap: Gap = field(repr=False)
     installation: Installation
     mounting: tuple[Mounting, ...] = field(repr=False)
+    # Under tdoa: the anchors that share a clock, or would if it were wireless, the largest group
+    # first; the clear links between them; and those whose loss would split a group.
+    sync_groups: tuple[tuple[str, ...], ...]
+    sync_links: tuple[tuple[str, str], ...] = field(repr=False)
+    sync_cut_anchors: tuple[str, ...]
     fixes: SimulatedFixes
     # One for each anchor, the most harmful first.
     failures: tuple[AnchorFailure, ...] = field(repr=False)
@@ -118,6 +125,8 @@ class SiteCheck(Result):
             **{f"p_out_{cause}": share for cause, share in self.outage_causes.items()},
             **{f"error_bound_{key}": value for key, value in self.error_percentiles.items()},
             **{f"fix_error_{key}": value for key, value in self.fixes.error_percentiles.items()},
+            **{f"vertical_bound_{key}": value for key, value in self.vertical_percentiles.items()},
+            "sync_group_count": len(self.sync_groups) or None,
             "fix_p_out": self.fixes.p_out,
             "mirrored_share": self.fixes.mirrored_share,
             "worst_failure_id": worst.id if worst else None,

@@ -105,7 +105,8 @@ def geometry_warnings(
         unseen = " The error bound does not show this; criterion = error counts it."
         yield (
             f"{chance(mirrored)} of simulated fixes land on a mirrored position, because the "
-            "anchors heard there are nearly in a line or all to one side."
+            f"anchors heard there are nearly in a {'plane' if network.site.spatial else 'line'} or "
+            "all to one side."
             f"{'' if network.site.criterion.judges_fixes else unseen}"
         )
     if settings.ranging == "tdoa" and outside_hull >= _OUTSIDE_HULL_SHARE:
@@ -113,11 +114,37 @@ def geometry_warnings(
             f"{chance(outside_hull)} of the floor is outside the anchors' convex hull, where "
             "tdoa errors grow quickly. Anchors at the edges and corners prevent that."
         )
-    if np.ptp(xyz[:, 2]) < _ONE_HEIGHT:
+    # A vertical target that is met, with no mirror images, needs no advice.
+    good = vertical <= (settings.vertical_accuracy or 0) and mirrored < _MIRRORED_SHARE
+    good = good and tags.cause.astype(bool).mean() <= (settings.max_outage or 0)
+    if network.site.spatial and np.ptp(xyz[:, 2]) < _ONE_HEIGHT and not good:
         yield (
             "The anchors are all at one height, so a tag's height is poorly measured: the median "
-            f"vertical error bound is {length(vertical, 3)}, and above cannot be told from below. "
-            "The figures here take tag_height as known; for 3-D fixes, mount some anchors low."
+            f"vertical error bound is {length(vertical, 3)}. Mount some anchors at another height."
+        )
+
+
+def clock_warnings(network: Network, layout: Layout) -> Iterator[str]:
+    """Anchors that could not share a wireless clock."""
+    settings = network.site.settings
+    if not network.site.tdoa:
+        if settings.sync_range:
+            yield "sync_range has no effect, as two-way ranging needs no shared clock."
+        return
+    groups, working = network.clocks.groups, ~network.snapped.buried
+    if (count := len(set(groups[working].tolist()))) < 2:
+        return
+    apart = _named(layout.ids, working & (groups != np.bincount(groups[working]).argmax()))
+    if settings.sync_range:
+        yield (
+            f"The anchors fall into {count} groups with no common clock, and a tag uses only one "
+            f"group at a time. Outside the largest: {apart}."
+        )
+    else:
+        yield (
+            f"The anchors fall into {count} groups that cannot see each other (outside the "
+            f"largest: {apart}). That is harmless if their clocks are wired; if not, give "
+            "sync_range."
         )
 
 
@@ -148,9 +175,11 @@ def installation_warnings(
     settings = network.site.settings
     target = settings.max_outage if status == MET else None
     if target and not settings.mount_tolerance and found.p_out_mounted > target:
+        # A clock link that any installation breaks is taken to be broken in all.
+        could = "could reach" if settings.wireless_clocks else "would be about"
         yield (
             f"With anchors up to {length(found.mount_tolerance)} from their spots, the outage "
-            f"would be about {chance(found.p_out_mounted, 2)}, and miss the target. Give "
+            f"{could} {chance(found.p_out_mounted, 2)}, and miss the target. Give "
             "mount_tolerance."
         )
     if target and not settings.survey_error and found.p_out_surveyed > target:

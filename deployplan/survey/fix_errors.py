@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from deployplan.core.arrays import Floats, Ints
+from deployplan.ranging.fixes import Errors, solve
 from deployplan.ranging.links import Links
 from deployplan.ranging.radio import Radio
-from deployplan.ranging.solver import Readings, best_fit
+from deployplan.ranging.solver import Readings
 from deployplan.scenario.site_settings import SiteSettings
 from deployplan.survey.readings import Survey
 
@@ -23,6 +24,13 @@ class FixErrors(NamedTuple):
 
     measured: Floats
     predicted: Floats
+    # The same in height, if tags solve for it.
+    vertical: "FixErrors | None" = None
+
+    def against(self, accuracy: Floats, vertical_accuracy: float | None) -> list[Floats]:
+        """The measured and the predicted, as in `Errors.against`."""
+        pairs = zip(self[:2], (self.vertical or self)[:2], strict=True)
+        return [Errors(*pair).against(accuracy, vertical_accuracy) for pair in pairs]
 
 
 def fix_errors(
@@ -35,7 +43,10 @@ def fix_errors(
     """
     count, rng = len(survey.fixes), np.random.default_rng(settings.seed)
     draws = math.ceil(_SIMULATED / count)
-    found = FixErrors(np.full(count, np.inf), np.full((draws, count), np.inf))
+    spatial = settings.dimensions == 3
+    measured, predicted = np.full((2, count), np.inf), np.full((1 + spatial, draws, count), np.inf)
+    height = survey.fixes[:, 2]
+    low, high = survey.tag_heights or (height.min(), height.max())
     x, y, z = (survey.layout.xyz[survey.anchor] - survey.fixes[survey.fix]).T
     # Here a link's anchor is the number of its reading, so that sorting keeps the two together.
     links = Links(radio, survey.fix, np.arange(len(x)), x, y, z, wall_delay)
@@ -43,22 +54,27 @@ def fix_errors(
 
     def errors(used: Links, ranges: Floats) -> Floats:
         readings = Readings(used.x, used.y, used.z, ranges, 1 / used.variance, tdoa, robust)
-        return np.abs(best_fit(readings, np.random.default_rng([settings.seed, 1])))
+        limits = (low - height[used.tags], high - height[used.tags]) if spatial else None
+        return np.array(
+            Errors.of(solve(readings, limits, np.random.default_rng([settings.seed, 1])))
+        )
 
     for heard in links.by_tag():
         if len(heard) < settings.anchors_needed:
             continue
         heard = heard.take(slice(settings.anchors_per_fix))
+        if spatial and len(heard) == settings.anchors_needed:
+            heard = heard.columns(np.flatnonzero((heard.z + height[heard.tags] > high).all(axis=0)))
         for columns in _batches(len(heard.tags), len(heard) * draws):
             some = heard.columns(columns)
-            found.measured[some.tags] = errors(some, survey.measured[some.anchor])
+            measured[:, some.tags] = errors(some, survey.measured[some.anchor])
             again = heard.columns(np.tile(columns, draws))
             simulated = errors(again, survey.true[again.anchor] + again.errors(again.draw(rng)))
-            found.predicted[:, some.tags] = simulated.reshape(draws, -1)
-    return found
+            predicted[..., some.tags] = simulated.reshape(2, draws, -1)[: 1 + spatial]
+    vertical = FixErrors(measured[1], predicted[1]) if spatial else None
+    return FixErrors(measured[0], predicted[0], vertical)
 
 
 def _batches(count: int, links_each: int) -> list[Ints]:
-    return np.array_split(
-        np.arange(count), min(math.ceil(count * links_each / _LINKS_PER_BATCH), count)
-    )
+    batches = min(math.ceil(count * links_each / _LINKS_PER_BATCH), count)
+    return np.array_split(np.arange(count), batches) if count else []

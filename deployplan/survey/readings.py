@@ -26,6 +26,8 @@ class Survey:
     blocked: Bools
     not_heard: int = 0
     warnings: tuple[str, ...] = ()
+    # Where a tag expects to be, if the user has said; otherwise, between the survey's own heights.
+    tag_heights: tuple[float, ...] | None = None
 
     @cached_property
     def true(self) -> Floats:

@@ -39,7 +39,10 @@ class Outage:
             floor.accuracy_at(xy, settings.accuracy),
             CRITERIA[settings.judged_by].judges_fixes,
         )
-        shares, predicted = (shares_missed(each, accuracy, place, by_fixes) for each in errors)
+        shares, predicted = (
+            shares_missed(each, accuracy, place, by_fixes)
+            for each in errors.against(accuracy, settings.vertical_accuracy)
+        )
         centres = means(xy, place)
         served = ~shapely.contains_xy(merged(z.shape for z in floor.zones if z.excluded), centres)
         if not served.any():

@@ -89,6 +89,10 @@ class Verification(Result):
     measured: ErrorFigures | None
     predicted: ErrorFigures | None
     ratio: Mapping[str, Ratio] | None
+    # With dimensions = 3, the same of the errors in height.
+    vertical_measured: ErrorFigures | None
+    vertical_predicted: ErrorFigures | None
+    vertical_ratio: Mapping[str, Ratio] | None
     anchors_heard: AnchorsHeard
     places: int
     fixes: int
@@ -113,11 +117,12 @@ class Verification(Result):
     def to_row(self) -> dict[str, Any]:
         """The result as one flat row of a table, without its lists."""
         row = self.to_dict()
-        for side in ("measured", "predicted"):
+        for side in ("measured", "predicted", "vertical_measured", "vertical_predicted"):
             figures = row.pop(side) or {}
             row |= {f"{side}_{name}": figures.get(name) for name in ("rms", "median", "p95")}
-        for name, ratio in (row.pop("ratio") or {}).items():
-            row |= {f"ratio_{name}_{key}".removesuffix("_value"): v for key, v in ratio.items()}
+        for kind in ("ratio", "vertical_ratio"):
+            for name, ratio in (row.pop(kind) or {}).items():
+                row |= {f"{kind}_{name}_{k}".removesuffix("_value"): v for k, v in ratio.items()}
         row |= {f"anchors_heard_{key}": mean for key, mean in row.pop("anchors_heard").items()}
         row["suspects"] = " ".join(suspect.id for suspect in self.suspects) or None
         row["warnings"] = " ".join(self.warnings) or None

@@ -38,7 +38,10 @@ def verify(survey: Survey, plan: Floor | None, settings: VerifySettings) -> Veri
     walls = _wall_delays(survey, paths, radio) if plan and radio.obstruction_delay else None
     errors = fix_errors(survey, radio, walls, settings)
     solved = np.isfinite(errors.measured)
-    compared = compare(errors, place, settings.seed) if solved.any() else (None, None, None)
+    compared, upright = (
+        compare(each, place, settings.seed) if each and solved.any() else (None, None, None)
+        for each in (errors, errors.vertical)
+    )
     walls = np.zeros(len(survey.fix)) if walls is None else walls
     variance = dataclasses.replace(radio, range_bias=0.0).mean_square(survey.true, walls)
     suspects, judged = find_suspects(survey, place, walls, variance)
@@ -55,6 +58,9 @@ def verify(survey: Survey, plan: Floor | None, settings: VerifySettings) -> Veri
         measured=compared[0],
         predicted=compared[1],
         ratio=compared[2],
+        vertical_measured=upright[0],
+        vertical_predicted=upright[1],
+        vertical_ratio=upright[2],
         anchors_heard=expected.summary,
         places=len(xyz),
         fixes=len(solved),

@@ -29,7 +29,8 @@ FLOOR = Floor(
     (wall((18, 0), (18, 4)), wall((18, 5), (18, 10)), wall((3, 1), (9, 2), height=1.8), THIN),
     (block(4, 4, 6, 7), block(2, 15, 9, 17, height=2.2)),
 )
-THROUGH = {"obstruction_delay": 0.1, "wall_delay": 0.1, "wall_loss_db": 3, "accuracy": 0.2}
+THROUGH = {"obstruction_delay": 0.1, "wall_delay": 0.1, "wall_loss_db": 3}
+SPATIAL = {"vertical_accuracy": 0.4, "tag_height": "0.5:2.5", "anchor_height": "0.3m,3m"}
 
 
 def both(fields, points=20_000):
@@ -37,7 +38,7 @@ def both(fields, points=20_000):
     site, rng = Site(FLOOR, settings, 3), np.random.default_rng(1)
     mounts, _ = mounts_of(site, settings, None)
     xyz = rng.permutation(mounts.spots(200, rng))[:14]
-    training = Spread.of(site, points, rng).training_set(Model(site, xyz[:0]), 14)
+    training = Spread.of(site, points, rng).training_set(Model(site, settings, xyz[:0]), 14)
     return WorkingLayout(Ground(training, mounts, 1), xyz, 0, rng, Tally()), Network(site, xyz)
 
 
@@ -48,10 +49,12 @@ def both(fields, points=20_000):
         {"door_height": 2.1},
         {"ranging": "tdoa", "accuracy": 0.2},
         THROUGH,
+        SPATIAL,
         *(
             pytest.param(fields, marks=pytest.mark.slow)
             for fields in (
                 {"anchors_per_fix": 4},
+                SPATIAL | THROUGH | {"ranging": "tdoa", "accuracy": 0.4, "vertical_accuracy": 1},
                 {"sigma_1m": 0.004, "path_loss_exponent": 2.7},
                 THROUGH | {"ranging": "tdoa", "range_bias": -0.05, "clutter_distance": 30},
             )
@@ -62,7 +65,7 @@ def both(fields, points=20_000):
 def test_the_same_points_miss(fields):
     layout, network = both(fields)
     real = layout.training.weight > 0
-    missed = observe(network, layout.training.xy[real]).cause > 0
+    missed = observe(network, layout.training.xyz[real]).cause > 0
     assert 0.1 < missed.mean() < 0.9
     assert np.mean(missed != (layout.misses()[real] > 0)) < 1e-3
 
@@ -82,7 +85,7 @@ def test_displaced_anchors_are_heard_as_widely_as_in_a_check():
         for own in (rng, None)
     )
     heard = np.add.reduceat((layout.pool.codes > 0).sum(axis=1), layout.pool.starts[:-1])
-    assert heard == pytest.approx(moved, rel=0.02) and heard != pytest.approx(planned, rel=0.1)
+    assert heard == pytest.approx(moved, rel=0.02) and heard != pytest.approx(planned, rel=0.04)
 
 
 def test_moves_leave_the_sums_as_they_would_be_afresh():

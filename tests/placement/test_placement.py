@@ -251,3 +251,39 @@ def test_a_longer_time_limit_buys_the_office_its_best_known_count(data, monkeypa
     radio = {"sigma_1m": 0.004, "max_range": 25, "anchor_height": 4, "accuracy": 0.15}
     result = placed(sample_floor(data / "sites" / "office.geojson"), **radio, time_limit=60)
     assert (result.status, result.anchors) == ("met", 31)
+
+
+FLYING = {"tag_height": "0.5m:2.5m", "anchor_height": "0.3m,3m", "vertical_accuracy": 0.13}
+
+
+def test_a_flying_space_gets_mixed_heights_and_beats_the_corners_of_its_box():
+    floor, box = room(10, 8), [(x, y, z) for x in (0, 10) for y in (0, 8) for z in (0.3, 3)]
+    result = placed(floor, anchors=8, **FLYING)
+    low = result.layout.xyz[:, 2] == 0.3
+    assert 0 < low.sum() < 8 and set(result.layout.xyz[:, 2]) == {0.3, 3}
+    assert shapely.distance(floor.area.boundary, spots(result)[low]).max() < 0.11
+    assert result.p_out < check(floor, box, **FIELDS | FLYING).p_out > 0.1
+
+
+def test_listed_points_take_any_of_the_heights():
+    posts = [(x, y, np.nan) for x in (0, 5, 10) for y in (0, 8)]
+    result = placed(room(10, 8), points=posts, **FLYING | {"vertical_accuracy": 0.2})
+    assert result.status == "met" and {name[2:] for name in result.layout.ids} == {"@0.3m", "@3m"}
+
+
+def test_relays_join_two_halls_through_floor_that_needs_no_anchors():
+    yard = Zone(shapely.box(10, 0, 60, 8), excluded=True)
+    fields = {"ranging": "tdoa", "accuracy": 0.3, "max_range": 14}
+    wired, wireless = (
+        placed(room(70, 8, zones=(yard,)), sync_range=r, **fields) for r in (None, 14)
+    )
+    assert (len(wired.sync_groups), len(wireless.sync_groups), wireless.status) == (2, 1, "met")
+    # Fifty metres are four links, and so three relays.
+    assert wireless.anchors <= wired.anchors + 3
+
+
+def test_sealed_rooms_are_told_why_they_have_two_clocks():
+    floor = room(20, 8, walls=(wall((10, 0), (10, 8)),))
+    result = placed(floor, ranging="tdoa", accuracy=0.3, sync_range=30)
+    assert (result.status, len(result.sync_groups)) == ("met", 2)
+    assert "no chain of clear links" in result.message

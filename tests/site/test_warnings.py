@@ -44,7 +44,7 @@ def test_the_hull_matters_only_under_tdoa():
 
 
 def test_one_height_warns_with_the_vertical_bound():
-    result = check(room(10, 8), [(x, y, 3) for x, y, _ in CORNERS])
+    result = check(room(10, 8), [(x, y, 3) for x, y, _ in CORNERS], dimensions=3)
     assert warned(result, f"vertical error bound is {result.vertical_error_bound * 100:.3g} cm")
 
 

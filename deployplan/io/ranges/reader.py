@@ -20,6 +20,7 @@ from deployplan.io.ranges.distances import distance_log, has_distances
 from deployplan.io.ranges.entries import Entries, own_layout, shell_entries, table_entries
 from deployplan.io.ranges.positions import tag_positions
 from deployplan.io.ranges.screening import check_scale, heard_among
+from deployplan.scenario.heights import Heights
 from deployplan.scenario.reading_options import LogOptions
 from deployplan.scenario.site_settings import CheckSettings
 from deployplan.scenario.units import LENGTH
@@ -137,6 +138,9 @@ def survey_of(logs: Sequence[LogTable | ShellLog], setting: Setting, options: Lo
         blocked=read.blocked[heard],
         not_heard=int((~heard).sum()),
         warnings=tuple(dict.fromkeys([*warnings, *notes])),
+        tag_heights=Heights.of(span).values
+        if isinstance(span := options.tag_height, str)
+        else None,
     )
 
 
@@ -207,16 +211,28 @@ def _with_heights(
     layout: Layout, read: _Placed, options: LogOptions, warnings: list[str]
 ) -> tuple[Layout, Floats]:
     """Where nobody states a height: a check's defaults, or all on a level if that fits better."""
+    # A site file may hold the list of heights that its anchors were placed from.
+    anchor_height = None if isinstance(options.anchor_height, str) else options.anchor_height
+    tag_height = options.tag_height
+    if isinstance(tag_height, str):
+        if np.isnan(read.tag[:, 2]).any():
+            raise InputError(
+                f"tag_height is the range {tag_height}, but the log does not say how high the tag "
+                "was. Give one height, or a z column.",
+                "tag_height",
+            )
+        tag_height = None
+    usual = Heights.of(CheckSettings.anchor_height).low, Heights.of(CheckSettings.tag_height).low
     stated = [
         np.where(np.isnan(z), np.nan if given is None else given, z)
         for z, given in (
-            (layout.xyz[:, 2], options.anchor_height),
-            (read.tag[:, 2], options.tag_height),
+            (layout.xyz[:, 2], anchor_height),
+            (read.tag[:, 2], tag_height),
         )
     ]
     given = np.concatenate(stated)
     given = given[np.isfinite(given)]
-    level = float(np.median(given)) if len(given) else CheckSettings.tag_height
+    level = float(np.median(given)) if len(given) else usual[1]
 
     def filled(heights: tuple[float, float]) -> tuple[Layout, Floats]:
         z, tag_z = (np.where(np.isnan(s), h, s) for s, h in zip(stated, heights, strict=True))
@@ -229,7 +245,7 @@ def _with_heights(
         error = (told - np.linalg.norm(anchors.xyz[read.anchor] - tag, axis=1))[told > 0]
         return robust_sigma(error) if len(error) else 0.0
 
-    chosen = usual = CheckSettings.anchor_height, CheckSettings.tag_height
+    chosen = usual
     lacking = [bool(np.isnan(z).any()) for z in stated]
     if all(np.isnan(z).all() for z, lacks in zip(stated, lacking, strict=True) if lacks):
         chosen = min(usual, (level, level), key=misfit) if any(lacking) else usual

@@ -31,8 +31,6 @@ from deployplan.placement.compiled.surrogate import Kind, Law, assess, plus_stor
 
 EMPTY = -1
 FAR = 1e30
-# Two anchors nearer than this, in metres, are at one point.
-SAME_POINT = 0.02
 
 # An anchor as one block sees it: where it is from the middle, its slot, and that slot's coin.
 Source = tuple[float, float, float, float, float]
@@ -59,13 +57,15 @@ class Board(NamedTuple):
 class Turns(NamedTuple):
     """For each of `slots`, a row of `options`, and what each is `worth` beside its gain.
 
-    An option is a footprint, or `EMPTY`. All but the first must keep `spacing` from other anchors.
+    An option is a footprint, or `EMPTY`. All but the first must keep `spacing` on the plan from
+    other anchors, and `size` in space.
     """
 
     slots: Ints
     options: Ints
     worth: Floats
     spacing: float
+    size: float
 
 
 @kernel
@@ -86,7 +86,7 @@ def play(kind: Kind, law: Law, board: Board, pool: Footprints, turns: Turns, afr
                 worth = turns.worth[turn, option] + _gain(kind, law, board, pool, slot, spot)
                 turns.worth[turn, option] = worth
                 work += pool.starts[spot + 1] - pool.starts[spot]
-                if worth > most and (option == 0 or _fits(board, pool, spot, turns.spacing)):
+                if worth > most and (option == 0 or _fits(board, pool, spot, turns)):
                     best, most = spot, worth
             moved = best if sign > 0 else board.spots[slot]
             board.spots[slot] = best
@@ -108,12 +108,15 @@ def _sum_afresh(kind: Kind, law: Law, board: Board, pool: Footprints) -> int:
 
 
 @inlined
-def _fits(board: Board, pool: Footprints, spot: int, spacing: float) -> bool:
+def _fits(board: Board, pool: Footprints, spot: int, turns: Turns) -> bool:
     xyz = pool.xyz
     for other in board.spots:
         if other != EMPTY:
             level = (xyz[other, 0] - xyz[spot, 0]) ** 2 + (xyz[other, 1] - xyz[spot, 1]) ** 2
-            if level < spacing**2 or level + (xyz[other, 2] - xyz[spot, 2]) ** 2 < SAME_POINT**2:
+            if (
+                level < turns.spacing**2
+                or level + (xyz[other, 2] - xyz[spot, 2]) ** 2 < turns.size**2
+            ):
                 return False
     return True
 
@@ -146,7 +149,7 @@ def _gain(kind: Kind, law: Law, board: Board, pool: Footprints, slot: int, spot:
         for lane in range(LANES):
             code = single(codes[lane])
             x, y, z, squared = _link(law, source, row, lane, code)
-            own = terms(kind, law, x, y, z, code, row[SCALE + lane], single(1))
+            own = terms(kind, law, (x, y, z), source[2], code, row[SCALE + lane], single(1))
             score = assess(kind, law, plus_stored(kind, own, kept, lane), row[VERTICAL + lane])[0]
             change = row[WEIGHT + lane] * (score - row[SCORE + lane])
             total += change * (single(1) if squared < row[REACH + lane] else single(0))
@@ -192,7 +195,7 @@ def _add(
         code = single(codes[lane])
         x, y, z, squared = _link(law, source, row, lane, code)
         count = sign * (single(1) if squared < stretch * row[REACH + lane] else single(0))
-        own = terms(kind, law, x, y, z, code, row[SCALE + lane], count)
+        own = terms(kind, law, (x, y, z), source[2], code, row[SCALE + lane], count)
         store(kind, plus_stored(kind, own, sums, lane), sums, lane)
 
 

@@ -15,9 +15,9 @@ from deployplan.placement.compiled.jit import LANES, Singles, inlined, single
 Triple = tuple[float, float, float]
 # A symmetric matrix, as (xx, xy, yy) and (xz, yz, zz).
 Matrix = tuple[Triple, Triple]
-# Triples, in this order: J's plane; the count and J's clock-clock; J's clock border; the sums that
-# locate a mirror image; J's height; then M's plane, c, M's clock-clock with c's clock, M's clock
-# border and M's height.
+# Triples, in this order: J's plane; the count, J's clock-clock and the count of low anchors; J's
+# clock border; the sums that locate a mirror image; J's height; then M's plane, c, M's clock-clock
+# with c's clock, M's clock border and M's height.
 Sums = tuple[Triple, ...]
 
 # Information is kept below this, and given a ridge, so that single precision does not cancel.
@@ -65,6 +65,7 @@ class Law(NamedTuple):
     excess: float
     availability: float
     needed: float
+    highest_tag: float
     mirror_scale: float
     sharpness: float
     shaping: float
@@ -72,17 +73,18 @@ class Law(NamedTuple):
 
 @inlined
 def terms(
-    kind: Kind, law: Law, x: float, y: float, z: float, code: float, scale: float, count: float
+    kind: Kind, law: Law, link: Triple, height: float, code: float, scale: float, count: float
 ) -> Sums:
-    """What `count` links along (x, y, z) add to a point's sums. `scale` is its squared accuracy."""
-    zero, one = single(0), single(1)
+    """What `count` links to an anchor at `height` add. `scale` is the squared accuracy."""
+    zero, one, (x, y, z) = single(0), single(1), link
+    low = count if (kind.height is not None) & (height <= law.highest_tag) else zero
     squared = x * x + y * y + z * z + single(_TINY)
     growth = exp2(law.half_exponent * _log2(squared)) if kind.curved is not None else squared
     variance = law.floor_variance + law.variance_at_1m * growth
     variance = max(variance, scale * single(1 / _MAX_INFORMATION))
     weight, distance = count * scale / (variance * squared), math.sqrt(squared)
     z = z if kind.height is not None else zero
-    plane, height = _times((x * x, x * y, y * y), weight), _times((x, y, z), z * weight)
+    plane, upright = _times((x * x, x * y, y * y), weight), _times((x, y, z), z * weight)
     border, clock = _times((x, y, z), weight * distance), weight * squared
     mirror = _times((x, y, one), weight)
     delay = law.clutter_delay * distance + law.delay_step * (code - one)
@@ -93,15 +95,15 @@ def terms(
     offset = min(max(offset, single(-_MAX_OFFSET)), single(_MAX_OFFSET))
     return (
         plane,
-        (count, clock if kind.tdoa is not None else zero, zero),
+        (count, clock if kind.tdoa is not None else zero, low),
         border,
         mirror,
-        height,
+        upright,
         _times(plane, spread),
         _times(border, offset),
         (clock * spread, clock * offset, zero),
         _times(border, spread),
-        _times(height, spread),
+        _times(upright, spread),
     )
 
 
@@ -148,7 +150,8 @@ def assess(kind: Kind, law: Law, sums: Sums, vertical: float) -> tuple[float, fl
     (xx, xy, yy), zz = _mean_square(kind, sums)
     level, upright = abs(xx) + abs(yy), abs(zz) * vertical
     worst = max(level, upright) if kind.height is not None else level
-    enough = one if sums[1][0] > law.needed - half else zero
+    spare = min(sums[1][2], one) if kind.height is not None else zero
+    enough = one if sums[1][0] > law.needed + spare - half else zero
     headway = min(sums[1][0], law.needed) * (half / law.needed) + half / (one + worst)
     within = enough if worst <= one else zero
     if kind.by_error is None:

@@ -26,7 +26,7 @@ _MOST_LABELS = 80
 
 
 class Marks(NamedTuple):
-    """Points of one `kind`: anchor, existing, suspect, point or blame."""
+    """Points of one `kind`: anchor, existing, suspect, cut, point or blame."""
 
     kind: str
     xy: Floats
@@ -37,6 +37,10 @@ _MARKS: dict[str, tuple[str, dict[str, Any]]] = {
     "anchor": ("Anchor", {"marker": "^", "markerfacecolor": "#FFE100", "markersize": 7}),
     "existing": ("Existing anchor", {"marker": "s", "markerfacecolor": "white", "markersize": 6}),
     "suspect": ("Suspect anchor", {"marker": "^", "markerfacecolor": "#E00000", "markersize": 8}),
+    "cut": (
+        "Its loss splits a clock",
+        {"marker": "o", "markerfacecolor": "white", "markersize": 13},
+    ),
     "point": ("Chosen point", {"marker": "P", "markerfacecolor": "white", "markersize": 7}),
     "blame": ("Part in outage", {"marker": "o", "markerfacecolor": "white", "markersize": 5}),
 }
@@ -117,10 +121,10 @@ def draw_marks(axes: Axes, floor: Floor, marks: Sequence[Marks], labelled: bool)
         label, look = _MARKS[kind]
         look = {**look, "linestyle": "", "markeredgecolor": "black", "markeredgewidth": 0.7}
         handles.append(Line2D([], [], label=label, **look))
-        look["markersize"] = 4 if crowded else look["markersize"]
+        look["markersize"] *= 0.6 if crowded else 1
         axes.plot(*xy.T, zorder=6, **look)
         if labelled and (not crowded or kind == "blame"):
-            for text, spot in zip(labels, xy.tolist(), strict=True):
+            for text, spot in zip(labels, xy.tolist(), strict=False):
                 side = -4 if spot[0] > west + 0.9 * (east - west) else 4
                 add_label(axes, style.literal(text, 14), spot, (side, 3))
     return handles

@@ -1,20 +1,24 @@
 """The error bound, or the chance of a miss, over a floor plan, for one layout or several."""
 
+import dataclasses
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap, TwoSlopeNorm
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.image import AxesImage
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from deployplan.core.arrays import Bools, Floats
+from deployplan.core.errors import known
 from deployplan.core.words import chance, counted, length, number
 from deployplan.geometry.floor import Floor, simple_parts
 from deployplan.ranging.criteria import OBSTRUCTION, POOR_GEOMETRY, TOO_FEW
@@ -54,6 +58,8 @@ class Panel(NamedTuple):
     heat: HeatMap
     marks: Sequence[Marks]
     gap: Gap
+    # The two ends of each link that carries a clock.
+    clock_links: Floats
 
 
 def figure(*results: SiteCheck) -> Figure:
@@ -69,18 +75,26 @@ def panel_of(result: SiteCheck, among: int = 1) -> Panel:
     existing, blame = (
         (result.existing_anchors, result.blame) if isinstance(result, Placement) else (0, ())
     )
-    ids, xy = result.layout.ids, result.layout.xyz[:, :2]
+    ids, xy, z = result.layout.ids, result.layout.xyz[:, :2], result.layout.xyz[:, 2]
+    mixed = result.settings.dimensions == 3 and np.ptp(z) > 0
+    names = [f"{name}, {h:.3g} m" for name, h in zip(ids, z, strict=True)] if mixed else ids
     points, parts = (
         np.array([(p.x, p.y) for p in each]).reshape(-1, 2) for each in (result.points, blame)
     )
     errors = [length(p.error_bound, 3).replace("unbounded", "no fix") for p in result.points]
     marks = [
-        Marks("anchor", xy[existing:], ids[existing:]),
-        Marks("existing", xy[:existing], ids[:existing]),
+        Marks("anchor", xy[existing:], names[existing:]),
+        Marks("existing", xy[:existing], names[:existing]),
         Marks("point", points, errors),
         Marks("blame", parts, [f"Part {k + 1}" for k in range(len(parts))]),
     ]
-    return Panel(_title(result, among > 1), result.heat_map(_CELLS // among), marks, result.gap)
+    row = {name: number for number, name in enumerate(ids)}
+    marks.insert(0, Marks("cut", xy[[row[name] for name in result.sync_cut_anchors]], ()))
+    links = xy[np.array([(row[a], row[b]) for a, b in result.sync_links], int).reshape(-1, 2)]
+    heat = result.heat_map(_CELLS // among)
+    if result.settings.map_shows == "vertical":
+        heat = dataclasses.replace(heat, error_bound=known(heat.vertical_bound))
+    return Panel(_title(result, among > 1), heat, marks, result.gap, links)
 
 
 def _title(result: SiteCheck, brief: bool) -> str:
@@ -88,6 +102,8 @@ def _title(result: SiteCheck, brief: bool) -> str:
     lead = f"{result.name[:30]}: " if result.name else ""
     words = CRITERION_WORDS[settings.criterion]
     accuracy = words.own_target if result.zones else length(settings.accuracy)
+    if settings.vertical_accuracy:
+        accuracy += f" (or {length(settings.vertical_accuracy)} in height)"
     verdict = words.site_outage.format(outage=outage, accuracy=accuracy)
     # The map shows neither failures nor, for the bound, lost links.
     if settings.survive_loss:
@@ -128,7 +144,19 @@ def draw_maps(
     west, south, east, north = _view(floor, panels)
     x_label, y_label = getattr(floor.frame, "axis_labels", ("x (m)", "y (m)"))
     by_fixes = panels[0].heat.miss_chance is not None
-    scale = _chance_scale(settings.max_outage) if by_fixes else _scale(panels, settings.accuracy)
+    upright = settings.map_shows == "vertical"
+    limit = (settings.vertical_accuracy if upright else None) or settings.accuracy
+    scale = _chance_scale(settings.max_outage) if by_fixes else _scale(panels, limit)
+    label = f"{'Vertical ' if upright else ''}RMS error bound"
+    if by_fixes:
+        label = (
+            "Chance that a fix misses "
+            f"{'its target' if settings.vertical_accuracy else length(limit)}"
+        )
+    elif settings.vertical_accuracy or not upright:
+        label += f" (accuracy: {length(limit)})"
+    if settings.tag_heights.spread or settings.map_height is not None:
+        label += f", for tags at {length(panels[0].heat.height or 0)}"
     handles: dict[object, Artist] = {}
     all_axes = [drawing.add_subplot(rows, columns, k + 1) for k in range(len(panels))]
     for index, (axes, panel) in enumerate(zip(all_axes, panels, strict=True)):
@@ -137,6 +165,7 @@ def draw_maps(
             *draw_marks(axes, floor, panel.marks, len(panels) == 1),
             *outage,
             *_draw_gap(axes, panel.gap),
+            *_draw_clock_links(axes, panel.clock_links),
             *draw_plan(axes, floor),
         ]
         handles |= {handle.get_label(): handle for handle in drawn}
@@ -145,7 +174,7 @@ def draw_maps(
         axes.set_ylabel(y_label if index % columns == 0 else "", fontsize=9)
         lines = textwrap.wrap(panel.title, 84 // columns, max_lines=3, placeholder="…")
         axes.set_title("\n".join(style.literal(line, 100) for line in lines), fontsize=10)
-    _add_scale(drawing, image, all_axes, scale, settings.accuracy if by_fixes else None)
+    _add_scale(drawing, image, all_axes, scale, chance if by_fixes else length, label)
     drawing.legend(
         handles=list(handles.values()),
         loc="outside lower center",
@@ -201,6 +230,16 @@ def _draw_gap(axes: Axes, gap: Gap) -> list[Artist]:
     return [Patch(label="Largest gap", **look)]
 
 
+def _draw_clock_links(axes: Axes, links: Floats) -> list[Artist]:
+    look: dict[str, Any] = {
+        "color": "#1B1B6F",
+        "linewidth": 1.1 if len(links) < 100 else 0.3,
+        "alpha": 0.8,
+    }
+    axes.add_collection(LineCollection(list(links), zorder=5, **look), False)
+    return [Line2D([], [], label="Clock link", **look)] if len(links) else []
+
+
 def _outages(heat: HeatMap, allowed: float) -> list[tuple[str, str, Bools]]:
     """The floor that gets a fix and misses all the same: each kind's label, hatch and cells."""
     if heat.miss_chance is None or heat.obstructed_chance is None:
@@ -239,16 +278,14 @@ def _add_scale(
     image: AxesImage,
     all_axes: list[Axes],
     scale: TwoSlopeNorm,
-    missing: float | None,
+    shown: Callable[[float, int], str],
+    label: str,
 ) -> None:
-    """Of the error bound; or else of the chance of `missing` that accuracy."""
     low, middle, high = scale.vmin or 0.0, scale.vcenter, scale.vmax or 0.0
     bar = drawing.colorbar(
         image, ax=all_axes, location="bottom", extend="max", shrink=0.7, aspect=40, pad=0.02
     )
     ticks = [low, (low + middle) / 2, middle, (middle + high) / 2, high]
-    shown = length if missing is None else chance
     labels = [shown(tick, 4 if tick == middle else 2) for tick in ticks]
     bar.set_ticks(ticks, labels=labels, fontsize=8)
-    what = f"Chance that a fix misses {length(missing or 0)}"
-    bar.set_label(what if missing else f"RMS error bound (accuracy: {length(middle)})", fontsize=9)
+    bar.set_label(label, fontsize=9)

@@ -73,16 +73,19 @@ def _verdicts(results: Sequence[SiteCheck], best: SiteCheck) -> TextTable:
 
 
 def _details(results: Sequence[SiteCheck], best: SiteCheck) -> TextTable:
-    cells: Cells = {
+    cells: dict[str, Callable[[SiteCheck], str]] = {
         "Too few heard": lambda r: words.share(r.outage_causes["too_few_anchors"]),
         "Bound": lambda r: words.error(r.error_percentiles["p95"]),
+        "Vertical": lambda r: words.error(r.vertical_percentiles["p95"]),
         "Fixes": lambda r: words.error(r.fixes.error_percentiles["p95"]),
         "Mirrored": lambda r: words.share(r.fixes.mirrored_share),
         "Worst failure": lambda r: f"{r.failures[0].id}: {words.share(r.failures[0].p_out)}",
     }
+    if best.settings.dimensions == 2:
+        del cells["Vertical"]
     note = (
-        "Bound and Fixes are 95th percentiles: of the RMS error bound over the floor, and of the "
-        "error of single simulated fixes."
+        "Errors are 95th percentiles: of the RMS error bounds over the floor, and of the "
+        "horizontal error of single simulated fixes."
     )
     return _table("Errors and failures", cells, results, best, note)
 

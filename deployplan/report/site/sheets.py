@@ -77,6 +77,7 @@ def _summary(results: Sequence[SiteCheck], extra: Sequence[Column] = ()) -> Shee
         *share_columns("worst_failure_p_out"),
         Column("largest_gap", "largest_gap (m²)", "number"),
         *share_columns("p_out_mounted", "p_out_surveyed"),
+        *count_columns("sync_group_count"),
         Column("floor_area", "floor_area (m²)", "number"),
         Column("message", "message"),
     ]
@@ -89,6 +90,14 @@ def _errors(results: Sequence[SiteCheck]) -> Sheet:
         [
             {"measure": "RMS error bound, over the floor", **_errors_of(r.error_percentiles)},
             {"measure": "Error of single simulated fixes", **_errors_of(r.fixes.error_percentiles)},
+            *(
+                {"measure": measure, **_errors_of(values)}
+                for measure, values in (
+                    ("Vertical RMS error bound", r.vertical_percentiles),
+                    ("Vertical error of fixes", r.fixes.vertical_percentiles),
+                )
+                if values and r.settings.dimensions == 3
+            ),
         ]
         for r in results
     ]

@@ -45,7 +45,13 @@ def errors_table(result: SiteCheck) -> TextTable:
         ["RMS error bound, over the floor", *map(words.error, result.error_percentiles.values())],
         ["Error of single simulated fixes", *map(words.error, fixes.error_percentiles.values())],
     ]
+    if fixes.vertical_percentiles is not None:
+        rows += [
+            ["Vertical RMS error bound", *map(words.error, result.vertical_percentiles.values())],
+            ["Vertical error of fixes", *map(words.error, fixes.vertical_percentiles.values())],
+        ]
     accuracy = "their accuracy" if result.zones else length(result.settings.accuracy)
+    accuracy += words.in_height(result.settings).rstrip(",")
     # Under criterion error the answer gives this share, from more points.
     landing = (
         f"{complement(fixes.p_out)} of single fixes land within {accuracy}. "
@@ -57,7 +63,8 @@ def errors_table(result: SiteCheck) -> TextTable:
         f"A tag hears {number(result.mean_anchors_heard, 2)} anchors on average."
     )
     headers = ["Percentile", *(f"{key[1:]}th" for key in result.error_percentiles)]
-    return TextTable("Horizontal error", headers, rows, words=frozenset({0}), note=note)
+    title = "Horizontal and vertical error" if len(rows) > 2 else "Horizontal error"
+    return TextTable(title, headers, rows, words=frozenset({0}), note=note)
 
 
 def zones_table(results: Sequence[SiteCheck]) -> TextTable:
@@ -97,7 +104,7 @@ def points_table(results: Sequence[SiteCheck]) -> TextTable:
     left = {len(headers) - 1, *range(len(_layout_header(results)))}
     note = (
         "Anchors heard; the RMS error bound; the RMS error of simulated fixes; and the vertical "
-        "bound, were the tag's height unknown."
+        f"bound{'' if results[0].settings.dimensions == 3 else ', were the height unknown'}."
     )
     return TextTable("Chosen points", headers, rows, words=frozenset(left), note=note)
 

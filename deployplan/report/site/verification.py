@@ -74,6 +74,7 @@ def _answer(result: Verification) -> str:
         measured, predicted = (length(e.rms, 3) for e in (result.measured, result.predicted))
         return f"Fixes at {places} have an RMS error of {measured}; {predicted} was predicted."
     within = length(settings.accuracy) + (" (or a zone's own accuracy)" if result.zones else "")
+    within += words.in_height(settings).rstrip(",")
     served = complement(result.p_out)
     claim = (
         f"{served} of the fixes measured at {places} are within {within}"
@@ -129,19 +130,25 @@ def _about_anchors(result: Verification) -> list[str]:
 
 
 def _errors(result: Verification) -> TextTable:
+    kinds = [
+        ("", result.measured, result.predicted, result.ratio),
+        (" in height", result.vertical_measured, result.vertical_predicted, result.vertical_ratio),
+    ]
     rows = [
         [
-            label,
-            *(length(getattr(side, name), 3) for side in (result.measured, result.predicted)),
-            f"{result.ratio[name].value:.2f}",
-            _interval(result.ratio[name]),
+            label + kind,
+            *(length(getattr(side, name), 3) for side in sides),
+            f"{ratio[name].value:.2f}",
+            _interval(ratio[name]),
         ]
+        for kind, *sides, ratio in kinds
+        if ratio is not None
         for name, label in _FIGURES.items()
-        if result.ratio is not None
     ]
     headers = ["", "Measured", "Predicted", "Ratio", "95% interval"]
     note = f"From {result.readings:,} readings in {result.fixes:,} fixes."
-    return TextTable("Horizontal error", headers, rows, words=frozenset({0}), note=note)
+    title = "Horizontal and vertical error" if result.vertical_ratio else "Horizontal error"
+    return TextTable(title, headers, rows, words=frozenset({0}), note=note)
 
 
 def _suspects(result: Verification) -> TextTable:
@@ -213,7 +220,7 @@ def _assumptions(result: Verification) -> list[tuple[str, str]]:
     settings, cap = result.settings, result.settings.anchors_per_fix
     pairs = [
         ("Plan", (result.floor.name or "Floor") if result.has_plan else "None: an open floor."),
-        ("Measured", "The readings as they are, solved with the tag's height known."),
+        ("Measured", f"The readings as they are, solved in {settings.dimensions} dimensions."),
         ("Predicted", "Readings simulated at the same positions, for the anchors heard there."),
         (
             "Places",

@@ -83,9 +83,10 @@ def _summary(result: Verification, answer: str) -> Sheet:
 
 def _errors(result: Verification) -> Sheet:
     rows = [
-        {"figure": name, **vars(ratio)}
-        | {side: getattr(getattr(result, side), name) for side in ("measured", "predicted")}
-        for name, ratio in (result.ratio or {}).items()
+        {"figure": kind + name, **vars(ratio)}
+        | {side: getattr(getattr(result, kind + side), name) for side in ("measured", "predicted")}
+        for kind in ("", "vertical_")
+        for name, ratio in (getattr(result, f"{kind}ratio") or {}).items()
     ]
     ratios = {"value": "predicted / measured", "low": "at least (95%)", "high": "at most (95%)"}
     columns = [*_texts("figure"), *metre_columns("measured", "predicted")]

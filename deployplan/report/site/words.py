@@ -14,6 +14,7 @@ from deployplan.report.assumptions import (
     solver_hint,
 )
 from deployplan.report.labels import CRITERION_WORDS
+from deployplan.scenario.site_settings import SiteSettings
 from deployplan.site.findings import ZoneCheck
 from deployplan.site.result import SiteCheck
 from deployplan.stats.status import INFEASIBLE, MET, NOT_MET, UNDECIDED
@@ -26,6 +27,7 @@ CAUSE_WORDS = {
     "range_noise": "range noise",
     "obstruction": "obstruction",
 }
+_MOST_NAMED = 12
 _LEADS = {
     MET: "Target met",
     NOT_MET: "Target not met",
@@ -35,6 +37,11 @@ _LEADS = {
 
 
 def map_caption(result: SiteCheck) -> str:
+    if result.settings.map_shows == "vertical":
+        return (
+            "The vertical RMS error bound of a tag that solves for its height, with every anchor "
+            "working and every link up. Hatched or dotted floor is in outage; purple gets no fix."
+        )
     if CRITERIA[result.settings.judged_by].judges_fixes:
         return (
             "The chance that a single fix misses, with every anchor working, averaged over like "
@@ -65,8 +72,14 @@ def achievement(result: SiteCheck) -> str:
     zones = " (or a zone's own accuracy)" if result.zones else ""
     loss = ", after the worst failure of one anchor" if settings.survive_loss else ""
     promise = CRITERION_WORDS[settings.criterion].site_promise
-    claim = promise.format(accuracy=within + zones, served=served)
+    claim = promise.format(accuracy=within + zones + in_height(settings), served=served)
     return f"with {counted(result.anchors, 'anchor')}, {claim}{loss}"
+
+
+def in_height(settings: SiteSettings) -> str:
+    """To follow the accuracy."""
+    limit = settings.vertical_accuracy
+    return "" if limit is None else f", and {length(limit)} in height,"
 
 
 def answer(result: SiteCheck) -> str:
@@ -114,7 +127,7 @@ def evidence(result: SiteCheck) -> list[str]:
         lines.append(
             f"Losing anchor {worst.id} hurts most: the outage is then {chance(worst.p_out)}."
         )
-    lines += _about_installation(result)
+    lines += [*_about_installation(result), *_about_clocks(result)]
     if result.total_cost is not None:
         lines.append(f"The {counted(result.anchors, 'anchor')} cost {money(result.total_cost)}.")
     return [*lines, result.message] if result.message else lines
@@ -129,7 +142,8 @@ def _about_installation(result: SiteCheck) -> list[str]:
     within, surveyed = length(found.mount_tolerance), chance(found.p_out_surveyed, 2)
     if (spread := found.p_out_percentiles) is None:
         mounted = chance(found.p_out_mounted, 2)
-        line = f"With anchors up to {within} from their spots, the outage would be about {mounted}"
+        could = "could reach" if result.settings.wireless_clocks else "would be about"
+        line = f"With anchors up to {within} from their spots, the outage {could} {mounted}"
     else:
         met = "" if found.share_met is None else f", and {found.share_met:.0%} meet the target"
         line = (
@@ -144,6 +158,27 @@ def _about_installation(result: SiteCheck) -> list[str]:
             f"Mount these exactly: {listed([each.id for each in found.critical_anchors])}."
         )
     return lines
+
+
+def _about_clocks(result: SiteCheck) -> list[str]:
+    if not result.settings.wireless_clocks:
+        return []
+    sizes = [str(len(group)) for group in result.sync_groups]
+    line = "All the anchors share one clock."
+    if len(sizes) > 1:
+        line = f"The anchors share {len(sizes)} clocks, in groups of {listed(sizes[:_MOST_NAMED])}."
+    if cuts := list(result.sync_cut_anchors):
+        more = [f"{len(cuts) - _MOST_NAMED} others"] if len(cuts) > _MOST_NAMED else []
+        line += f" Losing {listed([*cuts[:_MOST_NAMED], *more], 'or')} would split a group."
+    return [line]
+
+
+def _clocks(settings: SiteSettings) -> str:
+    if settings.ranging != "tdoa":
+        return ""
+    if settings.sync_range is None:
+        return "Wired clocks are assumed. If they are wireless, give sync_range."
+    return f"Anchors share a clock through clear links of up to {length(settings.sync_range)}."
 
 
 def interval(result: SiteCheck) -> str:
@@ -176,12 +211,14 @@ def closing(result: SiteCheck, several: bool = False) -> list[str]:
         f"Radio: {radio_in_words(result.settings)}; {setup}.",
         criterion_sentence(result),
         _model(result),
+        *filter(None, [_clocks(result.settings)]),
         *preset_caution(result.settings),
     ]
 
 
 def _heights(result: SiteCheck, tags_only: bool) -> str:
-    tags = f"tags at {length(result.settings.tag_height)}"
+    tags = f"tags at {' to '.join(map(length, result.settings.tag_heights.values))}"
+    tags += " (height solved for)" if result.settings.dimensions == 3 else " (height known)"
     low, high = (length(pick(result.layout.xyz[:, 2]), 3) for pick in (min, max))
     anchors = low if low == high else f"{low} to {high}"
     return tags if tags_only else f"anchors at {anchors}, {tags}"
@@ -197,13 +234,14 @@ def assumptions(result: SiteCheck, several: bool = False) -> list[tuple[str, str
         ("Coordinates", coordinates_sentence(result)),
         ("Model", _model(result)),
         ("Criterion", criterion_sentence(result)),
-        ("Accuracy", length(settings.accuracy)),
+        ("Accuracy", length(settings.accuracy) + in_height(settings).rstrip(",")),
         ("Outage allowed", chance(settings.max_outage, 4) if settings.max_outage else ""),
         ("Radio", radio_in_words(result.settings)),
         ("Source of the preset", preset_source(settings.radio)),
         ("Ranging", settings.ranging),
         *solver_assumptions(settings),
-        ("Heights", f"{heights.capitalize()}. A tag's height is taken as known."),
+        ("Heights", f"{heights.capitalize()}."),
+        ("Clocks", _clocks(settings)),
         ("Anchors used in a fix", f"The nearest {cap} heard." if cap else "All that are heard."),
         ("Doorways", "Open to any height." if door is None else f"Wall above {length(door)}."),
         ("Mounting error", f"Up to {length(settings.mount_tolerance)}."),

@@ -125,4 +125,4 @@ class _GridSampler:
         ranges = Readings.of(links, drawn, False, criterion.robust)
         if len(links) < _UNAMBIGUOUS:
             return np.abs(best_fit(ranges, self._rng))
-        return np.abs(refine(ranges, linearised_fixes(links, drawn, False))[0])
+        return np.asarray(np.abs(refine(ranges, linearised_fixes(links, drawn, False))[0]))
