@@ -36,14 +36,19 @@ def save(result: object, path: str | os.PathLike[str]) -> None:
     Example:
         >>> dp.save(dp.plan("scenarios/warehouse.toml"), "plan.html")
     """
+    output = output_of(result)
+    check_writable(Path(path))
+    output.save(Path(path))
+
+
+def output_of(result: object) -> Output:
     kind = type(result).__name__
     if kind not in _REPORTS:
         raise InputError(f"A {kind} cannot be saved. Give the result of a deployplan function.")
     module, function, takes_list = _REPORTS[kind]
     report = getattr(importlib.import_module(f"deployplan.report.{module}"), function)
     output: Output = report([result] if takes_list else result)
-    check_writable(Path(path))
-    output.save(Path(path))
+    return output
 
 
 def write_template(path: Path, replace: bool) -> None:

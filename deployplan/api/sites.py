@@ -71,6 +71,7 @@ def read_floor(
     page: int | None = None,
     building: int | None = None,
     accept: bool = False,
+    ignore: Names = None,
 ) -> Floor:
     """Read a floor plan.
 
@@ -88,6 +89,7 @@ def read_floor(
         page: The page of a PDF, from 1.
         building: Which of several separate buildings to take, 1 being the largest.
         accept: Take a reading that is in grave doubt as it is, instead of raising.
+        ignore: Layers or feature types to leave out.
 
     Returns:
         The floor in metres. Whatever had to be assumed is in its `warnings`.
@@ -97,7 +99,7 @@ def read_floor(
         1000.0
     """
     names = {"walls": walls, "obstacles": obstacles, "outline": outline, "materials": materials}
-    paper = {"scale": scale, "page": page, "building": building}
+    paper = {"ignore": ignore, "scale": scale, "page": page, "building": building}
     floor = open_floor(plan, room=room, zones=zones, level=level, units=units, **names, **paper)
     return settled(floor, accept)
 

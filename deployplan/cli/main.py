@@ -13,7 +13,7 @@ from deployplan.core.errors import InputError, closest
 from deployplan.core.version import __version__
 
 # Each is a module of this package that defines `command`, in the order a new user meets them.
-_COMMANDS = ("plan", "template", "tradeoff", "optimize", "curves", "calibrate", "site")
+_COMMANDS = ("plan", "template", "tradeoff", "optimize", "curves", "calibrate", "site", "app")
 
 _EXAMPLES = """\b
 Examples:
@@ -22,6 +22,7 @@ Examples:
   deployplan plan sites.xlsx -o results.xlsx
   deployplan site place --room 40x25 --radio uwb-indoor --max-range 30m \\
       --accuracy 20cm --max-outage 5% -o layout.csv -o report.html
+  deployplan app
 
 \b
 Exit code: 0 when every result is met, 1 when one is not, 2 for bad input."""

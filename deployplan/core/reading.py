@@ -1,8 +1,11 @@
 """Reading users' text files, whatever they were saved with."""
 
 import codecs
+import contextlib
 import os
 import tomllib
+from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -24,8 +27,29 @@ _MARKS = (
 )
 
 
+_READABLE: ContextVar[Path | None] = ContextVar("readable", default=None)
+
+
+@contextlib.contextmanager
+def confined(folder: Path) -> Iterator[None]:
+    """Within it, files outside the folder cannot be read, whatever a file or a field names."""
+    token = _READABLE.set(folder.resolve())
+    try:
+        yield
+    finally:
+        _READABLE.reset(token)
+
+
+def may_read(path: Path) -> bool:
+    """Decided from the name alone, so that not even a file's existence is given away."""
+    folder = _READABLE.get()
+    return folder is None or Path(os.path.normpath(path.absolute())).is_relative_to(folder)
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     """The file's content, refused unread past `limit` bytes."""
+    if not may_read(path):
+        raise InputError(f"{path} is not among the files that were given. Give it with them.")
     try:
         with path.open("rb") as file:
             too_large = path.stat().st_size > limit

@@ -33,7 +33,7 @@ _DATA = re.compile(r"data:image/(?:png|jpeg);base64,(.*)", re.S)
 
 
 def native_geojson(floor: Floor) -> bytes:
-    return collection_bytes(floor, list(_features(floor)), _remarks(floor))
+    return collection_bytes(floor, list(native_features(floor)), _remarks(floor))
 
 
 def site_geojson(
@@ -45,7 +45,7 @@ def site_geojson(
         if anchor["properties"]["id"] in {*locked, *floor.source.locked}:
             anchor["properties"]["locked"] = True
     head = {"settings": dict(settings), **_remarks(floor)}
-    return collection_bytes(floor, [*_features(floor), *anchors], head)
+    return collection_bytes(floor, [*native_features(floor), *anchors], head)
 
 
 def with_site(floor: Floor, content: Mapping[str, Any], folder: Path | None) -> Floor:
@@ -103,14 +103,18 @@ def _backdrop(content: Mapping[str, Any]) -> Backdrop | None:
 
 def _remarks(floor: Floor) -> dict[str, Any]:
     remarks: dict[str, Any] = {"draft": True} if floor.source.draft else {}
-    if (backdrop := floor.source.backdrop) is not None:
-        kind = "png" if backdrop.image.startswith(b"\x89PNG") else "jpeg"
-        image = f"data:image/{kind};base64,{base64.b64encode(backdrop.image).decode()}"
-        remarks["backdrop"] = {"extent": list(backdrop.extent), "image": image}
+    if floor.source.backdrop is not None:
+        remarks["backdrop"] = plain_backdrop(floor.source.backdrop)
     return remarks
 
 
-def _features(floor: Floor) -> Iterator[dict[str, Any]]:
+def plain_backdrop(backdrop: Backdrop) -> dict[str, Any]:
+    kind = "png" if backdrop.image.startswith(b"\x89PNG") else "jpeg"
+    image = f"data:image/{kind};base64,{base64.b64encode(backdrop.image).decode()}"
+    return {"extent": list(backdrop.extent), "image": image}
+
+
+def native_features(floor: Floor) -> Iterator[dict[str, Any]]:
     frame = frame_of(floor)
 
     def feature(kind: str, shape: BaseGeometry, **properties: Any) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import math
 import os
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from deployplan.core.progress import Progress
@@ -37,7 +37,7 @@ class Effort(Tally):
         self.allowed = math.inf
         self._deadline = time.monotonic() + (time_limit or math.inf)
         self._not_before = math.inf
-        self._progress, self._shown, self._halted = progress, -1, False
+        self._progress, self._shown, self._halted = progress, 0, False
 
     @property
     def left(self) -> float:
@@ -49,17 +49,19 @@ class Effort(Tally):
 
     def spend(self, work: float) -> None:
         super().spend(work)
-        step = min(int(_STEPS * self.done / self.allowed), _STEPS - 1)
-        if step > self._shown:
-            self._shown = step
-            self._progress(step, _STEPS)
+        self._shown = max(min(int(_STEPS * self.done / self.allowed), _STEPS - 1), self._shown)
+        self._progress(self._shown, _STEPS)
 
     def side_by_side(self, jobs: Sequence[Callable[[Tally], Done]]) -> list[Done]:
         """Each job counts its own work, so the results are the same on any number of cores."""
         tallies = [Tally(self._check) for _ in jobs]
         with ThreadPoolExecutor(_cores()) as threads:
             try:
-                results = list(threads.map(lambda job, tally: job(tally), jobs, tallies))
+                running = [threads.submit(*pair) for pair in zip(jobs, tallies, strict=True)]
+                # Whoever watches the progress may end the search from there.
+                while wait(running, timeout=0.2).not_done:
+                    self._progress(self._shown, _STEPS)
+                results = [each.result() for each in running]
             except BaseException:
                 self._halted = True
                 raise

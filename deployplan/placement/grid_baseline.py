@@ -20,7 +20,7 @@ from deployplan.site.network import Site, Stream
 from deployplan.stats.intervals import binomial_interval
 
 # For a job of 40 anchors, in links evaluated: time, against reporting that no grid was found.
-WORK_ON_GRIDS = 1.5e9
+WORK_ON_GRIDS = 4e9
 # Longer cells and larger grids than these are not what anyone would mount.
 _MAX_ASPECT = 3.0
 _MAX_TIMES_PLACED = 8

@@ -56,9 +56,9 @@ class Output:
     def save(self, path: Path) -> None:
         """Write the form that the extension names, whole or not at all."""
         check_file_type(path, (*FILE_TYPES, *self.extra))
-        write_whole(path, self._content(extension_of(path, self.extra)))
+        write_whole(path, self.content(extension_of(path, self.extra)))
 
-    def _content(self, extension: str) -> bytes:
+    def content(self, extension: str) -> bytes:
         if extension in self.extra:
             return self.extra[extension]()
         if extension == ".json":

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from deployplan.core.errors import InputError, closest, quoted
-from deployplan.core.reading import read_toml
+from deployplan.core.reading import may_read, read_toml
 from deployplan.core.words import length, listed
 from deployplan.ranging.radio import SPEED_OF_LIGHT, sigma_from_link_budget
 from deployplan.scenario.field import parse_fields, spelling
@@ -45,7 +45,7 @@ def radio_file(name: str | None, folder: Path | None = None) -> Path | None:
     path = Path(name)
     try:
         places = [folder / path, path] if folder else [path]
-        return next((place for place in places if place.is_file()), None)
+        return next((place for place in places if may_read(place) and place.is_file()), None)
     except OSError:
         return None
 

@@ -21,6 +21,10 @@ class PlanOptions(Declared):
         "Layers or feature types whose closed shapes are solid, such as racks.",
         example="RACK*",
     )
+    ignore: str | None = declare(
+        "Layers or feature types to leave out, whatever they are named or look like.",
+        example="FURN*",
+    )
     outline: str | None = declare(
         "Layers or feature types that outline the floor; or for a drawing, its corners as "
         "X,Y;X,Y;... or a GeoJSON file. By default, what the walls enclose.",

@@ -18,6 +18,7 @@ from deployplan.geometry.floor import Floor, merged
 from deployplan.geometry.point_index import PointIndex
 from deployplan.geometry.sampling import UniformPoints
 from deployplan.geometry.snapping import Snapped, snap
+from deployplan.geometry.visibility import View
 from deployplan.ranging.criteria import CRITERIA
 from deployplan.ranging.links import Links
 from deployplan.ranging.propagation import Propagation
@@ -107,9 +108,12 @@ class Network:
     def __init__(self, site: Site, xyz: Floats) -> None:
         self.site, self.xyz = site, xyz
         self.snapped = site.snap(xyz)
-        slack = np.linalg.norm(self.snapped.eye - xyz, axis=1) + 1e-9
-        self._views = [
-            None if buried else site.propagation.anchor_view(eye, extra)
+
+    @cached_property
+    def _views(self) -> list[View | None]:
+        slack = np.linalg.norm(self.snapped.eye - self.xyz, axis=1) + 1e-9
+        return [
+            None if buried else self.site.propagation.anchor_view(eye, extra)
             for eye, extra, buried in zip(self.snapped.eye, slack, self.snapped.buried, strict=True)
         ]
 

@@ -31,7 +31,7 @@ from deployplan.io.floorplans.roles import (
 )
 from deployplan.scenario.reading_options import PlanOptions
 
-_OPTIONS = ("walls", "obstacles", "outline", "materials", "level", "units", "building")
+_OPTIONS = ("walls", "obstacles", "ignore", "outline", "materials", "level", "units", "building")
 # In metres: a seam between mapped rooms, and how far from its wall an opening may be drawn.
 _SEAM, _DOOR_DEPTH = 0.1, 0.3
 
@@ -40,7 +40,7 @@ def geojson_floor(content: Mapping[str, Any], options: PlanOptions, name: str | 
     """The floor that parsed GeoJSON describes."""
     options.refuse_all_but("a GeoJSON plan", *_OPTIONS)
     features = on_level(everything := features_of(content), options.level)
-    chose = options.walls or options.obstacles or options.outline
+    chose = options.walls or options.obstacles or options.outline or options.ignore
     native = not chose and any(kind_of(feature) for feature in features)
     features, broken = (features, []) if native else without_broken(features)
     assigned, warnings = (_native(features), []) if native else assign_roles(features, options)

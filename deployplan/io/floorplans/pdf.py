@@ -55,6 +55,14 @@ def pdf_linework(path: Path, options: PlanOptions) -> Linework:
         ) from None
 
 
+def page_picture(path: Path, page: int | None, pixels: int) -> tuple[Image.Image, float]:
+    """A page that `pdf_linework` could open, so many pixels long; and the points in a pixel."""
+    with contextlib.closing(pdfium.PdfDocument(read_bytes(path, MAX_BYTES))) as document:
+        chosen = _page(document, page)
+        zoom = pixels / max(chosen.get_size())
+        return _rendered(chosen, zoom), 1 / zoom
+
+
 def _page(document: Any, wanted: int | None) -> Any:
     pages = len(document)
     if (wanted or pages) > (pages if wanted else 1) or not pages:

@@ -30,20 +30,24 @@ _THINNEST, _THINNEST_PIXELS = 0.08, 3
 
 
 def image_linework(path: Path, options: PlanOptions) -> Linework:
+    picture, dpi = picture_in(path)
+    # Programs write 72 or 96 dpi for a picture that was never on paper.
+    on_paper = 0.0254 / dpi if dpi > 97 else None
+    return picture_linework(
+        picture, metres_per_unit(options.scale, "pixel", on_paper, picture.size)
+    )
+
+
+def picture_in(path: Path) -> tuple[Image.Image, float]:
+    """Upright and on white, with its dots to the inch, or 0."""
     with open_image(path) as image:
         dpi = float(image.info.get("dpi", (0,))[0] or 0)
         upright = ImageOps.exif_transpose(image)
         if upright.mode.startswith("I"):
             upright = Image.fromarray((np.asarray(upright) >> 8).astype(np.uint8))
         colours = upright.convert("RGBA")
-    picture = Image.alpha_composite(Image.new("RGBA", colours.size, "white"), colours).convert(
-        "RGB"
-    )
-    # Programs write 72 or 96 dpi for a picture that was never on paper.
-    on_paper = 0.0254 / dpi if dpi > 97 else None
-    return picture_linework(
-        picture, metres_per_unit(options.scale, "pixel", on_paper, picture.size)
-    )
+    paper = Image.new("RGBA", colours.size, "white")
+    return Image.alpha_composite(paper, colours).convert("RGB"), dpi
 
 
 def picture_linework(picture: Image.Image, scale: float) -> Linework:
@@ -66,7 +70,7 @@ def picture_linework(picture: Image.Image, scale: float) -> Linework:
             "scale",
         )
     walls = polygons_of([shapely.transform(traced(cells), lambda xy: np.round(xy * pixel, 6))])
-    backdrop = Backdrop(_thumbnail(picture), (0, size[0], 0, size[1]))
+    backdrop = Backdrop(thumbnail(picture), (0, size[0], 0, size[1]))
     return Linework(
         Counter({"ink": len(walls)}),
         lambda _: walls,
@@ -79,7 +83,7 @@ def picture_linework(picture: Image.Image, scale: float) -> Linework:
     )
 
 
-def _thumbnail(picture: Image.Image) -> bytes:
+def thumbnail(picture: Image.Image) -> bytes:
     small, buffer = picture.convert("L"), io.BytesIO()
     small.thumbnail((_BACKDROP, _BACKDROP))
     small.save(buffer, "JPEG", quality=80)

@@ -10,10 +10,11 @@ from deployplan.geometry.floor import Floor
 from deployplan.io.floorplans.features import read_json
 from deployplan.io.floorplans.geojson import geojson_floor, with_overlay
 from deployplan.io.floorplans.levels import is_level_index, level_file
+from deployplan.io.floorplans.native import KINDS
 from deployplan.io.site_file import with_site
 from deployplan.scenario.reading_options import PlanOptions
 
-_LAYERED = ("walls", "obstacles", "materials", "outline", "building")
+_LAYERED = ("walls", "obstacles", "ignore", "materials", "outline", "building")
 _PICTURE = ("picture", "image_linework", "a picture", ("scale", "outline", "building"))
 # Each drawn format's module and function, its name, and the options that it takes.
 _DRAWN = {
@@ -48,6 +49,14 @@ def read_plan(path: Path, options: PlanOptions) -> Floor:
         f"{path}: a floor plan is GeoJSON, IMDF, DXF, PDF, SVG, IFC, PNG, JPEG or a ROS map's "
         f"YAML. {remedy}"
     )
+
+
+def has_layers(path: Path, floor: Floor) -> bool:
+    """Whether the roles of its layers can be chosen. A native plan's are their names."""
+    if path.suffix.lower() in _DRAWN:
+        return not floor.source.draft
+    names = {layer.name for layer in floor.source.layers}
+    return path.suffix.lower() not in (".yaml", ".yml") and not names <= set(KINDS)
 
 
 def _exists(path: Path, test: Callable[[Path], bool]) -> bool:

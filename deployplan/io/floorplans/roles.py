@@ -71,6 +71,8 @@ def assign_roles(
     if not options.walls:
         solid = has_walls(counts)
         roles |= {f.number: ROOM for f in drawn if not roles[f.number] and _is_room(f, solid)}
+    if options.ignore:
+        roles |= dict.fromkeys(_picked(drawn, options.ignore, "ignore", found))
     assigned = [(f, given) for f in drawn if (given := roles[f.number])]
     if not (
         {role for _, role in assigned} & {"area", "wall", ROOM}

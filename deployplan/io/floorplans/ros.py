@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from deployplan.core.arrays import Bools, Floats
 from deployplan.core.errors import InputError, quoted
+from deployplan.core.reading import may_read
 from deployplan.core.words import length, listed, number
 from deployplan.geometry.floor import Barrier, Floor, merged
 from deployplan.geometry.segments import segments_of
@@ -96,7 +97,7 @@ def _image_path(name: str, folder: Path) -> Path:
     """A map copied from a robot still names the image by its path there."""
     places = (folder / name, folder / PureWindowsPath(name).name)
     try:
-        return next((place for place in places if place.is_file()), places[0])
+        return next((place for place in places if may_read(place) and place.is_file()), places[0])
     except OSError:
         return places[0]
 

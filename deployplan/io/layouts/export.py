@@ -11,7 +11,14 @@ from deployplan.core.version import FORMAT_VERSION
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
 from deployplan.io.floorplans.features import LONLAT
-from deployplan.io.floorplans.frames import DEGREES, Mapped, Scaled, frame_of, length_unit
+from deployplan.io.floorplans.frames import (
+    DEGREES,
+    Mapped,
+    PlanFrame,
+    Scaled,
+    frame_of,
+    length_unit,
+)
 
 # Labels in a drawing are this share of the plan's width high.
 _LABEL_SIZE = 0.01
@@ -59,14 +66,18 @@ def anchor_features(layout: Layout, floor: Floor) -> list[dict[str, Any]]:
 
 def collection_bytes(floor: Floor, features: list[dict[str, Any]], more: dict[str, Any]) -> bytes:
     """GeoJSON in the plan's coordinates, one feature a line, with `more` top-level keys."""
-    frame = frame_of(floor)
-    head: dict[str, object] = {"type": "FeatureCollection", "format_version": FORMAT_VERSION}
+    lines = ",\n".join(map(json.dumps, features))
+    head = collection_head(frame_of(floor))
+    return f'{json.dumps(head | more)[:-1]}, "features": [\n{lines}\n]}}\n'.encode()
+
+
+def collection_head(frame: PlanFrame) -> dict[str, Any]:
+    head: dict[str, Any] = {"type": "FeatureCollection", "format_version": FORMAT_VERSION}
     head["units"] = frame.unit
     if isinstance(frame, Mapped) and frame.crs != LONLAT:
         name = f"urn:ogc:def:crs:{frame.crs.replace(':', '::')}"
         head["crs"] = {"type": "name", "properties": {"name": name}}
-    lines = ",\n".join(map(json.dumps, features))
-    return f'{json.dumps(head | more)[:-1]}, "features": [\n{lines}\n]}}\n'.encode()
+    return head
 
 
 def layout_dxf(layout: Layout, floor: Floor) -> bytes:

@@ -139,7 +139,8 @@ class LogTable:
         doubts = [self.table.doubts[name].message for name in names if name in self.table.doubts]
         fault = f"{self.table.title} has no column for {what}; it has"
         return InputError(
-            f"{doubts[0] if doubts else f'{fault} {self.table.headers_in_words()}.'} {remedy}"
+            f"{doubts[0] if doubts else f'{fault} {self.table.headers_in_words()}.'} {remedy}",
+            "measured_column" if "distance" in names else None,
         )
 
     def lengths(self, name: str, unit: str | None = None) -> Floats:

@@ -47,6 +47,9 @@ class Roles:
                 self.of |= dict.fromkeys(
                     chosen(patterns, work.counts, field, self.found, work.hidden), role
                 )
+        if options.ignore:
+            left_out = chosen(options.ignore, work.counts, "ignore", self.found, work.hidden)
+            self.of |= dict.fromkeys(left_out, IGNORED)
         unnamed = sorted(self.named(""), key=lambda name: -work.counts[name])[:_MOST_MEASURED]
         if len(unnamed) > 1 or self.named("wall", "outline"):
             self.of |= {name: PAVING for name in unnamed if self._measures(name).is_tiled}
