@@ -50,15 +50,6 @@ class SiteSettings(SharedFields):
         example="50cm",
         before="epsilon_th",
     )
-    sync_range: float | None = declare(
-        "Under tdoa, anchors share a clock only through clear links this short. By default, "
-        "clocks are wired.",
-        units.LENGTH,
-        0.01,
-        1e6,
-        example="20m",
-        before="link_availability",
-    )
     door_height: float | None = declare(
         "Above this height a doorway is wall, for links and for mounts.",
         units.LENGTH,
@@ -101,10 +92,6 @@ class SiteSettings(SharedFields):
     def anchors_needed(self) -> int:
         """The fewest anchors that give a fix."""
         return 4 if self.ranging == "tdoa" else 3
-
-    @property
-    def wireless_clocks(self) -> bool:
-        return self.ranging == "tdoa" and self.sync_range is not None
 
     def _conflicts(self) -> list[Problem]:
         problems = []
@@ -154,6 +141,15 @@ class CheckSettings(SiteSettings):
         before="dimensions",
         joined_by=":",
     )
+    sync_range: float | None = declare(
+        "Under tdoa, anchors share a clock only through clear links this short. By default, "
+        "clocks are wired.",
+        units.LENGTH,
+        0.01,
+        1e6,
+        example="20m",
+        before="door_height",
+    )
     mount_tolerance: float = declare(
         "How far from its planned spot an anchor may end up. Outage is then the mean over "
         "installations.",
@@ -192,6 +188,10 @@ class CheckSettings(SiteSettings):
         MAX_HEIGHT,
         example="2m",
     )
+
+    @property
+    def wireless_clocks(self) -> bool:
+        return self.ranging == "tdoa" and self.sync_range is not None
 
     @property
     def tag_heights(self) -> Heights:
@@ -288,11 +288,7 @@ class VerifySettings(SiteSettings):
 
 CHECK_FIELDS = tuple(CheckSettings.declarations().values())
 PLACE_FIELDS = tuple(PlaceSettings.declarations().values())
-VERIFY_FIELDS = tuple(
-    f
-    for f in VerifySettings.declarations().values()
-    if f.name not in ("anchor_price", "sync_range")
-)
+VERIFY_FIELDS = tuple(f for f in VerifySettings.declarations().values() if f.name != "anchor_price")
 SITE_FIELDS = tuple({field.name: field for field in (*VERIFY_FIELDS, *PLACE_FIELDS)}.values())
 
 

@@ -165,6 +165,8 @@ def test_a_survey_is_verified_on_the_map_and_a_table_of_anchors_is_not_taken_for
     user.look("verified")
     user.drop(root / "scenarios/sites/hall-grid18.csv")
     expect(user.page.locator("#anchors-title")).to_have_text("Anchors (18)")
+    user.drop(root / "scenarios/sites/workshop-5.yaml")
+    expect(user.page.locator("#anchors-title")).to_have_text("Anchors (5)")
 
 
 def test_a_layer_takes_a_role_and_a_material_and_a_plan_a_new_scale(user, tmp_path):

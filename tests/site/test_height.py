@@ -166,3 +166,16 @@ def test_a_survey_is_verified_in_height_too():
     assert (good.status, bad.status) == ("met", "not_met")
     assert good.vertical_predicted.rms == pytest.approx(truth, rel=0.03)
     assert good.vertical_measured.rms == pytest.approx(truth, rel=0.15)
+
+
+def test_a_site_file_keeps_heights_and_clocks_through_every_command(tmp_path):
+    fields = {"tag_height": "0.5m:2.5m", "anchor_height": "0.3m,3m", "sync_range": 20.0}
+    path = tmp_path / "box.site.geojson"
+    dp.save(check(room(10, 8), BOX, dimensions=3, ranging="tdoa", **fields), path)
+    tags = np.random.default_rng(0).uniform((1, 1, 0.5), (9, 7, 2.5), (20, 3))
+    ranges = np.linalg.norm(np.array(BOX) - tags[:, None], axis=2)
+    log = pd.DataFrame(
+        np.hstack([tags, ranges]), columns=[*"xyz", *(f"A{k + 1}" for k in range(8))]
+    )
+    dp.save(dp.verify_site(path, None, log), path := tmp_path / "verified.site.geojson")
+    assert dp.check_site(path).to_dict().items() >= (fields | {"dimensions": 3}).items()

@@ -14,7 +14,7 @@ from deployplan.report.assumptions import (
     solver_hint,
 )
 from deployplan.report.labels import CRITERION_WORDS
-from deployplan.scenario.site_settings import SiteSettings
+from deployplan.scenario.site_settings import CheckSettings, SiteSettings
 from deployplan.site.findings import ZoneCheck
 from deployplan.site.result import SiteCheck
 from deployplan.stats.status import INFEASIBLE, MET, NOT_MET, UNDECIDED
@@ -173,7 +173,7 @@ def _about_clocks(result: SiteCheck) -> list[str]:
     return [line]
 
 
-def _clocks(settings: SiteSettings) -> str:
+def _clocks(settings: CheckSettings) -> str:
     if settings.ranging != "tdoa":
         return ""
     if settings.sync_range is None:

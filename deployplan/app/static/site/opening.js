@@ -50,9 +50,10 @@ function begin(site) {
 
 /**
  * @param {Files} files @param {Texts} options @param {string} name
- * @param {() => Site} [byHand] what to start from if it cannot be read
+ * @param {{ byHand?: () => Site, instead?: () => Promise<boolean> }} [failing] if it cannot be
+ *   read: what to trace on, and what else to try
  */
-export async function open(files, options, name, byHand = undefined) {
+export async function open(files, options, name, { byHand, instead } = {}) {
   notify(`Reading ${name}…`);
   try {
     /** @type {Opened} */
@@ -64,12 +65,13 @@ export async function open(files, options, name, byHand = undefined) {
   } catch (error) {
     const problems = problemsOf(error);
     notify("");
+    if (await instead?.()) return;
     update({ page: "start", sheet: null, corners: [] });
     byId("unread").hidden = false;
     byId("unread-title").textContent = `${name} could not be read`;
     unreadForm.show(options);
     unreadForm.complain(problems);
-    byId("read-again").onclick = () => open(files, unreadForm.values, name, byHand);
+    byId("read-again").onclick = () => open(files, unreadForm.values, name, { byHand });
     byId("trace-by-hand").hidden = !byHand;
     byId("trace-by-hand").onclick = () => byHand && begin(byHand());
     byId("read-again").focus();
@@ -95,14 +97,16 @@ export function openScaled({ files, options, name, backdrop, lines }, metres) {
     draft: false,
   };
   const scale = `${Number(metres.toPrecision(9))} m`;
-  return open(files, { ...options, scale }, name, () =>
-    rescaled({ ...bare, backdrop, lines, reading }, metres),
-  );
+  return open(files, { ...options, scale }, name, {
+    byHand: () => rescaled({ ...bare, backdrop, lines, reading }, metres),
+  });
 }
 
 /** @param {File[]} files */
-export const openDropped = (files) =>
-  upload(files).then((sent) => open(sent, {}, files[0].name), tell);
+export function openDropped(files) {
+  const instead = state.page === "site" ? () => importAnchors(files, true) : undefined;
+  return upload(files).then((sent) => open(sent, {}, files[0].name, { instead }), tell);
+}
 
 /** They replace all but the locked ones. @param {File[]} files */
 export async function importAnchors(files, quietly = false) {
@@ -118,7 +122,7 @@ export async function importAnchors(files, quietly = false) {
       (own) => own.locked && !anchors.some(({ id }) => id === own.id),
     );
     edit({ anchors: [...locked, ...anchors] }, null, { chosen: null });
-    const instead = quietly ? " No ranges were found in it; if it is a survey, use Verify." : "";
+    const instead = quietly ? " It was read as neither a plan nor a survey." : "";
     const done = `Imported ${anchors.length} anchors from ${files[0].name}.${instead}`;
     notify([done, ...warnings].join("\n"));
     return true;
