@@ -40,6 +40,7 @@ def test_intervals_cover_and_the_simple_model_is_kept():
     assert 0.88 <= np.mean(covered) < 1
 
 
+@pytest.mark.slow
 def test_repeating_one_link_does_not_move_the_fit():
     table = survey()
     worst = table.link[(table.measured_m - table.true_m).abs().idxmax()]
@@ -57,6 +58,7 @@ def test_bias_is_corrected_by_default_and_kept_on_request():
     assert "range_bias" not in dp.calibrate(table).radio_fields()
 
 
+@pytest.mark.slow
 def test_wild_readings_are_set_aside_and_counted():
     table = survey(growth=0.004)
     clean = dp.calibrate(table)

@@ -27,6 +27,7 @@ def through(wall, panel=0.0):
     return walk(TAGS, delay=0.25, mean_delay=mean_delay)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("material", ["concrete", "Sandwich panel"])
 def test_each_delay_is_recovered_and_reaches_a_check(material, tmp_path):
     fit = dp.calibrate(through(0.2, 0.6), layout=HALL, plan=plan(material), keep_bias=True)

@@ -51,7 +51,7 @@ def test_python_gives_what_the_command_prints(results, check, tmp_path):
 def test_the_answer_comes_first(run, check, flags, code, opening):
     outcome = run(*check, *flags)
     assert (outcome.exit_code, outcome.stdout[: len(opening)]) == (code, opening)
-    assert "all at one height" in outcome.stderr
+    assert "all at one height" in run(*check, *flags, "--dimensions", 3).stderr
 
 
 def test_criterion_error_is_worded_apart(run, check):
@@ -181,6 +181,7 @@ def test_bad_input(run, check, flags, words):
     assert words in outcome.stderr
 
 
+@pytest.mark.slow
 def test_the_same_input_gives_the_same_files(check, tmp_path):
     names = [f"r.{end}" for end in ("dxf", "geojson", "json")]
     command = [sys.executable, "-m", "deployplan", *check, *(f"--output={name}" for name in names)]

@@ -47,12 +47,12 @@ def both(fields, points=20_000):
     [
         {},
         {"door_height": 2.1},
-        {"ranging": "tdoa", "accuracy": 0.2},
-        THROUGH,
-        SPATIAL,
         *(
             pytest.param(fields, marks=pytest.mark.slow)
             for fields in (
+                {"ranging": "tdoa", "accuracy": 0.2},
+                THROUGH,
+                SPATIAL,
                 {"anchors_per_fix": 4},
                 SPATIAL | THROUGH | {"ranging": "tdoa", "accuracy": 0.4, "vertical_accuracy": 1},
                 {"sigma_1m": 0.004, "path_loss_exponent": 2.7},

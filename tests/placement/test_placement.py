@@ -40,6 +40,7 @@ def divided():
     return Floor(L_SHAPE, (wall((18, 0), (18, 8)),), (block(4, 4, 6, 7), block(2, 15, 9, 17)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "fields",
     [
@@ -125,6 +126,7 @@ def test_a_strict_zone_is_served_and_an_excluded_one_is_not_paid_for():
     assert 5 <= result.anchors <= 7
 
 
+@pytest.mark.slow
 def test_every_single_loss_is_survived():
     result = placed(Floor(L_SHAPE), survive_loss=1, accuracy=0.3)
     assert result.status == "met"
@@ -133,6 +135,7 @@ def test_every_single_loss_is_survived():
         assert check(Floor(L_SHAPE), rest, **FIELDS | {"accuracy": 0.3}).p_out <= 0.05
 
 
+@pytest.mark.slow
 def test_simulated_fixes_rule_out_a_line_that_the_bound_accepts():
     points = [(0, 0, 3), (4, 0, 3), (8, 0, 3), (12, 0, 3), (6, 8, 3)]
     floor = room(12, 8, zones=(Zone(shapely.box(0, 0, 12, 3), excluded=True),))
@@ -175,6 +178,7 @@ def test_an_interrupt_returns_a_proved_layout(divided):
     assert check(divided, result.layout.xyz, **FIELDS).status == "met"
 
 
+@pytest.mark.slow
 def test_the_time_limit_returns_a_proved_layout(divided, monkeypatch):
     now = [0.0]
     monkeypatch.setattr(time, "monotonic", lambda: now[0])
@@ -201,6 +205,7 @@ def test_impossible_requests_are_refused(arguments, words):
         placed(room(10, 8), **arguments)
 
 
+@pytest.mark.slow
 def test_a_zone_smaller_than_the_allowed_outage_is_not_given_up():
     cell = Zone(shapely.box(2, 2, 5, 5), "cell", accuracy=0.09)
     floor = room(40, 20, zones=(cell,))
@@ -225,6 +230,7 @@ def test_the_grid_does_not_depend_on_how_many_were_placed():
 TWO_ROOMS = room(16, 8, walls=(wall((10, 0), (10, 3.5)), wall((10, 4.5), (10, 8))))
 
 
+@pytest.mark.slow
 def test_a_layout_placed_for_a_tolerance_survives_it():
     exact, tolerant = (placed(TWO_ROOMS, accuracy=0.3, mount_tolerance=t) for t in (0, 0.8))
     again = FIELDS | {"accuracy": 0.3, "mount_tolerance": 0.8, "seed": 9}
@@ -238,6 +244,7 @@ def test_no_anchor_hangs_in_a_lintel():
     assert shapely.distance(shapely.LineString([(10, 0), (10, 8)]), spots(result)).min() >= 0.3
 
 
+@pytest.mark.slow
 def test_max_gap_keeps_a_small_room_from_being_given_up():
     floor = room(30, 20, walls=(Barrier(shapely.box(2, 2, 6, 6).boundary),))
     free, held = (placed(floor, accuracy=0.3, max_outage=0.1, max_gap=gap) for gap in (None, 3))
@@ -256,6 +263,7 @@ def test_a_longer_time_limit_buys_the_office_its_best_known_count(data, monkeypa
 FLYING = {"tag_height": "0.5m:2.5m", "anchor_height": "0.3m,3m", "vertical_accuracy": 0.13}
 
 
+@pytest.mark.slow
 def test_a_flying_space_gets_mixed_heights_and_beats_the_corners_of_its_box():
     floor, box = room(10, 8), [(x, y, z) for x in (0, 10) for y in (0, 8) for z in (0.3, 3)]
     result = placed(floor, anchors=8, **FLYING)
@@ -265,12 +273,14 @@ def test_a_flying_space_gets_mixed_heights_and_beats_the_corners_of_its_box():
     assert result.p_out < check(floor, box, **FIELDS | FLYING).p_out > 0.1
 
 
+@pytest.mark.slow
 def test_listed_points_take_any_of_the_heights():
     posts = [(x, y, np.nan) for x in (0, 5, 10) for y in (0, 8)]
     result = placed(room(10, 8), points=posts, **FLYING | {"vertical_accuracy": 0.2})
     assert result.status == "met" and {name[2:] for name in result.layout.ids} == {"@0.3m", "@3m"}
 
 
+@pytest.mark.slow
 def test_relays_join_two_halls_through_floor_that_needs_no_anchors():
     yard = Zone(shapely.box(10, 0, 60, 8), excluded=True)
     fields = {"ranging": "tdoa", "accuracy": 0.3, "max_range": 14}
@@ -282,6 +292,7 @@ def test_relays_join_two_halls_through_floor_that_needs_no_anchors():
     assert wireless.anchors <= wired.anchors + 3
 
 
+@pytest.mark.slow
 def test_sealed_rooms_are_told_why_they_have_two_clocks():
     floor = room(20, 8, walls=(wall((10, 0), (10, 8)),))
     result = placed(floor, ranging="tdoa", accuracy=0.3, sync_range=30)

@@ -14,7 +14,15 @@ import deployplan as dp
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SEARCHES = ("README", "tradeoffs", "placement", "walkthrough", "height-and-clocks")
+SEARCHES = (
+    "README",
+    "tradeoffs",
+    "placement",
+    "walkthrough",
+    "sites",
+    "obstructions",
+    "height-and-clocks",
+)
 
 
 def blocks(page):

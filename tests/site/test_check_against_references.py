@@ -151,6 +151,7 @@ def test_met_keeps_its_confidence_over_repeated_looks():
     assert sum(one.floor.estimate.low > 0.05 for one in found) <= 0.2 * len(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("max_outage", "status"), [(0.052, "met"), (0.05, "undecided"), (0.048, "not_met")]
 )
@@ -161,6 +162,7 @@ def test_verdicts_around_a_known_outage(max_outage, status):
     assert (result.p_out_high <= max_outage) == (status == "met")
 
 
+@pytest.mark.slow
 def test_a_target_too_small_to_prove_is_never_met():
     result = check(room(10, 8), CORNERS, max_outage=1e-9)
     assert (result.status, result.p_out) == ("undecided", 0)

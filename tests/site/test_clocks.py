@@ -45,6 +45,7 @@ def test_a_link_that_mounting_error_could_break_does_not_count():
     assert counts == [1, 2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("far", [[], [(40, 0, 3), (40, 8, 3)]], ids=["one group", "two"])
 def test_each_failure_is_what_a_check_without_that_anchor_gives(far):
     anchors, fields = [*WEST, (15, 4, 3), *EAST, *far], TDOA | {"sync_range": 9.5, "max_range": 19}

@@ -168,6 +168,7 @@ def test_a_survey_is_verified_in_height_too():
     assert good.vertical_measured.rms == pytest.approx(truth, rel=0.15)
 
 
+@pytest.mark.slow
 def test_a_site_file_keeps_heights_and_clocks_through_every_command(tmp_path):
     fields = {"tag_height": "0.5m:2.5m", "anchor_height": "0.3m,3m", "sync_range": 20.0}
     path = tmp_path / "box.site.geojson"

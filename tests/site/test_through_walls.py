@@ -153,6 +153,7 @@ def test_each_run_of_occupied_pixels_in_a_map_is_a_pass(tmp_path, door, hollow, 
     assert at_tag(path).anchors_heard == 3
 
 
+@pytest.mark.slow
 def test_simulated_fixes_have_the_linearised_error_and_a_robust_solver_less():
     point = at_tag(divided(delay=0.1), criterion="error")
     assert point.fix_error == pytest.approx(point.error_bound, rel=0.07)
@@ -194,6 +195,7 @@ def test_maps_show_obstruction_and_the_chance_of_a_miss():
     assert here == pytest.approx(fixes.points[0].fix_p_out, abs=0.08)
 
 
+@pytest.mark.slow
 def test_one_more_anchor_can_be_worse_and_placement_leaves_it_out():
     posts = [(1, 1), (9, 1), (9, 9), (1, 9), (15, 5), (19, 1), (19, 9)]
     floor = divided(delay=2)

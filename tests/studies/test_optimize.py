@@ -70,6 +70,7 @@ def test_the_front_is_proved_within_the_limits_and_undominated(front):
     assert front.to_frame()[["recommended", "knee"]].sum().tolist() == [1, 1]
 
 
+@pytest.mark.slow
 def test_the_recommendation_is_the_cheapest_even_after_one_trial(front):
     costs = [
         plan.total_cost
@@ -119,8 +120,9 @@ def test_a_storage_in_format_1_opens(data, tmp_path, caplog):
         resumed = dp.optimize(PROBLEM, study=f"sqlite:///{tmp_path}/search.db", trials=4)
     assert "4 designs screened" in caplog.text and len(resumed.study.trials) == 4
     # What was stored may differ in its last digits from what other libraries give.
-    fresh = dp.optimize(PROBLEM, trials=4).to_records()
-    assert resumed.to_records() == [pytest.approx(record, rel=1e-9) for record in fresh]
+    fresh = json.dumps(dp.optimize(PROBLEM, trials=4).to_records())
+    nearly = json.loads(fresh, parse_float=lambda text: pytest.approx(float(text), rel=1e-9))
+    assert resumed.to_records() == nearly
 
 
 def test_a_file_that_is_not_a_study_is_left_alone(tmp_path):
@@ -168,6 +170,7 @@ def test_a_bad_catalogue_is_explained(run, tmp_path, old, new, said):
     assert outcome.exit_code == 2 and said in outcome.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes", [{}, {"criterion": "error", "accuracy": 0.4, "link_availability": 0.9}]
 )
@@ -182,6 +185,7 @@ def test_a_walk_finds_the_front_of_trying_everything(changes):
     assert points(walked) == points(everything) and len(walked) < 0.7 * len(everything)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trials", [40, 800], ids=["searched", "walked"])
 def test_optuna_users_get_their_study(trials, tmp_path):
     url, small = f"sqlite:///{tmp_path}/search.db", {"max_anchors": 5, "trials": trials}

@@ -55,6 +55,7 @@ def test_each_point_is_the_plan_it_would_be_alone_on_any_number_of_workers():
         )
 
 
+@pytest.mark.slow
 def test_the_standard_set_prices_each_next_step(run):
     text = run("tradeoff", *flags(EXAMPLE), "--area", "1ha", "--anchor-price", 250).stdout
     step = dp.plan(**EXAMPLE | {"max_outage": 1e-3}, area=1e4, anchor_price=250)

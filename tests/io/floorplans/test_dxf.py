@@ -238,3 +238,13 @@ def test_truncated_file_is_refused(tmp_path, share):
 def test_option_that_would_do_nothing_is_refused(tmp_path):
     with pytest.raises(InputError, match="level cannot be used with a DXF plan"):
         read_floor(saved(drawing()[0], tmp_path), level=2)
+
+
+def test_a_layer_can_be_ignored(tmp_path):
+    document = ezdxf.new(units=6)
+    for layer, corners in (("WALL", (0, 0, 20, 10)), ("COLUMN", (4, 4, 5, 5))):
+        outline = shapely.box(*corners).exterior.coords
+        document.modelspace().add_lwpolyline(outline, dxfattribs={"layer": layer})
+    path = saved(document, tmp_path)
+    assert blocked(read_floor(path), (3, 4.5), (6, 4.5))
+    assert not blocked(read_floor(path, ignore="col*"), (3, 4.5), (6, 4.5))

@@ -21,6 +21,7 @@ def test_every_style_of_wall(tmp_path, seed, style, angle):
     assert misread(floor, true.floor, corner) < 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "extra"), list(enumerate(buildings.EXTRAS)))
 @pytest.mark.parametrize(
     ("style", "suffix"), [("single", ".dxf"), ("double", ".pdf"), ("filled", ".svg")]

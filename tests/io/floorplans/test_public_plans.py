@@ -15,6 +15,7 @@ from deployplan.api.sites import read_floor, read_layout
 from deployplan.core.errors import InputError
 
 
+@pytest.mark.slow
 def test_cad_office(public):
     floor = read_floor(public / "dxf-wrld-office/cad.dxf")
     assert np.ptp(np.reshape(floor.area.bounds, (2, 2)), axis=0) == pytest.approx((57.9, 27.9))
@@ -59,6 +60,7 @@ def test_ros_maps_match_their_pixels(public, name):
     assert on_floor[shades[rows, columns] >= 254].mean() > 0.97
 
 
+@pytest.mark.slow
 def test_miluv_constellations(public, results):
     path = public / "anchors-miluv/anchors.yaml"
     expected = [json.loads(xyz) for xyz in yaml.safe_load(path.read_text())["0b"].values()]
