@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from deployplan.core.arrays import Floats, Ints
+from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.geometry.point_index import expand_ranges
 from deployplan.geometry.visibility import DELAY
 from deployplan.placement.compiled import jit, tracing
@@ -126,6 +126,14 @@ class PointBlocks:
             done += count
             tally.spend(work)
         return joined(parts)
+
+    def links(self, xyz: Floats, tally: Tally) -> tuple[Ints, Ints, Bools]:
+        """Each link's row in `xyz`, its point's row as first given, and whether it is clear."""
+        found = self.footprints(xyz, tally)
+        entry, lane = (found.codes * self.real.reshape(-1, LANES)[found.blocks]).nonzero()
+        tally.spend(10 * len(entry))
+        source = np.arange(len(xyz)).repeat(np.diff(found.starts))[entry]
+        return source, self.order[found.blocks[entry] * LANES + lane], found.codes[entry, lane] == 1
 
 
 class TrainingSet(PointBlocks):

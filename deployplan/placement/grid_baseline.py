@@ -9,6 +9,9 @@ import numpy as np
 import shapely
 
 from deployplan.core.arrays import Floats
+from deployplan.placement.compiled.jit import LANES
+from deployplan.placement.effort import Tally
+from deployplan.placement.footprints import Model, PointBlocks
 from deployplan.placement.mounts import ANCHOR_SIZE, Region, ceiling
 from deployplan.placement.screening import screen
 from deployplan.placement.search_state import Bench, Screened, SearchState
@@ -20,7 +23,7 @@ from deployplan.site.network import Site, Stream
 from deployplan.stats.intervals import binomial_interval
 
 # For a job of 40 anchors, in links evaluated: time, against reporting that no grid was found.
-WORK_ON_GRIDS = 4e9
+WORK_ON_GRIDS = 2e9
 # Longer cells and larger grids than these are not what anyone would mount.
 _MAX_ASPECT = 3.0
 _MAX_TIMES_PLACED = 8
@@ -34,6 +37,7 @@ _POINTS_BY_ROUND = (150, 1000, 6000)
 _RISK = 0.03
 # Where fixes are judged, the surrogate may overstate the outage by this factor.
 _ROUGH = 1.5
+_PAIRS_AT_ONCE = 2_000_000
 
 
 def best_grid(state: SearchState, placed: int) -> Screened | None:
@@ -73,12 +77,33 @@ def _plausible(sieves: list[Ground], grids: list[Floats], bench: Bench) -> list[
     site = bench.judge.training.model.site
     target = (site.settings.max_outage or 0) * (_ROUGH if site.criterion.judges_fixes else 1)
 
-    def may_pass(grid: Floats, sieve: Ground) -> bool:
-        outage = WorkingLayout(sieve, grid, 0, bench.rng, bench.tally).outages()[0]
-        points = len(sieve.training)
+    def may_pass(outage: float, points: int) -> bool:
         return binomial_interval(min(int(outage * points), points), points, _RISK)[0] <= target
 
-    return [grid for grid in grids if all(may_pass(grid, sieve) for sieve in sieves)]
+    def outage_on(sieve: Ground, grid: Floats) -> float:
+        return float(WorkingLayout(sieve, grid, 0, bench.rng, bench.tally).outages()[0])
+
+    for sieve in sieves[:2]:
+        tags = sieve.training.xyz[sieve.training.real & (sieve.training.part == 0)]
+        if sum(map(len, grids)) > len(tags):
+            unheard = _share_with_too_few(sieve.training.model, tags, grids, bench.tally)
+            grids = [
+                g for g, share in zip(grids, unheard, strict=True) if may_pass(share, len(tags))
+            ]
+    return [g for g in grids if all(may_pass(outage_on(s, g), len(s.training)) for s in sieves)]
+
+
+def _share_with_too_few(model: Model, tags: Floats, grids: list[Floats], tally: Tally) -> Floats:
+    """Sight is mutual, so one look from each tag serves all the grids."""
+    nodes, owner = np.vstack(grids), np.arange(len(grids)).repeat(list(map(len, grids)))
+    strip = math.sqrt(LANES * model.site.floor.area.area / len(nodes))
+    blocks = PointBlocks(model, model.scene._replace(radius=0.0), nodes, strip)
+    short = np.zeros(len(grids))
+    for some in np.array_split(tags, len(tags) * len(nodes) // _PAIRS_AT_ONCE + 1):
+        tag, node, _ = blocks.links(some, tally)
+        heard = np.bincount(tag * len(grids) + owner[node], minlength=len(some) * len(grids))
+        short += (heard.reshape(-1, len(grids)) < model.settings.anchors_needed).sum(axis=0)
+    return short / len(tags)
 
 
 def _batches(

@@ -112,9 +112,6 @@ def _sees(model: Model, ones: Floats, others: Floats, tally: Tally) -> Bools:
         reach = known(model.settings.sync_range) - 0.002
         scene = model.scene._replace(reach=reach, radius=radius, limited=True)
         blocks = PointBlocks(model, scene, eyes[there].repeat(repeats, axis=0), reach / 2)
-        found = blocks.footprints(ones, tally)
-        entry, lane = (found.codes == 1).nonzero()
-        point = found.blocks[entry] * LANES + lane
-        one, real = found.starts.searchsorted(entry, "right") - 1, blocks.real[point]
-        np.add.at(counts, (one[real], there[blocks.order[point[real]] // repeats]), 1)
+        one, other, clear = blocks.links(ones, tally)
+        np.add.at(counts, (one[clear], there[other[clear] // repeats]), 1)
     return np.asarray(counts == repeats)

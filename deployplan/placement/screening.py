@@ -41,10 +41,9 @@ def screen(
             state.patience, 4
         )
         spread = math.sqrt(state.target * (1 - state.target) / points)
-        entry = dataclasses.replace(entry, passed=entry.p_out <= state.target - _ROOM * spread)
-        # A layout that is not kept will get no check, so a close call is settled here.
-        if not (keep or entry.passed) and entry.p_out < state.target:
-            entry = _simulated(state, xyz)
+        # One that is not kept is only compared with, so no check has to be spared.
+        room = (_ROOM if keep else _ROOM / 3) * spread
+        entry = dataclasses.replace(entry, passed=entry.p_out <= state.target - room)
     elif entry is None or entry.rank <= state.target * (1 if plain else _DOUBT):
         entry = _simulated(state, xyz)
     if keep:

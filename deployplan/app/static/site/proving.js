@@ -11,6 +11,13 @@ import { siteForm, surveyForm } from "./settings.js";
 const DOING = { place: "Placing", check: "Checking", verify: "Verifying" };
 const bar = /** @type {HTMLProgressElement} */ (byId("progress"));
 
+/** @param {number} share */
+function showProgress(share) {
+  if (!share) return;
+  bar.value = share;
+  byId("first-run").hidden = true;
+}
+
 /** @param {string} action @param {() => Promise<object>} [more] */
 export async function prove(action, more = async () => ({})) {
   const [{ site }, job] = [state, newName()];
@@ -26,12 +33,7 @@ export async function prove(action, more = async () => ({})) {
   try {
     const request = { site: sketchOf(site), ...(await more()) };
     /** @type {Outcome} */
-    const outcome = await ask(
-      action,
-      request,
-      job,
-      (share) => share && Object.assign(bar, { value: share }),
-    );
+    const outcome = await ask(action, request, job, showProgress);
     const [verdict, anchors] = [{ ...outcome, action }, outcome.marks?.anchors];
     if (site !== state.site) notify("The site was changed meanwhile, so that result is not shown.");
     else if (anchors) edit({ anchors }, null, { verdict, chosen: null });
