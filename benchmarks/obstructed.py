@@ -89,6 +89,8 @@ def check():
 
 
 def place():
+    for more in ({}, THROUGH | {"clutter_distance": 50}):  # To compile both kinds of search.
+        dp.place_anchors(dp.read_floor(room="9x9"), anchors=4, **site_place.FIELDS | more)
     for plan in ("office", "warehouse"):
         floor = dp.read_floor(site_place.ROOT / f"tests/data/sites/{plan}.geojson")
         (blocked, before), (through, after) = (
