@@ -187,6 +187,11 @@ def installation_warnings(
             f"With anchors surveyed to {length(found.survey_error)}, the outage would be about "
             f"{chance(found.p_out_surveyed, 2)}, and miss the target. Give survey_error."
         )
+    if settings.door_height is not None and not network.site.floor.lintels:
+        yield (
+            "door_height has no effect: no doorway was found. One is a gap of up to 2.6 m at the "
+            "end of a full-height wall."
+        )
     if settings.door_height is None:
         doors = shapely.STRtree([door.shape for door in doorways_of(network.site.floor)])
         near = doors.query(shapely.points(layout.xyz[:, :2]), "dwithin", _IN_DOORWAY)[0]

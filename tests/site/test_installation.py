@@ -90,6 +90,8 @@ def test_an_anchor_in_a_doorway_is_warned_of_unless_the_lintel_is_modelled():
     assert any("In a doorway: anchor A3" in w for w in check(DIVIDED, AT_THE_DOOR).warnings)
     under = check(DIVIDED, AT_THE_DOOR, door_height=2.1, accuracy=0.3)
     assert not any("In a doorway" in w for w in under.warnings) and under.p_out > 0.2
+    assert not any("no doorway" in w for w in under.warnings)
+    assert any("no doorway" in w for w in check(room(16, 8), AT_THE_DOOR, door_height=2).warnings)
 
 
 def test_anchors_that_span_a_corridor_are_not_told_to_leave_it():
