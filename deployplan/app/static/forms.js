@@ -58,6 +58,7 @@ export class Form {
       if (input instanceof HTMLInputElement) input.placeholder = preset[name] ?? own.default;
       const shown = input instanceof HTMLSelectElement ? text || own.default : text;
       if (input.value !== shown) input.value = shown;
+      input.classList.toggle("given", Boolean(text));
     }
   }
 
