@@ -31,6 +31,8 @@ FLOOR = Floor(
 )
 THROUGH = {"obstruction_delay": 0.1, "wall_delay": 0.1, "wall_loss_db": 3}
 SPATIAL = {"vertical_accuracy": 0.4, "tag_height": "0.5:2.5", "anchor_height": "0.3m,3m"}
+# The plane is known thousands of times better than the height need be.
+LEVEL = {"noise_floor": 0.02, "accuracy": 0.6, "anchor_height": "3m"}
 
 
 def both(fields, points=20_000):
@@ -53,6 +55,8 @@ def both(fields, points=20_000):
                 {"ranging": "tdoa", "accuracy": 0.2},
                 THROUGH,
                 SPATIAL,
+                SPATIAL | LEVEL | {"vertical_accuracy": 3, "tag_height": "2.5:2.95"},
+                SPATIAL | LEVEL | {"vertical_accuracy": 1, "ranging": "tdoa"},
                 {"anchors_per_fix": 4},
                 SPATIAL | THROUGH | {"ranging": "tdoa", "accuracy": 0.4, "vertical_accuracy": 1},
                 {"sigma_1m": 0.004, "path_loss_exponent": 2.7},

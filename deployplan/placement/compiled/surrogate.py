@@ -172,7 +172,8 @@ def _mean_square(kind: Kind, sums: Sums) -> tuple[Triple, float]:
     mean = _times(sums[2], single(1) / (abs(sums[1][1]) + single(_TINY)))
     (xx, xy, yy), (xz, yz, zz) = _plus_outer((sums[0], sums[4]), _times(mean, single(-1)), sums[2])
     ridge = single(_RIDGE) * (sums[0][0] + sums[0][2] + single(10))
-    xx, yy, zz = xx + ridge, yy + ridge, zz + ridge
+    # Height is far less well known than the plane, whose ridge would pass for knowledge of it.
+    xx, yy, zz = xx + ridge, yy + ridge, zz + single(_RIDGE) * (sums[4][2] + single(10))
     if kind.height is None:
         xz, yz, zz = zero, zero, single(1)
     a, b, c = yy * zz - yz * yz, xz * yz - xy * zz, xy * yz - xz * yy
