@@ -23,6 +23,7 @@ def survey(floor=0.05, growth=0.0, exponent=2, links=300, readings=5, bias=(0, 0
     ("floor", "growth", "exponent"),
     [(0.05, 0, 2), (0, 0.01, 2), (0.08, 0.004, 2), (0, 0.002, 3), (0.1, 2e-4, 4)],
 )
+@pytest.mark.slow
 def test_known_radios_are_recovered(floor, growth, exponent):
     fit = dp.calibrate(survey(floor, growth, exponent, links=4000, bias=(0.1, 0.005)))
     assert fit.noise_floor == pytest.approx(floor, rel=0.08)

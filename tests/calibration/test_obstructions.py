@@ -52,6 +52,7 @@ def test_intervals_cover_and_narrow_with_the_survey():
     assert np.median(widths[60]) / np.median(widths[240]) == pytest.approx(2, rel=0.3)
 
 
+@pytest.mark.slow
 def test_clear_links_get_no_obstructions():
     fits = [dp.calibrate(survey(0.1, 0.2, 1, 1e9, 100, seed=seed)) for seed in range(5)]
     assert {(fit.obstruction_delay, fit.clutter_distance) for fit in fits} == {(None, None)}

@@ -62,6 +62,7 @@ def heard(log, max_range, loss_db, availability):
 
 
 @pytest.mark.parametrize("truth", [(26, 3, 0.9), (22, 0, 1), (np.inf, 0, 0.8)])
+@pytest.mark.slow
 def test_who_is_heard_is_recovered_with_no_idle_field(truth):
     fit = dp.calibrate(heard(through(0.2), *truth), layout=HALL, plan=plan())
     found = fit.max_range, fit.wall_loss_db, fit.link_availability

@@ -96,6 +96,7 @@ def test_the_workbook_is_fit_to_send(mixed):
     assert (assumptions["Seed"], assumptions["Format version"]) == ("1", "1")
 
 
+@pytest.mark.slow
 def test_libreoffice_opens_the_outputs_and_runs_nothing(libreoffice, mixed, tmp_path):
     shutil.copy("r.csv", "text.csv")
     saved = convert(libreoffice, [Path("r.xlsx"), Path("text.csv")], "xlsx", tmp_path / "saved")

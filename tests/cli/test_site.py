@@ -67,6 +67,7 @@ def test_survive_loss_is_a_switch(run, check):
     assert "on 0% of the floor, after the worst failure" in outcome.stdout
 
 
+@pytest.mark.slow
 def test_comparison(run, results, check, tmp_path):
     three = write(tmp_path / "three.yaml", "a: [0, 0]\nb: [5, 0.2]\nc: [10, 0]")
     both = (*check, "--layout", three, "--max-outage", "5%")
@@ -97,6 +98,7 @@ def test_each_export_checks_to_the_same_verdict(results, tmp_path, kind):
     assert files[0].read_text().splitlines()[0] == header[kind]
 
 
+@pytest.mark.slow
 def test_placement_report(run, tmp_path):
     existing = write(tmp_path / "old.csv", "id,x,y\nold,0,0\n")
     points = write(tmp_path / "points.csv", "id,x,y\np,10,0\nq,10,8\nr,0,8\ns,5,0\n")

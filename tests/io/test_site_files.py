@@ -18,6 +18,7 @@ TARGET = ["--max-range", "40m", "--accuracy", "30cm", "--max-outage", "10%"]
         ("tests/data/cases/floors/crs-grads.geojson", {}),
     ],
 )
+@pytest.mark.slow
 def test_a_site_file_gives_the_same_check(root, tmp_path, name, options):
     floor = pickle.loads(pickle.dumps(dp.read_floor(root / name, accept=True, **options)))
     west, south, east, north = floor.area.buffer(-0.3).bounds
@@ -37,6 +38,7 @@ def test_a_site_file_gives_the_same_check(root, tmp_path, name, options):
     assert type(after.floor.frame) is type(floor.frame)
 
 
+@pytest.mark.slow
 def test_flags_are_typed_once_and_override_the_file(run, results, root, tmp_path):
     sites, radio = root / "scenarios/sites", tmp_path / "radio.toml"
     first, second = tmp_path / "a.site.geojson", tmp_path / "b.site.geojson"

@@ -50,6 +50,7 @@ def test_the_fewest_is_the_true_minimum(seed):
 
 
 @pytest.mark.parametrize(("seed", "count"), [(3, 4), (4, 6)])
+@pytest.mark.slow
 def test_a_given_count_reaches_the_true_optimum(seed, count):
     instance = Instance(seed)
     result = instance.place(anchors=count, max_outage=None)

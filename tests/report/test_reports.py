@@ -60,6 +60,7 @@ def test_the_page_is_self_contained_and_keeps_text_as_text(result, tmp_path):
 
 
 @pytest.mark.parametrize("width", [1280, 375])
+@pytest.mark.slow
 def test_the_page_fits_the_screen_in_chromium(result, chromium, tmp_path, width):
     dp.save(result, tmp_path / "report.html")
     (tmp_path / "frame.html").write_text(FRAME % width)

@@ -47,6 +47,7 @@ def test_nothing_is_cut_off(room):
     assert (drawn.max <= figure.get_size_inches()).all()
 
 
+@pytest.mark.slow
 def test_no_outage_is_drawn_at_no_outage():
     corners = [(0, 0), (10, 0), (10, 8), (0, 8)]
     target = {"noise_floor": 0.1, "accuracy": 0.2, "max_outage": 0.05}

@@ -37,6 +37,7 @@ def outage_of_grid(plan, spacing, fields):
         {"radio": "uwb-cluttered", "accuracy": 0.9, "criterion": "error"},
     ],
 )
+@pytest.mark.slow
 def test_the_grid_meets_the_target_and_a_wider_one_does_not(fields):
     plan = dp.plan(**fields, d_max=30, max_outage=0.05, area="1 km2")
     assert outage_of_grid(plan, plan.grid_spacing, fields) <= 0.05

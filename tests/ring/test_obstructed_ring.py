@@ -116,7 +116,8 @@ def test_what_cannot_be_planned_is_said_at_once(fields, said):
 
 
 @pytest.mark.parametrize("anchors", [3, 5, 40])
-@pytest.mark.parametrize("criterion", ["bound", pytest.param("error", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("criterion", ["bound", "error"])
+@pytest.mark.slow
 def test_a_design_far_inside_its_target_is_met(anchors, criterion):
     plan = dp.plan(**HALL, anchors=anchors, accuracy=300, max_outage=1e-3, criterion=criterion)
     assert plan.status == "met"
@@ -148,6 +149,7 @@ def test_a_curve_ends_at_the_chance_of_hearing_too_few():
     assert curve.ccdf["simulation"][-1] == pytest.approx(18.5 * math.exp(-5), rel=0.01)
 
 
+@pytest.mark.slow
 def test_optimize_proves_obstructed_designs():
     radio = {"radio": "uwb-cluttered", "max_range": 12, "price": 100}
     limits = {"budget": 6000, "accuracy": 0.7, "max_anchors": 6}

@@ -62,6 +62,7 @@ def test_variants_invert_to_their_own_accuracy_and_count(fields, expected):
 
 
 @pytest.mark.parametrize("accuracy", [0.085, 3.0], ids=["plain", "weighted"])
+@pytest.mark.slow
 def test_a_design_just_over_its_target_is_not_called_met(accuracy):
     fields = {"anchors": 6, "d_max": 9, "noise_floor": 0.1, "accuracy": accuracy}
     target = 0.995 * theorem_outage(design(**fields))  # Exact, as all links are equal.
@@ -153,6 +154,7 @@ def test_the_search_ends_on_the_boundary_within_the_risk_it_was_given(size, data
     assert len(set(probed)) == len(probed) <= MAX_CANDIDATES - 3
 
 
+@pytest.mark.slow
 def test_a_workers_thread_count_does_not_change_a_digit():
     fields = "anchors=700, d_max=30, sigma_1m=0.01, accuracy=0.0102, max_outage=0.1"
     command = [sys.executable, "-c", f"import deployplan as dp; print(dp.plan({fields}))"]

@@ -107,6 +107,7 @@ def test_links_that_are_down_follow_the_binomial():
     [{}, {"ranging": "tdoa"}, {"anchors_per_fix": 4}, {"criterion": "error", "accuracy": 0.25}],
     ids=str,
 )
+@pytest.mark.slow
 def test_each_failure_is_the_layout_without_that_anchor(fields):
     floor, fields = room(30, 20, obstacles=(block(8, 8, 11, 12),)), {"max_range": 27, **fields}
     result = check(floor, SIX, **fields)
@@ -143,6 +144,7 @@ def closed_end():
     return room(20, 8, walls=(wall((19, 0), (19, 8)),))
 
 
+@pytest.mark.slow
 def test_met_keeps_its_confidence_over_repeated_looks():
     net = network(closed_end(), CORNERS, accuracy=100, max_outage=0.04999)
     totals = [200 * 2**look for look in range(6)]

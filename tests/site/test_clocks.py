@@ -9,6 +9,7 @@ WEST = [(0, 0, 3), (9, 0, 3), (9, 8, 3), (0, 8, 3), (4, 0, 3)]
 EAST = [(x + 21, y, z) for x, y, z in WEST[:4]]
 
 
+@pytest.mark.slow
 def test_a_tag_uses_only_the_group_that_it_hears_most_of():
     result = check(room(30, 8), WEST + EAST, at=[(25, 4)], sync_range=10, **TDOA)
     alone = check(room(30, 8), WEST, at=[(25, 4)], **TDOA)
@@ -21,6 +22,7 @@ def test_a_tag_uses_only_the_group_that_it_hears_most_of():
     assert check(room(30, 8), WEST + EAST, sync_range=12, **TDOA).p_out == 0
 
 
+@pytest.mark.slow
 def test_wired_clocks_are_assumed_with_a_warning_if_groups_cannot_see_each_other():
     floor = room(30, 8, walls=(wall((15, 0), (15, 8)),))
     result = check(floor, WEST + EAST, **TDOA)
@@ -30,6 +32,7 @@ def test_wired_clocks_are_assumed_with_a_warning_if_groups_cannot_see_each_other
 
 
 @pytest.mark.parametrize(("height", "groups"), [(2.9, 1), (3.1, 2)])
+@pytest.mark.slow
 def test_a_link_must_be_clear_even_where_ranges_pass_through(height, groups):
     floor = room(30, 8, obstacles=(block(14, 0, 15, 8, height=height),))
     through = {"obstruction_delay": 0.1, "wall_delay": 0.1}
@@ -37,6 +40,7 @@ def test_a_link_must_be_clear_even_where_ranges_pass_through(height, groups):
     assert len(check(floor, inside, sync_range=50, **TDOA | through).sync_groups) == groups
 
 
+@pytest.mark.slow
 def test_a_link_that_mounting_error_could_break_does_not_count():
     counts = [
         len(check(room(30, 8), WEST + EAST, sync_range=12.1, mount_tolerance=t, **TDOA).sync_groups)

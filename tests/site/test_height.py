@@ -72,6 +72,7 @@ def test_the_solver_fits_as_well_as_scipy_from_the_truth(tdoa, robust):
         assert ours <= theirs + 0.01
 
 
+@pytest.mark.slow
 def test_anchors_no_higher_than_the_tags_take_one_more():
     low = [*CEILING[:2], (10, 8, 2)]
     causes = [
@@ -83,6 +84,7 @@ def test_anchors_no_higher_than_the_tags_take_one_more():
     assert {f.id: round(f.p_out, 1) for f in four.failures} == {"A1": 1, "A2": 1, "A3": 0, "A4": 1}
 
 
+@pytest.mark.slow
 def test_a_mirror_image_counts_unless_the_tags_heights_rule_it_out():
     fields = {"noise_floor": 0.01, "vertical_accuracy": 0.5, "criterion": "error"}
     below, around = (check(room(10, 8), CEILING, tag_height=h, **fields) for h in ("0:2", "0:6"))
@@ -123,6 +125,7 @@ def test_each_tag_sees_over_barriers_from_its_own_height(through, tolerance):
     assert sorted(clear) == truth and 100 < len(truth) < 350
 
 
+@pytest.mark.slow
 def test_one_height_is_warned_of_only_where_it_matters():
     warned = [
         any("one height" in w for w in check(room(10, 8), CEILING, **fields).warnings)

@@ -22,6 +22,7 @@ def installed(spot, radius, floor, rng):
             return xyz
 
 
+@pytest.mark.slow
 def test_the_outage_is_the_mean_over_installations_made_one_by_one():
     rng, spots, outages = np.random.default_rng(0), np.array(AT_THE_DOOR, dtype=float), []
     for _ in range(400):
@@ -41,6 +42,7 @@ def test_the_outage_is_the_mean_over_installations_made_one_by_one():
     assert [anchor.id for anchor in found.critical_anchors] == ["A3"]
 
 
+@pytest.mark.slow
 def test_without_the_fields_their_effects_are_estimated_and_warned_of():
     plain = check(DIVIDED, AT_THE_DOOR, accuracy=0.3, max_outage=0.01)
     moved = check(DIVIDED, AT_THE_DOOR, accuracy=0.3, mount_tolerance=0.2)
@@ -52,6 +54,7 @@ def test_without_the_fields_their_effects_are_estimated_and_warned_of():
     assert [w.split()[-1] for w in sharp.warnings if "would be" in w] == ["survey_error."]
 
 
+@pytest.mark.slow
 def test_the_largest_gap_is_one_room_and_not_two_side_by_side():
     vaults = Barrier(shapely.box(2, 2, 6, 5).boundary), Barrier(shapely.box(6, 2, 8, 5).boundary)
     anchors = [(x, y, 3) for x in (0.2, 10, 20, 29.8) for y in (0.2, 6, 19.8)]
@@ -94,6 +97,7 @@ def test_an_anchor_in_a_doorway_is_warned_of_unless_the_lintel_is_modelled():
     assert any("no doorway" in w for w in check(room(16, 8), AT_THE_DOOR, door_height=2).warnings)
 
 
+@pytest.mark.slow
 def test_anchors_that_span_a_corridor_are_not_told_to_leave_it():
     zigzag = [(x, 0.1 + 2.8 * (k % 2), 3) for k, x in enumerate(range(0, 61, 6))]
     assert not any("in a line" in w for w in check(room(60, 3), zigzag).warnings)

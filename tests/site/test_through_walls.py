@@ -142,6 +142,7 @@ def test_materials_by_layer_in_a_drawing(results, tmp_path):
 @pytest.mark.parametrize(
     ("door", "hollow", "passes"), [(0, None, 1), (10, None, 1), (0, 205, 2), (10, 254, 2)]
 )
+@pytest.mark.slow
 def test_each_run_of_occupied_pixels_in_a_map_is_a_pass(tmp_path, door, hollow, passes):
     pixels = np.pad(np.full((98, 198), 254, np.uint8), 1)
     pixels[door:, 97:103] = 0
@@ -181,6 +182,7 @@ def test_the_robust_solver_reaches_the_minimum_that_scipy_finds(tdoa):
     assert np.median(gaps) < 0.003 and np.quantile(gaps, 0.9) < 0.02
 
 
+@pytest.mark.slow
 def test_maps_show_obstruction_and_the_chance_of_a_miss():
     bound = dp.check_site(divided(delay=0.3), ANCHORS, **RADIO)
     heat = bound.heat_map(5000)

@@ -34,6 +34,7 @@ def test_a_zone_is_held_to_its_own_outage(zone, floor, status, tmp_path):
     dp.save(result, tmp_path / "report.xlsx")
 
 
+@pytest.mark.slow
 def test_placement_serves_a_stricter_zone(monkeypatch):
     monkeypatch.setattr("deployplan.placement.search_state.WORK", 5e7)
     corner = feature(box(0, 0, 12, 20), kind="zone", max_outage="0.5%")

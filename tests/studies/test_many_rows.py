@@ -92,6 +92,7 @@ def test_an_interrupt_carries_the_finished_plans(expected):
 
 
 @posix_only
+@pytest.mark.slow
 def test_ctrl_c_in_a_terminal_keeps_the_finished_rows(tmp_path):
     (tmp_path / "in.csv").write_text(csv_text(ROWS * 100))
     screen, terminal = os.openpty()

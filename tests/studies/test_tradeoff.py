@@ -39,6 +39,7 @@ def test_bad_sweeps_are_refused_up_front(run, vary, said):
     assert outcome.exit_code == 2 and said in outcome.stderr
 
 
+@pytest.mark.slow
 def test_each_point_is_the_plan_it_would_be_alone_on_any_number_of_workers():
     vary = {"accuracy": ["10cm", "20cm"], "max_outage": "10%,1%,0.5%"}
     sweep = dp.tradeoff(vary=vary, d_max=30, sigma_1m=0.01, workers=1)

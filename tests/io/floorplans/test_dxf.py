@@ -28,6 +28,7 @@ def test_insunits(tmp_path, code, metres):
     assert floor.warnings == ()
 
 
+@pytest.mark.slow
 def test_implausible_size_stops_and_units_override(tmp_path):
     path = saved(drawing(units=6, scale=1000)[0], tmp_path)
     with pytest.raises(InputError, match=r"(?s)implausible.*--units.*--accept"):

@@ -32,6 +32,7 @@ def test_every_kind_of_clutter(tmp_path, seed, extra, style, suffix):
     assert misread(floor, true.floor, corner) < 0.02
 
 
+@pytest.mark.slow
 def test_a_picture_is_a_draft_that_keeps_its_backdrop(tmp_path):
     true = building(1, "filled", ["dimensions"])
     floor, corner = read(true.layers, tmp_path / "plan.png")

@@ -85,6 +85,7 @@ def test_wall_polygon_is_solid_unless_it_is_as_wide_as_a_room():
 
 @settings(max_examples=12)
 @given(st.floats(-179, 179), st.floats(-80, 80))
+@pytest.mark.slow
 def test_degrees_agree_with_geodesics(west, south):
     outline = box(west, south, west + 0.002, south + 0.001)
     floor = read_floor(collection(feature(outline, kind="area")))
@@ -213,6 +214,7 @@ def test_bad_file(tmp_path, text, words):
         read_floor(write(tmp_path / "plan.geojson", text))
 
 
+@pytest.mark.slow
 def test_too_many_segments():
     zigzag = line(*([k / 1e4, k % 2] for k in range(200_001)))
     with pytest.raises(InputError, match="limit is 200,000"):

@@ -33,6 +33,7 @@ def test_the_small_cases(data, name, anchors, said):
 
 
 @pytest.mark.parametrize("kind", ["ods", "xls"])
+@pytest.mark.slow
 def test_hidden_rows_in_other_workbooks(libreoffice, data, tmp_path, kind):
     (path,) = convert(libreoffice, [data / "cases/filtered-rows.xlsx"], kind, tmp_path / kind)
     assert re.search("2 rows, from .*row 5", dp.read_layout(path, ROOM).warnings[0])

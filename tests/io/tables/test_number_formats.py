@@ -100,6 +100,7 @@ def generated(libreoffice, tmp_path_factory):
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "ods", "xls"])
+@pytest.mark.slow
 def test_a_length_is_what_libreoffice_displays_or_is_refused(libreoffice, generated, kind):
     path, cells, texts = generated
     if kind != "xlsx":

@@ -63,6 +63,7 @@ def awkward(tmp_path_factory):
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
+@pytest.mark.slow
 def test_cells_mean_what_libreoffice_shows(libreoffice, awkward, kind):
     rows = rows_of(*convert(libreoffice, [awkward], kind, awkward.parent / kind))
     assert [row.values for row in rows[:3]] == [
