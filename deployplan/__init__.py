@@ -20,11 +20,12 @@ if TYPE_CHECKING:
     from deployplan.calibration.result import Calibration
     from deployplan.geometry.floor import Floor
     from deployplan.geometry.layout import Layout
+    from deployplan.placement.result import Placement
     from deployplan.ranging.information import speb
     from deployplan.ring.result import Candidate, Plan
     from deployplan.scenario.scenario import Scenario
     from deployplan.site.plan_reading import PlanReading
-    from deployplan.site.result import Placement, SiteCheck
+    from deployplan.site.result import SiteCheck
     from deployplan.studies.batch import Plans
     from deployplan.studies.curves import Curve, Curves
     from deployplan.studies.optimize.result import Front
@@ -81,7 +82,8 @@ _HOMES = {
     "ring.result": "Candidate Plan",
     "scenario.scenario": "Scenario",
     "site.plan_reading": "PlanReading",
-    "site.result": "Placement SiteCheck",
+    "placement.result": "Placement",
+    "site.result": "SiteCheck",
     "studies.batch": "Plans",
     "studies.curves": "Curve Curves",
     "studies.optimize.result": "Front",

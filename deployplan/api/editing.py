@@ -31,6 +31,7 @@ from deployplan.io.sketch import (
     underlay_of,
 )
 from deployplan.io.tables.csv_writer import csv_text
+from deployplan.placement.result import Placement
 from deployplan.ranging.criteria import SERVED, TOO_FEW
 from deployplan.scenario.field import Field
 from deployplan.scenario.fields import FIELD, RADIO_FIELDS
@@ -40,7 +41,7 @@ from deployplan.scenario.site_settings import CHECK_FIELDS, SITE_FIELDS, CheckSe
 from deployplan.scenario.units import LENGTH
 from deployplan.site.check import check_size, with_heights
 from deployplan.site.live import LiveSite
-from deployplan.site.result import Placement, SiteCheck
+from deployplan.site.result import SiteCheck
 from deployplan.verification.result import Verification
 
 # A cell's code: off the floor, no fix, or its bound, rounded up, in these steps of its accuracy.

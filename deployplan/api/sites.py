@@ -20,6 +20,7 @@ from deployplan.io.floorplans.room import room_floor
 from deployplan.io.layouts.points import points_on
 from deployplan.io.layouts.reader import MAX_LAYOUTS, read_layouts, read_one_layout
 from deployplan.io.site_file import with_site
+from deployplan.placement.result import Placement
 from deployplan.scenario.field import Field, parse_fields
 from deployplan.scenario.radios import resolve_radio
 from deployplan.scenario.reading_options import (
@@ -40,7 +41,7 @@ from deployplan.scenario.site_settings import (
 )
 from deployplan.site.check import check_layout
 from deployplan.site.plan_reading import PlanReading
-from deployplan.site.result import Placement, SiteCheck
+from deployplan.site.result import SiteCheck
 
 if TYPE_CHECKING:
     import pandas as pd

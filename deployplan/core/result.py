@@ -5,6 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from deployplan.core.notes import Caveat, Note
+
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
@@ -22,10 +24,25 @@ class Result(ABC):
 
     def plot(self) -> "Figure":
         """The matplotlib figure that `-o figure.png` would write."""
-        # The one import that points upward, so that all figure code can stand in one package.
+        # An import that points upward, so that all figure code can stand in one package.
         from deployplan.report.figures import figure_of
 
         return figure_of(self)
+
+
+class Explained(Result):
+    """A result whose `message` and `warnings` are its `notes` in words.
+
+    A subclass is a dataclass that declares `notes`, and the other two with `init=False`.
+    """
+
+    notes: tuple[Note, ...]
+
+    def __post_init__(self) -> None:
+        caveats = [str(note) for note in self.notes if isinstance(note, Caveat)]
+        others = [str(note) for note in self.notes if not isinstance(note, Caveat)]
+        object.__setattr__(self, "warnings", tuple(caveats))
+        object.__setattr__(self, "message", " ".join(others) or None)
 
 
 def finite(value: Any) -> Any:

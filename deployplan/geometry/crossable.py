@@ -17,7 +17,7 @@ from deployplan.geometry.visibility_polygon import Fan
 TALL = 1e9
 
 
-class Toll(NamedTuple):
+class WallCrossing(NamedTuple):
     """The mean `delay` [m] and the loss of one pass."""
 
     delay: float
@@ -27,7 +27,7 @@ class Toll(NamedTuple):
 class Crossable:
     """A line counts each time it is crossed, however often it is drawn; a solid, once a pass."""
 
-    def __init__(self, barriers: Sequence[tuple[Barrier, Toll]]) -> None:
+    def __init__(self, barriers: Sequence[tuple[Barrier, WallCrossing]]) -> None:
         pieces: list[tuple[Floats, tuple[float, ...]]] = []
         lines: dict[tuple[float, ...], list[BaseGeometry]] = defaultdict(list)
         for barrier, toll in barriers:
@@ -46,34 +46,34 @@ class Crossable:
 
 
 class Passes:
-    """What links from `eye` to points at heights `z` ± `spread` pass through, out to `reach`.
+    """What links from `viewpoint` to points at heights `z` ± `spread` pass through, out to `reach`.
 
     A pass through a solid is counted where the link is lowest: on the way out if it descends,
     and otherwise on the way in. So one that clips only a top edge still counts, and counts once.
     """
 
     def __init__(
-        self, crossable: Crossable, eye: Floats, z: float, spread: float, reach: float
+        self, crossable: Crossable, viewpoint: Floats, z: float, spread: float, reach: float
     ) -> None:
-        fan = crossable.segments.fan(eye, reach)
+        fan = crossable.segments.fan(viewpoint, reach)
         self.segments_examined = len(fan.start)
-        x0, y0, x1, y1 = (crossable.segments.rows[fan.source] - np.tile(eye[:2], 2)).T
+        x0, y0, x1, y1 = (crossable.segments.rows[fan.source] - np.tile(viewpoint[:2], 2)).T
         solid, top = crossable.traits[fan.source, :2].T
-        way_out, high_enough = x0 * y1 > y0 * x1, top > min(eye[2], z - spread)
+        way_out, high_enough = x0 * y1 > y0 * x1, top > min(viewpoint[2], z - spread)
         self._fans = {
             descends: fan.take(((solid == 0) | (way_out == descends)) & high_enough)
-            for descends in {bool(eye[2] > z - spread), bool(eye[2] > z + spread)}
+            for descends in {bool(viewpoint[2] > z - spread), bool(viewpoint[2] > z + spread)}
         }
-        self._traits, self._eye_z = crossable.traits, float(eye[2])
-        self._any_low = bool((top[high_enough] <= max(eye[2], z + spread)).any())
+        self._traits, self._viewpoint_z = crossable.traits, float(viewpoint[2])
+        self._any_low = bool((top[high_enough] <= max(viewpoint[2], z + spread)).any())
 
-    def tolls(self, x: Floats, y: Floats, z: Floats | float) -> Floats:
-        """The summed delay and loss of the links to these offsets from the eye, as two rows."""
+    def delay_and_loss(self, x: Floats, y: Floats, z: Floats | float) -> Floats:
+        """The summed delay and loss of the links to these offsets from the viewpoint, as two rows."""
         if len(self._fans) == 1:
             return self._tolls(next(iter(self._fans.values())), x, y, z)
         tolls, z = np.zeros((2, len(x))), np.broadcast_to(z, x.shape)
         for descends, fan in self._fans.items():
-            own = (z < self._eye_z) == descends
+            own = (z < self._viewpoint_z) == descends
             tolls[:, own] = self._tolls(fan, x[own], y[own], z[own])
         return tolls
 
@@ -81,7 +81,7 @@ class Passes:
         delay, loss = tolls = np.zeros((2, len(x)))
         top, each_delay, each_loss = self._traits[fan.source, 1:].T.copy()
         for segment, point in crossings(
-            fan, top if self._any_low else None, self._eye_z, z, x, y, False
+            fan, top if self._any_low else None, self._viewpoint_z, z, x, y, False
         ):
             delay += np.bincount(point, each_delay.take(segment), len(x))
             loss += np.bincount(point, each_loss.take(segment), len(x))

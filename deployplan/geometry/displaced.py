@@ -25,15 +25,15 @@ def fences_of(floor: Floor, table: Floats) -> Floats:
 
 
 class Surroundings:
-    """The segments within `reach` of a spot at `eye`, whose anchor is within `radius` of it."""
+    """The segments within `reach` of a spot at `viewpoint`, whose anchor is within `radius` of it."""
 
     def __init__(
-        self, table: Floats, fences: Floats, eye: Floats, radius: float, reach: float
+        self, table: Floats, fences: Floats, viewpoint: Floats, radius: float, reach: float
     ) -> None:
-        self._eye, self.radius = eye, radius
-        near, _ = _near(fences, eye, radius)
-        self._fences = near[(near[:, BOTTOM] < eye[2]) & (near[:, TOP] > eye[2]), :4]
-        self._rows, self._distance = _near(table, eye, reach + radius)
+        self._viewpoint, self.radius = viewpoint, radius
+        near, _ = _near(fences, viewpoint, radius)
+        self._fences = near[(near[:, BOTTOM] < viewpoint[2]) & (near[:, TOP] > viewpoint[2]), :4]
+        self._rows, self._distance = _near(table, viewpoint, reach + radius)
         x0, y0, x1, y1 = self._rows[:, :4].T
         start, turn = np.arctan2(y0, x0), np.arctan2(x0 * y1 - y0 * x1, x0 * x1 + y0 * y1)
         # A displaced link stays within the radius of the planned one, so only these can meet it.
@@ -63,11 +63,14 @@ class Surroundings:
                 break
         return drawn
 
-    def tolls(
+    def delay_and_loss(
         self, x: Floats, y: Floats, z: Floats | float, offsets: Floats
     ) -> tuple[Floats, Floats]:
         """The delay and the loss of links to tags at (x, y) from the spot, and at height `z`."""
-        (delay, loss), rise = np.zeros((2, len(x))), np.broadcast_to(z - self._eye[2], x.shape)
+        (delay, loss), rise = (
+            np.zeros((2, len(x))),
+            np.broadcast_to(z - self._viewpoint[2], x.shape),
+        )
         bearing, farthest = np.arctan2(y, x), np.hypot(x, y) + 2 * self.radius
         order = np.argsort(bearing)
         twice = np.append(bearing[order], bearing[order] + 2 * np.pi)
@@ -83,7 +86,7 @@ class Surroundings:
             met, along, way_out = _meeting(
                 rows, offsets[link, 0], offsets[link, 1], x[link], y[link]
             )
-            height = self._eye[2] + along * rise[link]
+            height = self._viewpoint[2] + along * rise[link]
             met &= (rows[BOTTOM] < height) & (height < rows[TOP])
             met &= (rows[SOLID] == 0) | (way_out == (rise[link] < 0))
             delay += np.bincount(link[met], rows[DELAY][met], len(x))
@@ -91,14 +94,14 @@ class Surroundings:
         return delay, loss
 
 
-def _near(table: Floats, eye: Floats, reach: float) -> tuple[Floats, Floats]:
-    """The rows within reach, nearest first and measured from the eye; and their distances."""
-    start, step = table[:, :2] - eye[:2], table[:, 2:4] - table[:, :2]
+def _near(table: Floats, viewpoint: Floats, reach: float) -> tuple[Floats, Floats]:
+    """The rows within reach, nearest first and measured from the viewpoint; and their distances."""
+    start, step = table[:, :2] - viewpoint[:2], table[:, 2:4] - table[:, :2]
     along = (-np.sum(start * step, axis=1) / np.sum(step * step, axis=1)).clip(0, 1)
     distance = np.linalg.norm(start + along[:, None] * step, axis=1)
     rows = np.flatnonzero(distance <= reach)
     rows = rows[np.argsort(distance[rows], kind="stable")]
-    return np.hstack([table[rows, :4] - np.tile(eye[:2], 2), table[rows, 4:]]), distance[rows]
+    return np.hstack([table[rows, :4] - np.tile(viewpoint[:2], 2), table[rows, 4:]]), distance[rows]
 
 
 def _meeting(

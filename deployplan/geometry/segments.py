@@ -1,4 +1,4 @@
-"""Straight pieces of walls, and which links from one eye cross them."""
+"""Straight pieces of walls, and which links from one viewpoint cross them."""
 
 from collections.abc import Iterable, Iterator
 
@@ -35,11 +35,11 @@ class Segments:
         self.rows = rows
         self._tree = shapely.STRtree(as_lines(rows)) if len(rows) > 200 else None
 
-    def fan(self, eye: Floats, reach: float) -> Fan:
+    def fan(self, viewpoint: Floats, reach: float) -> Fan:
         if self._tree is None:
-            return Fan.of(self.rows, eye, reach)
-        near = self._tree.query(shapely.box(*(eye[:2] - reach), *(eye[:2] + reach)))
-        fan = Fan.of(self.rows[near], eye, reach)
+            return Fan.of(self.rows, viewpoint, reach)
+        near = self._tree.query(shapely.box(*(viewpoint[:2] - reach), *(viewpoint[:2] + reach)))
+        fan = Fan.of(self.rows[near], viewpoint, reach)
         return fan._replace(source=near[fan.source])
 
 
@@ -50,7 +50,7 @@ def as_lines(rows: Floats) -> np.ndarray:
 def crossings(
     fan: Fan,
     tops: Floats | None,
-    eye_z: float,
+    viewpoint_z: float,
     z: Floats | float,
     x: Floats,
     y: Floats,
@@ -58,7 +58,7 @@ def crossings(
 ) -> Iterator[tuple[Ints, Ints]]:
     """Rows of the `fan` and of the points at (x, y, z) whose links cross them below their `tops`.
 
-    A link that meets one at the share t of its length is eye_z + t (z - eye_z) high there. One
+    A link that meets one at the share t of its length is viewpoint_z + t (z - viewpoint_z) high there. One
     through a corner crosses both its segments if `touching`, and otherwise just one.
     """
     bearing = np.arctan2(y, x)
@@ -68,7 +68,7 @@ def crossings(
     last = bearing.searchsorted(fan.end, side="right" if touching else "left")
     counts = np.maximum(last - first + fan.wraps * len(order), 0)
     order = np.tile(order, 2)
-    drop = eye_z - z[order] if isinstance(z, np.ndarray) else None
+    drop = viewpoint_z - z[order] if isinstance(z, np.ndarray) else None
     cuts = np.cumsum(counts).searchsorted(np.arange(_MAX_PAIRS, counts.sum(), _MAX_PAIRS))
     for part in np.split(np.arange(len(counts)), cuts):
         times = counts[part]
@@ -78,7 +78,7 @@ def crossings(
         beyond += fan.b[part].repeat(times) * y.take(point)
         met = beyond > 1
         if tops is not None:
-            fall = eye_z - z if drop is None else drop.take(point)
-            met &= (eye_z - tops[part]).repeat(times) * beyond < fall
+            fall = viewpoint_z - z if drop is None else drop.take(point)
+            met &= (viewpoint_z - tops[part]).repeat(times) * beyond < fall
         pairs = met.nonzero()[0]
         yield part.repeat(times).take(pairs), order.take(point.take(pairs))

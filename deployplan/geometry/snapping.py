@@ -18,12 +18,12 @@ ON_LINE = 0.001
 
 @dataclass(frozen=True)
 class Snapped:
-    """For each point: its `eye`, and its `depth` in a solid or beyond the outline.
+    """For each point: its `viewpoint`, and its `depth` in a solid or beyond the outline.
 
     `outside` marks those beyond the outline, and `two_sided` those that had to pick a side.
     """
 
-    eye: Floats
+    viewpoint: Floats
     depth: Floats
     outside: Bools
     two_sided: Bools
@@ -35,7 +35,7 @@ class Snapped:
 
 
 def snap(floor: Floor, xyz: Floats, score: Callable[[Floats], float]) -> Snapped:
-    """Move each point just clear of any wall, to the side whose eye has the highest `score`."""
+    """Move each point just clear of any wall, to the side whose viewpoint has the highest `score`."""
     shapely.prepare(floor.area)
     outside = ~shapely.intersects_xy(floor.area, xyz[:, :2])
     snapped = Snapped(xyz.copy(), np.zeros(len(xyz)), outside, np.zeros(len(xyz), dtype=bool))
@@ -55,10 +55,12 @@ def snap(floor: Floor, xyz: Floats, score: Callable[[Floats], float]) -> Snapped
         near = tree.query(spot, "dwithin", 2 * SURFACE_TOLERANCE)
         near = near[(tops[near] > xyz[row, 2]) & (bottoms[near] < xyz[row, 2])]
         snapped.depth[row], sides = _sides(floor.area, spot, shapes[near])
-        eyes = [np.append(side, xyz[row, 2]) for side in sides]
-        snapped.two_sided[row] = len(eyes) > 1
-        if eyes:
-            snapped.eye[row] = max(eyes, key=score) if len(eyes) > 1 else eyes[0]
+        viewpoints = [np.append(side, xyz[row, 2]) for side in sides]
+        snapped.two_sided[row] = len(viewpoints) > 1
+        if viewpoints:
+            snapped.viewpoint[row] = (
+                max(viewpoints, key=score) if len(viewpoints) > 1 else viewpoints[0]
+            )
     return snapped
 
 

@@ -1,4 +1,4 @@
-"""Which points one eye reaches on a floor: past walls, over low obstacles, or through them."""
+"""Which points one viewpoint reaches on a floor: past walls, over low obstacles, or through them."""
 
 import functools
 import math
@@ -10,7 +10,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.arrays import Bools, Floats, Ints
-from deployplan.geometry.crossable import TALL, Crossable, Passes, Toll
+from deployplan.geometry.crossable import TALL, Crossable, Passes, WallCrossing
 from deployplan.geometry.floor import Barrier, Floor
 from deployplan.geometry.point_index import PointIndex
 from deployplan.geometry.segments import Segments, as_lines, crossings, lines_of, segments_of
@@ -20,24 +20,27 @@ from deployplan.geometry.visibility_polygon import horizon_of
 BOTTOM, TOP, SOLID, DELAY, LOSS = range(4, 9)
 # A loss that no link survives.
 BLOCKED = 1e6
-_BLOCKS = Toll(0.0, BLOCKED)
+_BLOCKS = WallCrossing(0.0, BLOCKED)
 
 
 class Sightlines:
     """What stands in the way of links that stay at or below `top`.
 
-    `toll_of` gives what it costs to cross a barrier; None, or no such function, means it blocks.
+    `crossing_of` gives what it costs to cross a barrier; None, or no such function, means it blocks.
     """
 
     def __init__(
-        self, floor: Floor, top: float, toll_of: Callable[[Barrier], Toll | None] = lambda _: None
+        self,
+        floor: Floor,
+        top: float,
+        crossing_of: Callable[[Barrier], WallCrossing | None] = lambda _: None,
     ) -> None:
         self.floor = floor
-        is_open = any(map(toll_of, floor.beyond))
+        is_open = any(map(crossing_of, floor.beyond))
         barriers = (*floor.barriers, *(floor.beyond if is_open else ()))
-        crossed = [(barrier, toll) for barrier in barriers if (toll := toll_of(barrier))]
+        crossed = [(barrier, toll) for barrier in barriers if (toll := crossing_of(barrier))]
         self.crossable = Crossable(crossed) if crossed else None
-        blocking = [barrier for barrier in barriers if not toll_of(barrier)]
+        blocking = [barrier for barrier in barriers if not crossing_of(barrier)]
         tall = [b.shape for b in blocking if b.height is None or b.height > top]
         low = [b for b in blocking if b.height is not None and b.height <= top]
         # The union splits segments where they cross, which a horizon relies on.
@@ -48,7 +51,7 @@ class Sightlines:
         self.low_heights = np.repeat([float(b.height or 0) for b in low], list(map(len, each)))
         # A lintel is a low wall upside down, so its links are tested with their heights negated.
         hanging = [
-            (Barrier(b.shape, -(b.bottom or 0)), toll_of(b) or _BLOCKS) for b in floor.lintels
+            (Barrier(b.shape, -(b.bottom or 0)), crossing_of(b) or _BLOCKS) for b in floor.lintels
         ]
         self.lintels = Crossable(hanging) if hanging else None
         west, south, east, north = floor.area.bounds
@@ -85,7 +88,7 @@ class Reached(NamedTuple):
 
 
 class View:
-    """What `eye`, an (x, y, z) inside the floor's area, reaches at `height`, out to `reach`.
+    """What `viewpoint`, an (x, y, z) inside the floor's area, reaches at `height`, out to `reach`.
 
     Through barriers it reaches no farther than `max_range` · 10^(-Σ loss_db / 20). Points that have
     heights of their own must be within `spread` of `height`.
@@ -94,33 +97,38 @@ class View:
     def __init__(
         self,
         sight: Sightlines,
-        eye: Floats,
+        viewpoint: Floats,
         height: float,
         reach: float,
         max_range: float | None = None,
         spread: float = 0.0,
     ) -> None:
-        self.eye, self.height, self._max_range = eye, height, max_range
+        self.viewpoint, self.height, self._max_range = viewpoint, height, max_range
         self._reach = reach = min(reach, sight.diameter)
-        self._box = (eye[0] - reach, eye[1] - reach, eye[0] + reach, eye[1] + reach)
+        self._box = (
+            viewpoint[0] - reach,
+            viewpoint[1] - reach,
+            viewpoint[0] + reach,
+            viewpoint[1] + reach,
+        )
         self._horizon = self._low = self._passes = self._under = None
         self.segments_examined = 0
         if len(sight.tall.rows):
-            fan = sight.tall.fan(eye, reach)
+            fan = sight.tall.fan(viewpoint, reach)
             self.segments_examined += len(fan.start)
             self._horizon = horizon_of(fan)
-            self._box = self._horizon.box(eye, reach)
+            self._box = self._horizon.box(viewpoint, reach)
             reach = min(reach, self._horizon.depth.max())
         if len(sight.low.rows):
-            fan = sight.low.fan(eye, reach)
+            fan = sight.low.fan(viewpoint, reach)
             self.segments_examined += len(fan.start)
-            self._low = fan.take(sight.low_heights[fan.source] > min(eye[2], height - spread))
+            self._low = fan.take(sight.low_heights[fan.source] > min(viewpoint[2], height - spread))
             self._low_heights = sight.low_heights[self._low.source]
         if sight.crossable is not None:
-            self._passes = Passes(sight.crossable, eye, height, spread, reach)
+            self._passes = Passes(sight.crossable, viewpoint, height, spread, reach)
             self.segments_examined += self._passes.segments_examined
         if sight.lintels is not None:
-            self._under = Passes(sight.lintels, eye * (1, 1, -1), -height, spread, reach)
+            self._under = Passes(sight.lintels, viewpoint * (1, 1, -1), -height, spread, reach)
         self._has_tolls = sight.crossable is not None
 
     def seen(self, points: PointIndex, clear: bool = False) -> Ints:
@@ -130,7 +138,7 @@ class View:
 
     def reached(self, points: PointIndex) -> Reached:
         rows: Ints = points.near(self._box)
-        x, y = points.x[rows] - self.eye[0], points.y[rows] - self.eye[1]
+        x, y = points.x[rows] - self.viewpoint[0], points.y[rows] - self.viewpoint[1]
         keep: Ints = (x * x + y * y <= self._reach**2).nonzero()[0]
         if self._horizon is not None:
             rows, x, y = rows[keep], x[keep], y[keep]
@@ -139,7 +147,7 @@ class View:
             rows, x, y = rows[keep], x[keep], y[keep]
             lit, heights = (
                 np.ones(len(x), dtype=bool),
-                (self.eye[2], points.heights(rows, self.height)),
+                (self.viewpoint[2], points.heights(rows, self.height)),
             )
             for _, point in crossings(self._low, self._low_heights, *heights, x, y, True):
                 lit[point] = False
@@ -148,8 +156,10 @@ class View:
             return Reached(rows[keep], None)
         rows, x, y = rows[keep], x[keep], y[keep]
         z, both = points.heights(rows, self.height), ((self._passes, 1), (self._under, -1))
-        delay, loss = np.sum([each.tolls(x, y, sign * z) for each, sign in both if each], 0)
-        heard = survives(loss, x * x + y * y + (self.eye[2] - z) ** 2, self._max_range)
+        delay, loss = np.sum(
+            [each.delay_and_loss(x, y, sign * z) for each, sign in both if each], 0
+        )
+        heard = survives(loss, x * x + y * y + (self.viewpoint[2] - z) ** 2, self._max_range)
         return Reached(rows[heard], delay[heard] if self._has_tolls else None)
 
 

@@ -31,9 +31,9 @@ class Fan(NamedTuple):
     source: Ints
 
     @staticmethod
-    def of(segments: Floats, eye: Floats, reach: float) -> "Fan":
+    def of(segments: Floats, viewpoint: Floats, reach: float) -> "Fan":
         """From rows of (x0, y0, x1, y1), leaving out those edge-on or out of reach."""
-        x0, y0, x1, y1 = (segments - (eye[0], eye[1], eye[0], eye[1])).T
+        x0, y0, x1, y1 = (segments - (viewpoint[0], viewpoint[1], viewpoint[0], viewpoint[1])).T
         dx, dy = x1 - x0, y1 - y0
         cross = x0 * dy - y0 * dx
         along = (-(x0 * dx + y0 * dy) / (dx * dx + dy * dy)).clip(0, 1)
@@ -83,12 +83,17 @@ class Horizon:
         sector[unsure] = inner.searchsorted(bearing[unsure], side="right")
         return sector
 
-    def box(self, eye: Floats, reach: float) -> Box:
+    def box(self, viewpoint: Floats, reach: float) -> Box:
         """A box that holds everything in sight."""
         radius = np.minimum(self.depth, reach)
         radius = np.maximum(np.append(radius, 0), np.append(0, radius))
         x, y = radius * np.cos(self.edges), radius * np.sin(self.edges)
-        return eye[0] + x.min(), eye[1] + y.min(), eye[0] + x.max(), eye[1] + y.max()
+        return (
+            viewpoint[0] + x.min(),
+            viewpoint[1] + y.min(),
+            viewpoint[0] + x.max(),
+            viewpoint[1] + y.max(),
+        )
 
     def may_show(self, fan: Fan, beyond: float) -> Bools:
         """Which segments, all farther than `beyond`, lie in a sector that sees that far."""

@@ -6,6 +6,7 @@ from scipy import ndimage
 from deployplan.core.arrays import Floats
 from deployplan.core.words import chance, counted, length
 from deployplan.geometry.point_index import PointIndex
+from deployplan.placement.result import Blame
 from deployplan.ranging.criteria import (
     CAUSES,
     MIRRORED,
@@ -14,7 +15,6 @@ from deployplan.ranging.criteria import (
     SERVED,
     TOO_FEW,
 )
-from deployplan.site.findings import Blame
 from deployplan.site.gaps import middle_of
 from deployplan.site.heat_map import Raster
 from deployplan.site.network import Network, Stream

@@ -21,11 +21,9 @@ from deployplan.site.network import Site
 
 # Links past the nearest sixteen add little, so a higher cap is searched as none.
 MAX_MODELLED_CAP = 16
-# The share of what obstructions add to a least-squares fix's mean square that a robust one keeps.
-_ROBUST_EXCESS = 0.35
 # Delays are rounded to this many steps in the worst barrier's, and a footprint holds 65,534 steps.
 _DELAY_STEPS = 1000
-# The eye of a buried anchor.
+# The viewpoint of a buried anchor.
 NOWHERE = 1e12
 # Entries and positions traced in one call: overhead, against memory and a prompt stop.
 _ENTRIES, _POSITIONS = 40_000, 256
@@ -37,9 +35,11 @@ class Model:
     def __init__(self, site: Site, settings: PlaceSettings, given: Floats) -> None:
         self.site, self.settings, radio = site, settings, site.propagation.radio
         snapped = site.snap(given)
-        eyes = np.where(snapped.buried[:, None], NOWHERE, snapped.eye)
-        moved = (eyes != given).any(axis=1)
-        self._eyes = dict(zip(map(tuple, given[moved].tolist()), eyes[moved], strict=True))
+        viewpoints = np.where(snapped.buried[:, None], NOWHERE, snapped.viewpoint)
+        moved = (viewpoints != given).any(axis=1)
+        self._viewpoints = dict(
+            zip(map(tuple, given[moved].tolist()), viewpoints[moved], strict=True)
+        )
         cap = settings.anchors_per_fix or 0
         self.cap = cap if cap <= MAX_MODELLED_CAP else 0
         table = np.ascontiguousarray(site.propagation.sight.table)
@@ -67,7 +67,7 @@ class Model:
             obstruction_delay=radio.obstruction_delay,
             clutter_delay=radio.clutter_delay(1.0),
             delay_step=step,
-            excess=_ROBUST_EXCESS if site.criterion.robust else 1,
+            excess=site.criterion.solver.obstruction_share,
             availability=settings.link_availability,
             needed=settings.anchors_needed,
             highest_tag=site.tag_heights.high,
@@ -78,10 +78,12 @@ class Model:
         )
         self.law = Law(*map(jit.single, law))
 
-    def eyes(self, xyz: Floats) -> Floats:
-        if not self._eyes:
+    def viewpoints(self, xyz: Floats) -> Floats:
+        if not self._viewpoints:
             return xyz
-        return np.array([self._eyes.get(tuple(row), row) for row in xyz.tolist()]).reshape(-1, 3)
+        return np.array([self._viewpoints.get(tuple(row), row) for row in xyz.tolist()]).reshape(
+            -1, 3
+        )
 
 
 class PointBlocks:
@@ -105,7 +107,7 @@ class PointBlocks:
         return len(self.xy)
 
     def footprints(self, xyz: Floats, tally: Tally) -> Footprints:
-        scene, eyes = self._scene, np.array(self.model.eyes(xyz), dtype=float)
+        scene, viewpoints = self._scene, np.array(self.model.viewpoints(xyz), dtype=float)
         segments = (len(scene.fences), tracing.COLUMNS)
         scratch = tracing.Scratch(
             np.empty(segments, np.float32),
@@ -117,7 +119,7 @@ class PointBlocks:
         parts: list[Footprints] = []
         room, done = _ENTRIES + 2 * len(self.points), 0
         while done < len(xyz) or not parts:
-            some = eyes[done : done + _POSITIONS]
+            some = viewpoints[done : done + _POSITIONS]
             starts, blocks = np.zeros(len(some) + 1, np.int64), np.empty(room, np.int32)
             out = Footprints(some, starts, blocks, np.empty((room, LANES), np.uint16))
             count, work = tracing.trace(scene, self.points, self.circles, out, scratch)

@@ -9,6 +9,7 @@ import numpy as np
 
 from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, known
+from deployplan.core.notes import Caveat, Note
 from deployplan.core.progress import Progress, no_progress
 from deployplan.core.words import chance, counted, length, number
 from deployplan.geometry.floor import Floor
@@ -17,16 +18,16 @@ from deployplan.placement.diagnosis import diagnose
 from deployplan.placement.effort import Tally
 from deployplan.placement.mounts import mounts_of
 from deployplan.placement.proof import first_proved
+from deployplan.placement.result import Blame, CurvePoint, Placement
 from deployplan.placement.ring_baseline import RingAnswer, ring_answer
 from deployplan.placement.search import search
 from deployplan.placement.search_state import SearchState
 from deployplan.scenario.fields import MAX_ANCHORS
 from deployplan.scenario.site_settings import MIN_PLACED_OUTAGE, PlaceSettings
 from deployplan.site.check import check_size, describe, with_heights
-from deployplan.site.findings import Blame, CurvePoint
 from deployplan.site.network import Network, Site
 from deployplan.site.points import checked_points
-from deployplan.site.result import Placement, SiteCheck
+from deployplan.site.result import SiteCheck
 from deployplan.stats.status import INFEASIBLE, MET, NOT_MET
 
 _NO_ANCHORS = Layout((), np.empty((0, 3)))
@@ -73,7 +74,7 @@ def place(
         state.stopped = "interrupt"
         result = _conclude(state, fixed, listed, points)
     state.effort.finish()
-    return dataclasses.replace(result, warnings=(*warnings, *result.warnings))
+    return dataclasses.replace(result, notes=(*map(Caveat.verbatim, warnings), *result.notes))
 
 
 def _with_mount(settings: PlaceSettings, points: Layout | None) -> PlaceSettings:
@@ -139,9 +140,14 @@ def _conclude(state: SearchState, fixed: Layout, listed: Layout | None, at: Floa
     check = describe(network, _named(network.xyz, fixed, listed), found, at)
     gave_up = state.out_of_reach and check.status == NOT_MET
     ring = _ring(state, check)
-    parts = {item.name: getattr(check, item.name) for item in dataclasses.fields(SiteCheck)}
+    parts = {
+        item.name: getattr(check, item.name) for item in dataclasses.fields(SiteCheck) if item.init
+    }
     parts["status"] = INFEASIBLE if gave_up else check.status
-    parts["message"] = " ".join(_explain(state, check, gave_up, len(fixed))) or None
+    parts["notes"] = (
+        *map(Note.verbatim, _explain(state, check, gave_up, len(fixed))),
+        *check.notes,
+    )
     return Placement(
         **parts,
         existing_anchors=len(fixed),
@@ -232,4 +238,4 @@ def _explain(state: SearchState, check: SiteCheck, gave_up: bool, existing: int)
             else f"They cannot share one clock: where anchors are allowed, no chain of clear links "
             f"of up to {reach} joins the groups. Wire them together, or raise sync_range."
         )
-    return [*sentences, *filter(None, [check.message])]
+    return sentences

@@ -1,7 +1,7 @@
 """Proving one of the search's layouts, at the confidence asked for however many are tried."""
 
 from deployplan.core.arrays import Floats
-from deployplan.site.check import verdict_of
+from deployplan.site.check import assess
 from deployplan.site.network import Network, Site, Stream
 from deployplan.site.outage import UNSPENT_RISK, SiteOutage, site_outage
 from deployplan.site.workload import check_totals
@@ -17,12 +17,12 @@ def first_proved(site: Site, layouts: list[Floats]) -> tuple[Network, SiteOutage
     that a check leaves unspent, so that all of them together keep the confidence.
     """
     first = Network(site, layouts[0])
-    if (verdict := verdict_of(first)).status == MET:
+    if (verdict := assess(first)).status == MET:
         return first, verdict
     spare = (1 - site.settings.confidence) * UNSPENT_RISK
     for attempt, xyz in enumerate(layouts[1:]):
         network, rng = Network(site, xyz), site.random(Stream.PROOF, attempt)
         own = site_outage(network, rng, share_of_risk(spare, attempt), check_totals(network))
-        if own.status == MET and (found := verdict_of(network)).status == MET:
+        if own.status == MET and (found := assess(network)).status == MET:
             return network, found
     return first, verdict

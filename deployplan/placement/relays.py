@@ -105,13 +105,13 @@ def _chain(
 
 def _sees(model: Model, ones: Floats, others: Floats, tally: Tally) -> Bools:
     """From wherever, within twice the tolerance, each of `ones` may hang."""
-    eyes, radius = model.eyes(others), 2 * model.scene.radius
-    there, repeats = np.flatnonzero(eyes[:, 0] != NOWHERE), LANES if radius else 1
+    viewpoints, radius = model.viewpoints(others), 2 * model.scene.radius
+    there, repeats = np.flatnonzero(viewpoints[:, 0] != NOWHERE), LANES if radius else 1
     counts = np.zeros((len(ones), len(others)), dtype=int)
     if len(there) and len(ones):
         reach = known(model.settings.sync_range) - 0.002
         scene = model.scene._replace(reach=reach, radius=radius, limited=True)
-        blocks = PointBlocks(model, scene, eyes[there].repeat(repeats, axis=0), reach / 2)
+        blocks = PointBlocks(model, scene, viewpoints[there].repeat(repeats, axis=0), reach / 2)
         one, other, clear = blocks.links(ones, tally)
         np.add.at(counts, (one[clear], there[other[clear] // repeats]), 1)
     return np.asarray(counts == repeats)

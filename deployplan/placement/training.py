@@ -13,8 +13,8 @@ from deployplan.placement.footprints import Model, TrainingSet, joined
 from deployplan.placement.mounts import Mounts, along
 from deployplan.placement.proposals import Proposals
 from deployplan.placement.working_layout import Ground
-from deployplan.site.findings import strictness
 from deployplan.site.network import Site
+from deployplan.site.records import strictness
 
 # More training points overfit less, more spots allow finer positions, and both cost time.
 _POINTS_PER_ANCHOR, _MIN_POINTS = 120, 1500

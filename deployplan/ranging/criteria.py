@@ -6,7 +6,7 @@ a tag misses.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from deployplan.ranging.information import Eigenvalues, error_bound
 from deployplan.ranging.linearised import linearised_fixes
 from deployplan.ranging.links import Drawn, Links
 from deployplan.ranging.solver import Positions
+from deployplan.ranging.solvers import LEAST_SQUARES, SOLVERS, Solver
 
 # Why a tag misses. Two arise only when fixes are judged: the fix landed on a second solution, or
 # the bound is within the accuracy and this one fix was not. It is by obstruction that a tag misses
@@ -40,7 +41,7 @@ class Criterion(ABC):
     """`judges_fixes` is whether range noise has to be drawn, which costs far more."""
 
     judges_fixes: bool
-    robust = False
+    solver: Solver = LEAST_SQUARES
 
     @abstractmethod
     def errors(self, links: Links, draw: Callable[[], Drawn]) -> Floats | Positions:
@@ -91,11 +92,11 @@ class _Error(Criterion):
 
     judges_fixes = True
 
-    def __init__(self, robust: bool) -> None:
-        self.robust = robust
+    def __init__(self, solver: Solver) -> None:
+        self.solver = solver
 
     def errors(self, links: Links, draw: Callable[[], Drawn]) -> Floats | Positions:
-        return linearised_fixes(links, draw(), self.robust)
+        return linearised_fixes(links, draw(), self.solver)
 
     def missed(self, found: Eigenvalues, threshold: float, rng: np.random.Generator) -> Bools:
         return rng.standard_exponential(found.weak.size) > -_log_miss(found, threshold, rng, 1)
@@ -131,9 +132,9 @@ def _log_miss(
 
 
 BOUND = _Bound()
-# By the fields `criterion` and `solver`.
-CRITERIA: Mapping[tuple[str, str], Criterion] = {
-    ("bound", "least_squares"): BOUND,
-    ("error", "least_squares"): _Error(robust=False),
-    ("error", "robust"): _Error(robust=True),
-}
+_ERROR = {name: _Error(solver) for name, solver in SOLVERS.items()}
+
+
+def criterion_of(criterion: str, solver: str) -> Criterion:
+    """The one that the fields of these names choose."""
+    return BOUND if criterion == "bound" else _ERROR[solver]

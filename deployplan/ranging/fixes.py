@@ -7,6 +7,7 @@ import numpy as np
 from deployplan.core.arrays import Bools, Floats
 from deployplan.ranging.links import Drawn, Links
 from deployplan.ranging.solver import Readings, best_fit, refine
+from deployplan.ranging.solvers import Solver
 from deployplan.ranging.spatial_solver import Limits, best_spatial_fit, nearest_spatial_fit
 
 
@@ -49,7 +50,7 @@ def simulate_fixes(
     links: Links,
     drawn: Drawn,
     tdoa: bool,
-    robust: bool,
+    solver: Solver,
     limits: Limits | None,
     bound: Floats,
     rng: np.random.Generator,
@@ -61,7 +62,7 @@ def simulate_fixes(
             return nearest_spatial_fit(ranges)
         return _rows(refine(ranges, np.zeros(len(links.tags), complex))[0])
 
-    ranges = Readings.of(links, drawn, tdoa, robust)
+    ranges = Readings.of(links, drawn, tdoa, solver)
     # The solver's starts depend only on the anchors and the ranges; the start at the truth
     # serves only to name the mistake.
     fix = clear = solve(ranges, limits, rng)
@@ -69,7 +70,7 @@ def simulate_fixes(
     error, apart, least = (np.linalg.norm(each, axis=0) for each in (fix, fix - proper, proper))
     mirrored = (apart > np.maximum(error / 2, 0.1 * np.minimum(bound, 1e6))) & (error > least)
     if drawn.delay is not None:
-        unobstructed = nearest(Readings.of(links, drawn._replace(delay=None), tdoa, robust))
+        unobstructed = nearest(Readings.of(links, drawn._replace(delay=None), tdoa, solver))
         clear = np.where(drawn.delay.any(axis=0), unobstructed, fix)
     return Errors.of(fix), mirrored, Errors.of(clear)
 

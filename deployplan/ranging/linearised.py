@@ -5,20 +5,21 @@ import numpy as np
 from deployplan.core.arrays import Floats
 from deployplan.ranging.links import Drawn, Links
 from deployplan.ranging.solver import KNEE, Positions, column_dot, solve_2x2
+from deployplan.ranging.solvers import Solver
 
 _MAX_STEPS = 100
 _CONVERGED = 1e-7
 _RIDGE = 1e-15
 
 
-def linearised_fixes(links: Links, drawn: Drawn, robust: bool) -> Positions:
+def linearised_fixes(links: Links, drawn: Drawn, solver: Solver) -> Positions:
     """Where each two-way fix lands [m]."""
     gx, gy = links.jacobian(tdoa=False)
     readings = links.errors(drawn) / np.sqrt(links.variance)
     pairs = (gx, gx), (gx, gy), (gy, gy), (gx, readings), (gy, readings)
     xx, xy, yy, x, y = (column_dot(*pair) for pair in pairs)
     fix = solve_2x2(xx, xy, yy, x, y, _RIDGE)
-    if robust:
+    if not solver.is_linear:
         _minimise_huber(np.array([gx, gy, gx * gx, gx * gy, gy * gy, readings]), fix)
     # A range that reads long pushes the fix away from its anchor.
     return -fix

@@ -8,7 +8,7 @@ import numpy as np
 
 from deployplan.core.arrays import Floats, Ints
 from deployplan.core.errors import InputError
-from deployplan.geometry.crossable import Toll
+from deployplan.geometry.crossable import WallCrossing
 from deployplan.geometry.displaced import Surroundings, fences_of
 from deployplan.geometry.floor import Barrier, Floor
 from deployplan.geometry.materials import Material
@@ -30,14 +30,14 @@ class Propagation:
         self, floor: Floor, radio: Radio, tag_height: float, top: float, spread: float = 0.0
     ) -> None:
         self.radio, self._tag_height, self._spread = radio, tag_height, spread
-        self.sight = Sightlines(floor, max(top, tag_height + spread), self.toll_of)
+        self.sight = Sightlines(floor, max(top, tag_height + spread), self.crossing_of)
 
     @property
     def crosses_barriers(self) -> bool:
         return self.sight.crossable is not None
 
-    def toll_of(self, barrier: Barrier) -> Toll | None:
-        return toll_of(self.radio, barrier)
+    def crossing_of(self, barrier: Barrier) -> WallCrossing | None:
+        return crossing_of(self.radio, barrier)
 
     def reach(self, height: float) -> float:
         """How far, on the plan, an anchor at this height is heard; negative if not at all."""
@@ -48,15 +48,19 @@ class Propagation:
         )
         return min(math.sqrt(squared), self.sight.diameter) if squared >= 0 else -1.0
 
-    def anchor_view(self, eye: Floats, slack: float = 0.0) -> View:
-        """What an anchor at `eye` sees of the tags, out to `slack` beyond its reach."""
-        reach = max(self.reach(eye[2]) + slack, 0.0)
-        return View(self.sight, eye, self._tag_height, reach, self.radio.max_range, self._spread)
+    def anchor_view(self, viewpoint: Floats, slack: float = 0.0) -> View:
+        """What an anchor at `viewpoint` sees of the tags, out to `slack` beyond its reach."""
+        reach = max(self.reach(viewpoint[2]) + slack, 0.0)
+        return View(
+            self.sight, viewpoint, self._tag_height, reach, self.radio.max_range, self._spread
+        )
 
     def tag_view(self, xy: Floats, height: float) -> View:
         """What a tag at `xy` sees of anchors at `height`."""
-        eye = np.append(xy, self._tag_height)
-        return View(self.sight, eye, height, max(self.reach(height), 0.0), self.radio.max_range)
+        viewpoint = np.append(xy, self._tag_height)
+        return View(
+            self.sight, viewpoint, height, max(self.reach(height), 0.0), self.radio.max_range
+        )
 
     def from_anchors(self, xyz: Floats, views: Sequence[View | None], tags: PointIndex) -> Links:
         """The links of anchors at `xyz`, each with its `anchor_view`, or None if it is buried."""
@@ -66,9 +70,11 @@ class Propagation:
         x, y, z = x - tags.x[tag], y - tags.y[tag], z - tags.heights(tag, self._tag_height)
         return Links(self.radio, tag, anchor, x, y, z, delay)
 
-    def surroundings(self, eye: Floats, radius: float) -> Surroundings:
-        """Those of an anchor that is to hang within `radius` of `eye`."""
-        return Surroundings(self.sight.table, self.fences, eye, radius, max(self.reach(eye[2]), 0))
+    def surroundings(self, viewpoint: Floats, radius: float) -> Surroundings:
+        """Those of an anchor that is to hang within `radius` of `viewpoint`."""
+        return Surroundings(
+            self.sight.table, self.fences, viewpoint, radius, max(self.reach(viewpoint[2]), 0)
+        )
 
     @functools.cached_property
     def fences(self) -> Floats:
@@ -76,24 +82,24 @@ class Propagation:
 
     def from_displaced(
         self,
-        eyes: Floats,
+        viewpoints: Floats,
         around: Sequence[Surroundings | None],
         tags: PointIndex,
         offsets: Callable[[int, Ints], Floats],
     ) -> Links:
-        """The links of anchors that are off their `eyes`, by `offsets(anchor, rows of tags)`."""
+        """The links of anchors that are off their `viewpoints`, by `offsets(anchor, rows of tags)`."""
         parts: list[tuple[np.ndarray, ...]] = [(np.empty(0, int),) * 2 + (np.empty(0),) * 4]
-        for row, (eye, own) in enumerate(zip(eyes, around, strict=True)):
+        for row, (viewpoint, own) in enumerate(zip(viewpoints, around, strict=True)):
             if own is None:
                 continue
-            reach = max(self.reach(eye[2]), 0) + own.radius
-            tag = tags.near((*(eye[:2] - reach), *(eye[:2] + reach)))
-            x, y = tags.x[tag] - eye[0], tags.y[tag] - eye[1]
+            reach = max(self.reach(viewpoint[2]), 0) + own.radius
+            tag = tags.near((*(viewpoint[:2] - reach), *(viewpoint[:2] + reach)))
+            x, y = tags.x[tag] - viewpoint[0], tags.y[tag] - viewpoint[1]
             near = x * x + y * y <= reach**2
             tag, x, y = tag[near], x[near], y[near]
             moved, height = offsets(row, tag), tags.heights(tag, self._tag_height)
-            delay, loss = own.tolls(x, y, height, moved)
-            x, y, z = moved[:, 0] - x, moved[:, 1] - y, np.full(len(x), eye[2] - height)
+            delay, loss = own.delay_and_loss(x, y, height, moved)
+            x, y, z = moved[:, 0] - x, moved[:, 1] - y, np.full(len(x), viewpoint[2] - height)
             heard = survives(loss, x * x + y * y + z * z, self.radio.max_range)
             parts.append(tuple(each[heard] for each in (tag, np.full(len(x), row), x, y, z, delay)))
         tag, anchor, x, y, z, delay = map(np.concatenate, zip(*parts, strict=True))
@@ -109,7 +115,7 @@ class Propagation:
         return np.concatenate(rows), list(map(len, rows)), delay
 
 
-def toll_of(radio: Radio, barrier: Barrier) -> Toll | None:
+def crossing_of(radio: Radio, barrier: Barrier) -> WallCrossing | None:
     """By its material, or else by the radio's figures for walls; None if it blocks."""
     material = barrier.material or Material()
     if not radio.obstruction_delay or material.blocks:
@@ -124,4 +130,4 @@ def toll_of(radio: Radio, barrier: Barrier) -> Toll | None:
     delays = (measured, material.delay, radio.wall_delay)
     delay = next((delay for delay in delays if delay is not None), None)
     loss = radio.wall_loss_db if material.loss_db is None else material.loss_db
-    return None if delay is None else Toll(delay, loss)
+    return None if delay is None else WallCrossing(delay, loss)

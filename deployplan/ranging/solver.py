@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.ranging.links import Drawn, Links
+from deployplan.ranging.solvers import LEAST_SQUARES, Solver
 
 Positions = NDArray[np.complex128]
 
@@ -36,19 +37,23 @@ class Readings:
     measured: Floats
     weight: Floats
     tdoa: bool
-    robust: bool = False
+    solver: Solver = LEAST_SQUARES
+
+    @property
+    def robust(self) -> bool:
+        return not self.solver.is_linear
 
     @staticmethod
-    def of(links: Links, drawn: Drawn, tdoa: bool, robust: bool) -> "Readings":
+    def of(links: Links, drawn: Drawn, tdoa: bool, solver: Solver) -> "Readings":
         """Links lead from the tag, so the truth is the origin."""
         measured = links.distance + links.errors(drawn)
-        return Readings(links.x, links.y, links.z, measured, 1 / links.variance, tdoa, robust)
+        return Readings(links.x, links.y, links.z, measured, 1 / links.variance, tdoa, solver)
 
     def columns(self, tags: Ints | Bools) -> "Readings":
         x, y, z, measured, weight = (
             values[:, tags] for values in (self.x, self.y, self.z, self.measured, self.weight)
         )
-        return Readings(x, y, z, measured, weight, self.tdoa, self.robust)
+        return Readings(x, y, z, measured, weight, self.tdoa, self.solver)
 
     def mean(self, values: Floats) -> Floats:
         return np.asarray(column_dot(self.weight, values) / self.weight.sum(axis=0))

@@ -6,6 +6,7 @@ import numpy as np
 
 from deployplan.core.arrays import Floats
 from deployplan.ranging.solver import TIE, Readings, column_dot, huber_shares, refine
+from deployplan.ranging.solvers import LEAST_SQUARES
 from deployplan.ranging.spatial import inverse, products, times
 
 # The lowest and the highest that each tag expects to be, measured as the anchors' z are.
@@ -26,7 +27,7 @@ def best_spatial_fit(ranges: Readings, limits: Limits, rng: np.random.Generator)
         some, start = ranges.columns(tags), start[:, tags]
         if some.robust and some.tdoa:
             # From far off, the robust steps under an unknown offset can stall.
-            start = refine(dataclasses.replace(some, robust=False), start, _newton)[0]
+            start = refine(dataclasses.replace(some, solver=LEAST_SQUARES), start, _newton)[0]
         position, cost = refine(some, start, _newton)
         beyond = position[2] - position[2].clip(limits[0][tags], limits[1][tags])
         cost = cost + beyond**2 / np.maximum(_linearise(some, position)[1][5], 1e-12)

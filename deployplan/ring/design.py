@@ -67,7 +67,7 @@ class Design:
     @property
     def is_gaussian(self) -> bool:
         """Whether a fix's error is unbiased and Gaussian, with the bound for its covariance."""
-        return not (self.ring.radio.is_biased or self.criterion.robust)
+        return self.criterion.solver.is_linear and not self.ring.radio.is_biased
 
     @property
     def threshold(self) -> float:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from deployplan.core.errors import InputError, quoted
 from deployplan.geometry.materials import material_key
 from deployplan.ranging.radio import Radio
+from deployplan.ranging.solvers import SOLVERS, Solver
 from deployplan.scenario import units
 from deployplan.scenario.field import Declared, declare
 
@@ -68,7 +69,7 @@ class TargetFields(Declared):
     solver: str = declare(
         "How a tag turns ranges into a fix. robust (Huber's loss) discounts those that read long, "
         "and needs criterion = error.",
-        choices=("least_squares", "robust"),
+        choices=tuple(SOLVERS),
         default="least_squares",
     )
 
@@ -267,8 +268,17 @@ class SharedFields(RadioFields, TargetFields):
         )
 
     @property
+    def solver_model(self) -> Solver:
+        return SOLVERS[self.solver]
+
+    @property
+    def judges_fixes(self) -> bool:
+        """Whether single fixes are held to the accuracy, rather than the error bound."""
+        return self.criterion == "error"
+
+    @property
     def judged_by(self) -> tuple[str, str]:
-        """The key of its criterion."""
+        """The criterion and the solver."""
         return self.criterion, self.solver
 
 
@@ -325,7 +335,7 @@ class RingFields(SharedFields):
     @property
     def is_gaussian(self) -> bool:
         """Whether a fix's error is unbiased and Gaussian, with the bound for its covariance."""
-        return not (self.radio_model.is_biased or self.solver == "robust")
+        return self.solver_model.is_linear and not self.radio_model.is_biased
 
     @property
     def least_outage(self) -> float:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from deployplan.core.errors import InputError, closest, quoted
+from deployplan.core.notes import Caveat
 from deployplan.core.reading import may_read, read_toml
 from deployplan.core.words import length, listed
 from deployplan.ranging.radio import SPEED_OF_LIGHT, sigma_from_link_budget
@@ -90,6 +91,13 @@ def laid_over(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
         if "radio" in changes and _MEASURED in _named_radio(changes["radio"], {}, None):
             base = {name: value for name, value in base.items() if name != _MEASURED}
     return override(base, changes)
+
+
+def extrapolation(calibrated_to: float | None, reach: float | None) -> list[Caveat]:
+    """A caveat if links as long as `reach` are relied on and were never measured."""
+    if calibrated_to is None or reach is None or reach <= calibrated_to * 1.01:
+        return []
+    return [Caveat("beyond_calibration", longest=reach, calibrated_to=calibrated_to)]
 
 
 def beyond_calibration(calibrated_to: float | None, reach: float | None) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, quoted
+from deployplan.core.notes import Caveat, Note
 from deployplan.core.progress import Progress, no_progress
 from deployplan.core.words import chance, number
 from deployplan.geometry.floor import Floor
@@ -15,7 +16,6 @@ from deployplan.geometry.layout import Layout
 from deployplan.ranging.criteria import CAUSES, CODES, SERVED, TOO_FEW
 from deployplan.scenario.fields import MAX_ANCHORS
 from deployplan.scenario.site_settings import CheckSettings
-from deployplan.site.findings import AnchorFailure, Gap, SimulatedFixes, ZoneCheck
 from deployplan.site.gaps import largest_gap
 from deployplan.site.installation import installation_of
 from deployplan.site.mounting import mountings_of
@@ -23,6 +23,7 @@ from deployplan.site.network import Network, Site, Stream
 from deployplan.site.outage import RegionOutage, SiteOutage, site_outage
 from deployplan.site.outcomes import Outcomes, observe
 from deployplan.site.points import check_points, checked_points
+from deployplan.site.records import AnchorFailure, Gap, SimulatedFixes, ZoneCheck
 from deployplan.site.result import SiteCheck
 from deployplan.site.warnings import (
     clock_warnings,
@@ -53,7 +54,7 @@ def check_layout(
     points = checked_points(at)
     layout = with_heights(layout, settings)
     network = Network(Site(floor, settings, layout.xyz[:, 2].max()), layout.xyz)
-    return describe(network, layout, verdict_of(network, progress), points)
+    return describe(network, layout, assess(network, progress), points)
 
 
 def with_heights(layout: Layout, settings: CheckSettings) -> Layout:
@@ -74,7 +75,7 @@ def check_size(layout: Layout) -> None:
         )
 
 
-def verdict_of(network: Network, progress: Progress = no_progress) -> SiteOutage:
+def assess(network: Network, progress: Progress = no_progress) -> SiteOutage:
     """The one test that decides a layout's status, wherever the layout came from."""
     settings = network.site.settings
     rng, risk = network.site.random(Stream.CHECK), 1 - settings.confidence
@@ -143,8 +144,12 @@ def describe(network: Network, layout: Layout, found: SiteOutage, at: Floats) ->
         zones=zones,
         points=points,
         layout=layout,
-        message=_message(settings, found.floor, failures, zones, gap),
-        warnings=warnings,
+        notes=(
+            *map(Caveat.verbatim, warnings),
+            *map(
+                Note.verbatim, filter(None, [_message(settings, found.floor, failures, zones, gap)])
+            ),
+        ),
     )
 
 

@@ -62,18 +62,23 @@ def clocks_of(
     rng: np.random.Generator,
 ) -> Clocks:
     """Anchors are linked if no more than `reach` apart, with nothing at all between them."""
-    eyes, draws = snapped.eye, _INSTALLATIONS if tolerance else 1
+    viewpoints, draws = snapped.viewpoint, _INSTALLATIONS if tolerance else 1
     table, fences = propagation.sight.table, propagation.fences
-    around = [Surroundings(table, fences, eye, tolerance, reach + tolerance) for eye in eyes]
+    around = [
+        Surroundings(table, fences, viewpoint, tolerance, reach + tolerance)
+        for viewpoint in viewpoints
+    ]
     offsets = np.array([own.offsets(draws, rng) for own in around])
-    linked = np.zeros((len(eyes), len(eyes)), dtype=bool)
+    linked = np.zeros((len(viewpoints), len(viewpoints)), dtype=bool)
     for row in np.flatnonzero(~snapped.buried).tolist():
-        apart: Floats = eyes - eyes[row]
+        apart: Floats = viewpoints - viewpoints[row]
         near = np.linalg.norm(apart, axis=1) <= reach + 2 * tolerance
-        others = np.flatnonzero(near & ~snapped.buried & (np.arange(len(eyes)) > row))
+        others = np.flatnonzero(near & ~snapped.buried & (np.arange(len(viewpoints)) > row))
         ends = (apart[others, None, :2] + offsets[others]).reshape(-1, 2)
         starts, rise = np.tile(offsets[row], (len(others), 1)), apart[others, 2].repeat(draws)
-        delay, loss = around[row].tolls(ends[:, 0], ends[:, 1], eyes[row, 2] + rise, starts)
+        delay, loss = around[row].delay_and_loss(
+            ends[:, 0], ends[:, 1], viewpoints[row, 2] + rise, starts
+        )
         short = np.hypot(np.linalg.norm(ends - starts, axis=1), rise) <= reach * (1 + 1e-9)
         linked[row, others] = (short & (delay == 0) & (loss == 0)).reshape(-1, draws).all(axis=1)
     return Clocks(linked | linked.T)

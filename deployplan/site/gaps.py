@@ -10,10 +10,10 @@ from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.segments import as_lines, lines_of, segments_of
 from deployplan.ranging.criteria import SERVED
-from deployplan.site.findings import Gap
 from deployplan.site.heat_map import Raster
 from deployplan.site.network import Network
 from deployplan.site.outcomes import observe
+from deployplan.site.records import Gap
 
 # Cells over the floor; and with a max_gap, over that area and at most: exactness against time.
 _CELLS, _CELLS_IN_MAX_GAP, _MOST_CELLS = 40_000, 600, 400_000

@@ -13,9 +13,9 @@ from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
 from deployplan.ranging.criteria import OBSTRUCTION, SERVED
 from deployplan.scenario.site_settings import CheckSettings
-from deployplan.site.findings import HeatMap
 from deployplan.site.network import Network, Site, Stream
 from deployplan.site.outcomes import observe
+from deployplan.site.records import HeatMap
 from deployplan.site.workload import cost_of_point
 
 # Where tags hear hundreds of anchors, a map gives up sharpness to stay within this work.

@@ -6,9 +6,9 @@ from deployplan.core.arrays import Bools, Floats
 from deployplan.geometry.layout import Layout
 from deployplan.geometry.sampling import lattice
 from deployplan.ranging.criteria import SERVED
-from deployplan.site.findings import CriticalAnchor, Installation
 from deployplan.site.network import Network, Stream
 from deployplan.site.outcomes import Outcomes, observe, record
+from deployplan.site.records import CriticalAnchor, Installation
 from deployplan.site.workload import affordable, cost_of_point
 
 # In metres: the errors that are tried where none is given.

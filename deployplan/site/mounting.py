@@ -9,7 +9,7 @@ from deployplan.core.arrays import Floats
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Anchor, Layout
 from deployplan.geometry.segments import as_lines, segments_of
-from deployplan.site.findings import Mounting
+from deployplan.site.records import Mounting
 
 _COMPASS = (
     "east",

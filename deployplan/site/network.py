@@ -19,7 +19,7 @@ from deployplan.geometry.point_index import PointIndex
 from deployplan.geometry.sampling import UniformPoints
 from deployplan.geometry.snapping import Snapped, snap
 from deployplan.geometry.visibility import View
-from deployplan.ranging.criteria import CRITERIA
+from deployplan.ranging.criteria import criterion_of
 from deployplan.ranging.links import Links
 from deployplan.ranging.propagation import Propagation
 from deployplan.scenario.site_settings import CheckSettings
@@ -55,7 +55,7 @@ class Site:
     def __init__(self, floor: Floor, settings: CheckSettings, top: float) -> None:
         self.plan, self.settings = floor, settings
         self.floor = floor = with_lintels(floor, settings.door_height)
-        self.criterion = CRITERIA[settings.judged_by]
+        self.criterion = criterion_of(settings.criterion, settings.solver)
         self.tdoa = settings.ranging == "tdoa"
         self.tag_heights = tags = settings.tag_heights
         self.propagation = Propagation(floor, settings.radio_model, tags.middle, top, tags.spread)
@@ -99,11 +99,13 @@ class Site:
     def snap(self, xyz: Floats) -> Snapped:
         """Points on a wall look out from the side that has more floor in sight."""
         view = self.propagation.anchor_view
-        return snap(self.floor, xyz, lambda eye: len(view(eye).seen(self.pilot, clear=True)))
+        return snap(
+            self.floor, xyz, lambda viewpoint: len(view(viewpoint).seen(self.pilot, clear=True))
+        )
 
 
 class Network:
-    """Anchors on a site. Ranges are to their true positions, and sight is from their eyes."""
+    """Anchors on a site. Ranges are to their true positions, and sight is from their viewpoints."""
 
     def __init__(self, site: Site, xyz: Floats) -> None:
         self.site, self.xyz = site, xyz
@@ -111,10 +113,12 @@ class Network:
 
     @cached_property
     def _views(self) -> list[View | None]:
-        slack = np.linalg.norm(self.snapped.eye - self.xyz, axis=1) + 1e-9
+        slack = np.linalg.norm(self.snapped.viewpoint - self.xyz, axis=1) + 1e-9
         return [
-            None if buried else self.site.propagation.anchor_view(eye, extra)
-            for eye, extra, buried in zip(self.snapped.eye, slack, self.snapped.buried, strict=True)
+            None if buried else self.site.propagation.anchor_view(viewpoint, extra)
+            for viewpoint, extra, buried in zip(
+                self.snapped.viewpoint, slack, self.snapped.buried, strict=True
+            )
         ]
 
     def __len__(self) -> int:
@@ -141,8 +145,8 @@ class Network:
         return [
             None
             if buried
-            else self.site.propagation.surroundings(eye, self.site.settings.mount_tolerance)
-            for eye, buried in zip(self.snapped.eye, self.snapped.buried, strict=True)
+            else self.site.propagation.surroundings(viewpoint, self.site.settings.mount_tolerance)
+            for viewpoint, buried in zip(self.snapped.viewpoint, self.snapped.buried, strict=True)
         ]
 
     def under(self, **changes: Any) -> "Network":
@@ -176,7 +180,7 @@ class Network:
         self,
         xy: Floats,
         rng: np.random.Generator | None = None,
-        eyes: Floats | None = None,
+        viewpoints: Floats | None = None,
         installed: tuple[Floats, Ints] | None = None,
     ) -> Links:
         """What tags at `xy` hear, as a flat list. A third column gives each its own height.
@@ -184,9 +188,9 @@ class Network:
         Only with an `rng` are links down by chance, and anchors off their spots. Each tag then
         gets an installation of its own, which keeps tags independent; or `installed` has each
         anchor's offsets in several installations, and which of them each tag is in.
-        `eyes` stand in for `xy` in lines of sight, for tags that are exactly on a wall.
+        `viewpoints` stand in for `xy` in lines of sight, for tags that are exactly on a wall.
         """
-        points = PointIndex(xy if eyes is None else eyes)
+        points = PointIndex(xy if viewpoints is None else viewpoints)
         propagation = self.site.propagation
         if rng is not None and self.site.settings.mount_tolerance:
 
@@ -195,12 +199,12 @@ class Network:
                     return np.asarray(installed[0][anchor, installed[1][points.order[tags]]])
                 return known(self.around[anchor]).offsets(len(tags), rng)
 
-            links = propagation.from_displaced(self.snapped.eye, self.around, points, offsets)
+            links = propagation.from_displaced(self.snapped.viewpoint, self.around, points, offsets)
         else:
             links = propagation.from_anchors(self.xyz, self._views, points)
         links = dataclasses.replace(links, tags=points.order[links.tags])
-        if eyes is not None:
-            east, north = (eyes - xy)[links.tags].T
+        if viewpoints is not None:
+            east, north = (viewpoints - xy)[links.tags].T
             links = dataclasses.replace(links, x=links.x + east, y=links.y + north)
         if rng is not None and self.site.settings.link_availability < 1:
             links = links.up(self.site.settings.link_availability, rng)

@@ -9,9 +9,9 @@ from deployplan.core.arrays import Floats, Ints
 from deployplan.core.progress import Progress, no_progress
 from deployplan.geometry.sampling import UniformPoints
 from deployplan.ranging.criteria import CODES, SERVED
-from deployplan.site.findings import Gap, strictness
 from deployplan.site.network import Network
 from deployplan.site.outcomes import Outcomes, observe
+from deployplan.site.records import Gap, strictness
 from deployplan.site.workload import LOOKS, MIN_LOOK
 from deployplan.stats.intervals import binomial_interval, share_of_risk
 from deployplan.stats.sequential import Estimate, Look, SequentialTest, settled

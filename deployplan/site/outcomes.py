@@ -158,7 +158,7 @@ def record(
             links.take(rows),
             drawn.take(rows),
             site.tdoa,
-            site.criterion.robust,
+            site.criterion.solver,
             (limits[0], limits[1]) if site.spatial else None,
             bound,
             known(rng),

@@ -11,9 +11,9 @@ from deployplan.geometry.layout import MAX_COORDINATE
 from deployplan.geometry.snapping import Snapped
 from deployplan.ranging.criteria import CAUSES, SERVED, TOO_FEW
 from deployplan.ranging.links import Links
-from deployplan.site.findings import PointCheck
 from deployplan.site.network import Network, Stream
 from deployplan.site.outcomes import Outcomes, record
+from deployplan.site.records import PointCheck
 from deployplan.site.workload import affordable, cost_of_point
 
 MAX_AT_POINTS = 1000
@@ -46,7 +46,7 @@ def check_points(network: Network, xy: Floats) -> tuple[tuple[PointCheck, ...], 
     snapped = site.snap(np.column_stack([xy, np.full(len(xy), site.tag_heights.middle)]))
     heard = {
         int(tag): (links, column)
-        for links in network.links(xy, eyes=snapped.eye[:, :2])
+        for links in network.links(xy, viewpoints=snapped.viewpoint[:, :2])
         for column, tag in enumerate(links.tags)
         if not snapped.buried[tag]
     }

@@ -1,18 +1,17 @@
-"""What checking and placing return."""
+"""What checking a layout returns."""
 
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from deployplan.core.result import Result, finite
+from deployplan.core.notes import Note
+from deployplan.core.result import Explained, finite
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Anchor, Layout
-from deployplan.scenario.site_settings import CheckSettings, PlaceSettings
-from deployplan.site.findings import (
+from deployplan.scenario.site_settings import CheckSettings
+from deployplan.site.records import (
     AnchorFailure,
-    Blame,
-    CurvePoint,
     Gap,
     HeatMap,
     Installation,
@@ -26,7 +25,7 @@ from deployplan.stats.status import Status
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class SiteCheck(Result):
+class SiteCheck(Explained):
     """A layout judged on a floor. Each of the settings is an attribute too.
 
     `status` is `met`, `not_met` or `undecided`, and None with no target. With `survive_loss`, the
@@ -73,8 +72,9 @@ class SiteCheck(Result):
     zones: tuple[ZoneCheck, ...]
     points: tuple[PointCheck, ...]
     layout: Layout = field(repr=False)
-    message: str | None
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...] = field(repr=False)
+    message: str | None = field(init=False)
+    warnings: tuple[str, ...] = field(init=False)
 
     if not TYPE_CHECKING:
 
@@ -140,32 +140,6 @@ class SiteCheck(Result):
         return [self.to_row()]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Placement(SiteCheck):
-    """The layout that the search chose, with its check and what to compare it with.
-
-    `status` may also be `infeasible`: no layout that the rules allow was found to meet the
-    target. `layout` is then the best one found, and `blame` says where it fails.
-    """
-
-    settings: PlaceSettings = field(repr=False)
-    # The first this many anchors of `layout` were there already.
-    existing_anchors: int
-    # The fewest anchors on a regular ceiling grid that meet the target; None if none was found.
-    grid_anchors: int | None
-    # The ring model: anchors a tag should hear within ring_d_max, and their density times the
-    # floor's area. None where it has no answer.
-    ring_anchors: int | None
-    ring_d_max: float | None
-    ring_total_anchors: int | None
-    # By rising count.
-    curve: tuple[CurvePoint, ...] = field(repr=False)
-    # The largest first; empty when the target is met.
-    blame: tuple[Blame, ...] = field(repr=False)
-    # `time_limit` or `interrupt` when the search was cut short.
-    stopped: str | None
-
-
 def _plain(value: Any) -> Any:
     if isinstance(value, Anchor):
         return value._asdict()
@@ -174,6 +148,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Layout | tuple):
         return [_plain(item) for item in value]
     if dataclasses.is_dataclass(value):
-        names = [item.name for item in dataclasses.fields(value) if item.name != "shape"]
+        names = [
+            item.name for item in dataclasses.fields(value) if item.name not in ("shape", "notes")
+        ]
         return {name: _plain(getattr(value, name)) for name in names}
     return dict(value) if isinstance(value, Mapping) else value

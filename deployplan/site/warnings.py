@@ -10,9 +10,9 @@ from deployplan.core.words import chance, length, listed, number
 from deployplan.geometry.doorways import doorways_of
 from deployplan.geometry.layout import Layout
 from deployplan.scenario.radios import beyond_calibration
-from deployplan.site.findings import Installation
 from deployplan.site.network import Network, Site
 from deployplan.site.outcomes import Outcomes
+from deployplan.site.records import Installation
 from deployplan.stats.status import MET, Status
 
 SAME_POSITION = 0.01
@@ -238,7 +238,7 @@ def _obstruction_warnings(site: Site) -> Iterator[str]:
             "limits: a furnished wall has measured four times as much. Give a measured delay "
             "where you can."
         )
-    tolls = [site.propagation.toll_of(barrier) for barrier in barriers]
+    tolls = [site.propagation.crossing_of(barrier) for barrier in barriers]
     if settings.max_range is None and any(toll and toll.loss_db for toll in tolls):
         yield (
             "No max_range is given, so the loss in walls has no effect, and an anchor is heard "

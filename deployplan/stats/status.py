@@ -3,12 +3,16 @@
 from collections.abc import Iterable
 from typing import Final, Literal
 
-Status = Literal["met", "undecided", "not_met", "infeasible", "invalid", "interrupted"]
+Status = Literal[
+    "met", "undecided", "not_met", "not_assessed", "infeasible", "invalid", "interrupted"
+]
 
 # The verdicts of a sequential test.
 MET: Final = "met"
 UNDECIDED: Final = "undecided"
 NOT_MET: Final = "not_met"
+# Of a requirement that a command cannot judge. It is never the status of a whole result.
+NOT_ASSESSED: Final = "not_assessed"
 # No design was found, the input was bad, or the run ended first.
 INFEASIBLE: Final = "infeasible"
 INVALID: Final = "invalid"

@@ -50,10 +50,11 @@ def fix_errors(
     x, y, z = (survey.layout.xyz[survey.anchor] - survey.fixes[survey.fix]).T
     # Here a link's anchor is the number of its reading, so that sorting keeps the two together.
     links = Links(radio, survey.fix, np.arange(len(x)), x, y, z, wall_delay)
-    tdoa, robust = settings.ranging == "tdoa", settings.solver == "robust"
+    tdoa = settings.ranging == "tdoa"
+    solver = settings.solver_model
 
     def errors(used: Links, ranges: Floats) -> Floats:
-        readings = Readings(used.x, used.y, used.z, ranges, 1 / used.variance, tdoa, robust)
+        readings = Readings(used.x, used.y, used.z, ranges, 1 / used.variance, tdoa, solver)
         limits = (low - height[used.tags], high - height[used.tags]) if spatial else None
         return np.array(
             Errors.of(solve(readings, limits, np.random.default_rng([settings.seed, 1])))

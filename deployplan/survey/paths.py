@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from deployplan.core.arrays import Floats, Ints
-from deployplan.geometry.crossable import Toll
+from deployplan.geometry.crossable import WallCrossing
 from deployplan.geometry.floor import Barrier, Floor
 from deployplan.geometry.layout import Layout
 from deployplan.geometry.materials import Material
@@ -38,13 +38,16 @@ class Paths:
         """
         outline = Barrier(self.floor.area.boundary, material=Material(blocks=True))
         floor = dataclasses.replace(self.floor, beyond=self.floor.beyond or (outline,))
-        sight, totals = Sightlines(floor, np.inf, lambda b: Toll(weigh(b), 0)), np.zeros(len(tag))
+        sight, totals = (
+            Sightlines(floor, np.inf, lambda b: WallCrossing(weigh(b), 0)),
+            np.zeros(len(tag)),
+        )
         for height, rows in self._levels(tag):
             rows = rows[np.argsort(anchor[rows], kind="stable")]
             for own in np.split(rows, np.flatnonzero(np.diff(anchor[rows])) + 1):
                 position = numbered(*tag[own, :2].T)
                 points = PointIndex(tag[own[np.unique(position, return_index=True)[1]], :2])
-                view = View(sight, self.snapped.eye[anchor[own[0]]], height, np.inf)
+                view = View(sight, self.snapped.viewpoint[anchor[own[0]]], height, np.inf)
                 reached, sums = view.reached(points)
                 each = np.zeros(len(points))
                 each[points.order[reached]] = sums
@@ -57,7 +60,7 @@ class Paths:
             propagation = Propagation(self.floor, radio, height, self._xyz[:, 2].max())
             points = PointIndex(tag[rows, :2])
             for row in np.flatnonzero(~self.snapped.buried).tolist():
-                seen = propagation.anchor_view(self.snapped.eye[row]).seen(points)
+                seen = propagation.anchor_view(self.snapped.viewpoint[row]).seen(points)
                 some = rows[points.order[seen]]
                 distance = np.linalg.norm(tag[some] - self._xyz[row], axis=1)
                 yield row, some[distance <= (radio.max_range or np.inf)]
@@ -74,6 +77,6 @@ class Paths:
         points = UniformPoints(self.floor.served).draw(_SIDE_POINTS, np.random.default_rng(0))
         return Sightlines(self.floor, 0), PointIndex(points)
 
-    def _floor_in_sight(self, eye: Floats) -> float:
+    def _floor_in_sight(self, viewpoint: Floats) -> float:
         sight, points = self._open_floor
-        return len(View(sight, eye, eye[2], np.inf).seen(points))
+        return len(View(sight, viewpoint, viewpoint[2], np.inf).seen(points))

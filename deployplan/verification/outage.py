@@ -10,7 +10,6 @@ from deployplan.core.arrays import Floats, Ints
 from deployplan.core.errors import InputError, known, quoted
 from deployplan.core.words import chance, counted
 from deployplan.geometry.floor import Floor, merged
-from deployplan.ranging.criteria import CRITERIA
 from deployplan.scenario.site_settings import VerifySettings
 from deployplan.stats.status import NOT_MET, UNDECIDED, worst_verdict
 from deployplan.survey.fix_errors import FixErrors
@@ -37,7 +36,7 @@ class Outage:
             return Outage()
         accuracy, by_fixes = (
             floor.accuracy_at(xy, settings.accuracy),
-            CRITERIA[settings.judged_by].judges_fixes,
+            settings.judges_fixes,
         )
         shares, predicted = (
             shares_missed(each, accuracy, place, by_fixes)

@@ -10,7 +10,7 @@ import shapely
 from deployplan.core.arrays import Floats, Ints
 from deployplan.geometry.doorways import with_lintels
 from deployplan.geometry.floor import Barrier, Floor
-from deployplan.ranging.propagation import toll_of
+from deployplan.ranging.propagation import crossing_of
 from deployplan.ranging.radio import Radio
 from deployplan.scenario.radios import beyond_calibration
 from deployplan.scenario.site_settings import VerifySettings
@@ -91,7 +91,7 @@ def _wall_delays(survey: Survey, paths: Paths, radio: Radio) -> Floats:
     """A link that was heard through a barrier that should block it is taken to cross a wall."""
 
     def delay(barrier: Barrier) -> float:
-        toll = toll_of(radio, barrier)
+        toll = crossing_of(radio, barrier)
         return (radio.wall_delay or 0.0) if toll is None else toll.delay
 
     return paths.summed(delay, survey.tag, survey.anchor)

@@ -3,7 +3,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from deployplan.geometry.crossable import Toll
+from deployplan.geometry.crossable import WallCrossing
 from deployplan.geometry.floor import Barrier, Floor
 from deployplan.geometry.materials import Material
 from deployplan.geometry.point_index import PointIndex
@@ -12,30 +12,34 @@ from deployplan.geometry.visibility import Sightlines, View
 AREA = shapely.box(-30, -30, 30, 30)
 
 
-def reached(barriers, eye, height, xy, max_range=None):
+def reached(barriers, viewpoint, height, xy, max_range=None):
     """The delay to each point, NaN where it is not reached."""
     sight = Sightlines(
         Floor(AREA, tuple(barriers)),
         10,
-        lambda barrier: barrier.material and Toll(barrier.material.delay, barrier.material.loss_db),
+        lambda barrier: (
+            barrier.material and WallCrossing(barrier.material.delay, barrier.material.loss_db)
+        ),
     )
     points, delays = PointIndex(np.array(xy, float)), np.full(len(xy), np.nan)
-    rows, delay = View(sight, np.array(eye, float), height, max_range or 99, max_range).reached(
-        points
-    )
+    rows, delay = View(
+        sight, np.array(viewpoint, float), height, max_range or 99, max_range
+    ).reached(points)
     delays[points.order[rows]] = delay
     return delays
 
 
-def passes(barrier, eye, height, point):
-    link = shapely.LineString([eye, (*point, height)])
+def passes(barrier, viewpoint, height, point):
+    link = shapely.LineString([viewpoint, (*point, height)])
     parts = shapely.get_parts(shapely.intersection(link, barrier.shape))
     along = [
         link.project(shapely.points(shapely.get_coordinates(p)), normalized=True)
         for p in parts
         if not p.is_empty
     ]
-    return sum((eye[2] + t * (height - eye[2])).min() < (barrier.height or 99) for t in along)
+    return sum(
+        (viewpoint[2] + t * (height - viewpoint[2])).min() < (barrier.height or 99) for t in along
+    )
 
 
 @settings(max_examples=20)
@@ -53,15 +57,17 @@ def test_delay_and_range_through_random_barriers(seed, heights):
     free = Floor(AREA, tuple(barriers)).free
     xy = rng.uniform(-25, 25, (60, 2))
     spot, *xy = xy[shapely.contains_xy(free, xy)]
-    eye, height = (*spot, heights[0]), heights[1]
-    blocks, *counts = np.array([[passes(b, eye, height, point) for point in xy] for b in barriers])
+    viewpoint, height = (*spot, heights[0]), heights[1]
+    blocks, *counts = np.array(
+        [[passes(b, viewpoint, height, point) for point in xy] for b in barriers]
+    )
     delay, loss = (
         np.array([(b.material.delay, b.material.loss_db) for b in barriers[1:]]).T @ counts
     )
-    distance = np.hypot(np.linalg.norm(xy - spot, axis=1), eye[2] - height)
+    distance = np.hypot(np.linalg.norm(xy - spot, axis=1), viewpoint[2] - height)
     heard = (blocks == 0) & (distance <= 80 * 10 ** (-loss / 20))
     expected = np.where(heard, delay, np.nan)
-    np.testing.assert_allclose(reached(barriers, eye, height, xy, 80), expected, atol=1e-9)
+    np.testing.assert_allclose(reached(barriers, viewpoint, height, xy, 80), expected, atol=1e-9)
 
 
 def test_a_corner_and_a_line_drawn_twice_count_once():

@@ -28,10 +28,12 @@ def cluttered(rng, walls, longest, heights):
 
 def assert_agrees(floor, rng, height, reach, tags=300):
     spot, *others = UniformPoints(floor.served).draw(tags + 1, rng)
-    eye, xy = np.append(spot, height), np.array(others)
+    viewpoint, xy = np.append(spot, height), np.array(others)
     index = PointIndex(xy)
-    seen = index.order[View(Sightlines(floor, 4), eye, 1.0, reach).seen(index)]
-    expected = clear_by_shapely(floor, eye, xy, 1.0) & (np.linalg.norm(xy - spot, axis=1) <= reach)
+    seen = index.order[View(Sightlines(floor, 4), viewpoint, 1.0, reach).seen(index)]
+    expected = clear_by_shapely(floor, viewpoint, xy, 1.0) & (
+        np.linalg.norm(xy - spot, axis=1) <= reach
+    )
     assert sorted(seen) == list(expected.nonzero()[0])
     return len(seen)
 

@@ -92,7 +92,7 @@ def too_wide(source: str) -> InputError:
 
 
 def fill_merged(lines: Iterable[Line], merges: Merges) -> Iterator[Line]:
-    """Give a cell that is merged downward to every row it covers, as a reader's eye does."""
+    """Give a cell that is merged downward to every row it covers, as a reader's viewpoint does."""
     spans: dict[int, tuple[int, object]] = {}
     for number, cells in lines:
         spans = {column: span for column, span in spans.items() if span[0] >= number}

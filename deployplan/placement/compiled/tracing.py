@@ -20,7 +20,7 @@ from deployplan.placement.compiled.jit import (
 )
 from deployplan.placement.compiled.surrogate import exp2
 
-# The columns of a segment near an eye end with its distance.
+# The columns of a segment near a viewpoint end with its distance.
 _DISTANCE = 9
 COLUMNS = 10
 # A block's links: where each starts and ends, from the spot, and what it has met on the way.
@@ -28,7 +28,7 @@ _FROM_X, _FROM_Y, _TO_X, _TO_Y, _RISE, _DELAY, _LOSS = range(0, 7 * LANES, LANES
 SCRATCH = 7 * LANES
 # Places within the mount tolerance that stand for all; each point sees the anchor at one of them.
 OFFSETS = 8 * LANES
-# Segments are taken in this many rings around the eye, so that near walls spare the far ones.
+# Segments are taken in this many rings around the viewpoint, so that near walls spare the far ones.
 RINGS = 16
 
 

@@ -5,10 +5,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from deployplan.core.words import chance, counted, money
+from deployplan.placement.result import Placement
 from deployplan.report.figures import style
 from deployplan.report.figures.site_map import blank_figure, draw_maps, map_height, panel_of
 from deployplan.report.labels import CRITERION_WORDS
-from deployplan.site.result import Placement
 
 _HEIGHT = 3.4
 

@@ -21,6 +21,7 @@ from deployplan.core.arrays import Bools, Floats
 from deployplan.core.errors import known
 from deployplan.core.words import chance, counted, length, number
 from deployplan.geometry.floor import Floor, simple_parts
+from deployplan.placement.result import Placement
 from deployplan.ranging.criteria import OBSTRUCTION, POOR_GEOMETRY, TOO_FEW
 from deployplan.report.figures import style
 from deployplan.report.figures.floor_plan import (
@@ -33,8 +34,8 @@ from deployplan.report.figures.floor_plan import (
 )
 from deployplan.report.labels import CRITERION_WORDS
 from deployplan.scenario.site_settings import CheckSettings
-from deployplan.site.findings import Gap, HeatMap
-from deployplan.site.result import Placement, SiteCheck
+from deployplan.site.records import Gap, HeatMap
+from deployplan.site.result import SiteCheck
 
 WIDTH = 8.0
 # Of all the maps in a figure together: sharpness against time.

@@ -10,6 +10,7 @@ from deployplan.geometry.layout import Layout
 from deployplan.io.floorplans.frames import frame_of
 from deployplan.io.layouts.export import layout_dxf, layout_geojson
 from deployplan.io.site_file import SITE_SUFFIX, site_geojson
+from deployplan.placement.result import Placement
 from deployplan.report.document import Document, Picture
 from deployplan.report.output import Output
 from deployplan.report.site import tables as tables
@@ -17,7 +18,7 @@ from deployplan.report.site import words as words
 from deployplan.report.site.comparison import comparison_document
 from deployplan.report.site.sheets import check_sheets
 from deployplan.scenario.site_settings import SiteSettings, fields_to_save
-from deployplan.site.result import Placement, SiteCheck
+from deployplan.site.result import SiteCheck
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

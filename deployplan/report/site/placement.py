@@ -3,13 +3,13 @@
 from typing import TYPE_CHECKING
 
 from deployplan.core.words import chance, counted, length, money
+from deployplan.placement.result import Placement
 from deployplan.report.document import Document, Picture, TextTable
 from deployplan.report.output import Output
 from deployplan.report.site import tables as tables
 from deployplan.report.site import words as words
 from deployplan.report.site.check import layout_files, record_of, summary_of
 from deployplan.report.site.sheets import anchor_rows, placement_sheets
-from deployplan.site.result import Placement
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,9 +9,10 @@ from deployplan.geometry.floor import Floor
 from deployplan.io.floorplans.frames import DEGREES, frame_of, length_unit
 from deployplan.io.layouts.export import coordinate_names, layout_rows
 from deployplan.io.workbooks.sheets import Chart, Column, Series, Sheet
+from deployplan.placement.result import Placement
 from deployplan.ranging.criteria import CAUSES
 from deployplan.report.site import words as words
-from deployplan.site.result import Placement, SiteCheck
+from deployplan.site.result import SiteCheck
 
 Row = Mapping[str, object]
 

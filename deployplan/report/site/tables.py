@@ -8,7 +8,6 @@ from deployplan.core.words import chance, complement, length, number
 from deployplan.geometry.floor import Floor
 from deployplan.io.floorplans.frames import DEGREES, frame_of, length_unit
 from deployplan.io.layouts.export import own_coordinates
-from deployplan.ranging.criteria import CRITERIA
 from deployplan.report.document import TextTable
 from deployplan.report.site import words as words
 from deployplan.site.result import SiteCheck
@@ -55,7 +54,7 @@ def errors_table(result: SiteCheck) -> TextTable:
     # Under criterion error the answer gives this share, from more points.
     landing = (
         f"{complement(fixes.p_out)} of single fixes land within {accuracy}. "
-        if not CRITERIA[result.settings.judged_by].judges_fixes
+        if not result.settings.judges_fixes
         else ""
     )
     note = (

@@ -7,7 +7,6 @@ import numpy as np
 from deployplan.core.errors import known
 from deployplan.core.words import chance, complement, counted, length
 from deployplan.io.floorplans.frames import frame_of
-from deployplan.ranging.criteria import CRITERIA
 from deployplan.report.assumptions import preset_source, radio_in_words, solver_assumptions
 from deployplan.report.document import Document, Picture, TextTable
 from deployplan.report.output import Output
@@ -78,7 +77,7 @@ def _answer(result: Verification) -> str:
     served = complement(result.p_out)
     claim = (
         f"{served} of the fixes measured at {places} are within {within}"
-        if CRITERIA[settings.judged_by].judges_fixes
+        if settings.judges_fixes
         else f"the measured RMS error is under {within} at {served} of {places}"
     )
     if result.status is None:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from deployplan.core.words import chance, complement, counted, length, listed, money, number
 from deployplan.io.floorplans.frames import DEGREES, Mapped, frame_of
-from deployplan.ranging.criteria import CRITERIA
 from deployplan.report.assumptions import (
     preset_caution,
     preset_source,
@@ -15,7 +14,7 @@ from deployplan.report.assumptions import (
 )
 from deployplan.report.labels import CRITERION_WORDS
 from deployplan.scenario.site_settings import CheckSettings, SiteSettings
-from deployplan.site.findings import ZoneCheck
+from deployplan.site.records import ZoneCheck
 from deployplan.site.result import SiteCheck
 from deployplan.stats.status import INFEASIBLE, MET, NOT_MET, UNDECIDED
 from deployplan.verification.result import ZoneVerdict
@@ -42,7 +41,7 @@ def map_caption(result: SiteCheck) -> str:
             "The vertical RMS error bound of a tag that solves for its height, with every anchor "
             "working and every link up. Hatched or dotted floor is in outage; purple gets no fix."
         )
-    if CRITERIA[result.settings.judged_by].judges_fixes:
+    if result.settings.judges_fixes:
         return (
             "The chance that a single fix misses, with every anchor working, averaged over like "
             "floor nearby. Dotted floor misses mostly by obstruction; purple floor gets no fix."

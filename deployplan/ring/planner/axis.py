@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deployplan.ranging.criteria import CRITERIA
+from deployplan.ranging.criteria import criterion_of
 from deployplan.ring.annulus import Ring
 from deployplan.ring.design import Design, Heard
 from deployplan.scenario.fields import (
@@ -114,7 +114,7 @@ def design_of(scenario: Scenario, **changes: float) -> Design:
         Ring(scenario.d_min, values["d_max"], scenario.radio_model),
         Heard(values["anchors"], scenario.anchor_count == "poisson", scenario.link_availability),
         values["accuracy"],
-        CRITERIA[scenario.judged_by],
+        criterion_of(scenario.criterion, scenario.solver),
     )
 
 

@@ -11,6 +11,7 @@ from deployplan.ranging.information import error_bound
 from deployplan.ranging.linearised import linearised_fixes
 from deployplan.ranging.links import Links
 from deployplan.ranging.solver import Readings, best_fit, refine
+from deployplan.ranging.solvers import LEAST_SQUARES
 from deployplan.ring.design import FEWEST, Design
 from deployplan.ring.planner.axis import Axis, log_odds_over
 from deployplan.ring.simulation.outage import design_rng
@@ -122,7 +123,7 @@ class _GridSampler:
         if not criterion.judges_fixes:
             return error_bound(links.terms(tdoa=False).sum(axis=1))
         drawn = links.draw(self._rng)
-        ranges = Readings.of(links, drawn, False, criterion.robust)
+        ranges = Readings.of(links, drawn, False, criterion.solver)
         if len(links) < _UNAMBIGUOUS:
             return np.abs(best_fit(ranges, self._rng))
-        return np.asarray(np.abs(refine(ranges, linearised_fixes(links, drawn, False))[0]))
+        return np.asarray(np.abs(refine(ranges, linearised_fixes(links, drawn, LEAST_SQUARES))[0]))

@@ -43,7 +43,7 @@ def blocks_of(design: Design, counts: Ints) -> Iterator[Ints]:
     """The counts a block at a time, the like ones together."""
     left = np.sort(counts)[::-1]
     # The last few robust fixes of a block take many steps, which a larger block spreads thinner.
-    links = BLOCK * (4 if design.criterion.robust else 1)
+    links = BLOCK * (1 if design.criterion.solver.is_linear else 4)
     while len(left):
         size = max(links // int(left[0]), 1)
         yield left[:size]

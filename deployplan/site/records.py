@@ -136,32 +136,6 @@ class Mounting:
     directions: tuple[str, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
-class CurvePoint:
-    """The outage of the best layout found with this many anchors: an estimate, not a proof."""
-
-    anchors: int
-    p_out: float
-    total_cost: float | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Blame:
-    """A connected part of the floor in outage: a point in it, its size, and why.
-
-    `share` is of the served floor, `cause` one of `CAUSES`, and `reason` a sentence. `shape` is
-    for drawing, and is left out of `to_dict`.
-    """
-
-    x: float
-    y: float
-    area: float
-    share: float
-    cause: str
-    reason: str
-    shape: BaseGeometry
-
-
 def strictness(own: float | None, floors: float | None) -> float:
     """The factor that puts the outage of a zone with its `own` target on the floor's scale."""
     return floors / own if own and floors else 1.0

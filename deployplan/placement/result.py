@@ -1,0 +1,60 @@
+"""What placing anchors returns."""
+
+from dataclasses import dataclass, field
+
+from shapely.geometry.base import BaseGeometry
+
+from deployplan.scenario.site_settings import PlaceSettings
+from deployplan.site.result import SiteCheck
+
+
+@dataclass(frozen=True, kw_only=True)
+class CurvePoint:
+    """The outage of the best layout found with this many anchors: an estimate, not a proof."""
+
+    anchors: int
+    p_out: float
+    total_cost: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Blame:
+    """A connected part of the floor in outage: a point in it, its size, and why.
+
+    `share` is of the served floor, `cause` one of `CAUSES`, and `reason` a sentence. `shape` is
+    for drawing, and is left out of `to_dict`.
+    """
+
+    x: float
+    y: float
+    area: float
+    share: float
+    cause: str
+    reason: str
+    shape: BaseGeometry
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Placement(SiteCheck):
+    """The layout that the search chose, with its check and what to compare it with.
+
+    `status` may also be `infeasible`: no layout that the rules allow was found to meet the
+    target. `layout` is then the best one found, and `blame` says where it fails.
+    """
+
+    settings: PlaceSettings = field(repr=False)
+    # The first this many anchors of `layout` were there already.
+    existing_anchors: int
+    # The fewest anchors on a regular ceiling grid that meet the target; None if none was found.
+    grid_anchors: int | None
+    # The ring model: anchors a tag should hear within ring_d_max, and their density times the
+    # floor's area. None where it has no answer.
+    ring_anchors: int | None
+    ring_d_max: float | None
+    ring_total_anchors: int | None
+    # By rising count.
+    curve: tuple[CurvePoint, ...] = field(repr=False)
+    # The largest first; empty when the target is met.
+    blame: tuple[Blame, ...] = field(repr=False)
+    # `time_limit` or `interrupt` when the search was cut short.
+    stopped: str | None

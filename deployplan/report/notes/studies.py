@@ -1,0 +1,1 @@
+"""The notes of tables of plans, sweeps, curves and searches."""
