@@ -18,9 +18,8 @@ from deployplan.geometry.layout import Layout
 from deployplan.geometry.materials import Material, material_named
 from deployplan.geometry.source import DRAFT, Backdrop
 from deployplan.io.floorplans.drawn.enclosure import as_wall
-from deployplan.io.floorplans.features import features_of
-from deployplan.io.floorplans.frames import frame_of
-from deployplan.io.floorplans.native import kind_of
+from deployplan.io.frames import frame_of
+from deployplan.io.geojson_features import features_of, kind_of
 from deployplan.io.layouts.export import anchor_features, collection_bytes
 from deployplan.scenario.field import parse_fields
 from deployplan.scenario.radios import outdated_radio, radio_file

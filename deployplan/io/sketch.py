@@ -16,14 +16,7 @@ from deployplan.core.arrays import Floats
 from deployplan.geometry.floor import Floor, simple_parts
 from deployplan.geometry.layout import Layout
 from deployplan.geometry.source import Source
-from deployplan.io.floorplans.frames import (
-    Mapped,
-    PlanFrame,
-    Scaled,
-    frame_of,
-    length_unit,
-    unit_named,
-)
+from deployplan.io.frames import Mapped, PlanFrame, Scaled, frame_of, length_unit, unit_named
 from deployplan.io.layouts.export import collection_head
 from deployplan.io.site_file import native_features, plain_backdrop
 

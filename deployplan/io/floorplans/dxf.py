@@ -13,11 +13,12 @@ from shapely.geometry.base import BaseGeometry
 from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError
 from deployplan.core.words import length, number
+from deployplan.io.dxf_file import open_drawing, parsing, plain_text, stated_unit
+from deployplan.io.dxf_layers import Layers
 from deployplan.io.floorplans.drawn.linework import Linework, Shapes
-from deployplan.io.floorplans.dxf_file import open_drawing, parsing, plain_text, stated_unit
-from deployplan.io.floorplans.dxf_layers import Layers
-from deployplan.io.floorplans.frames import DEGREES, Scaled, unit_named
-from deployplan.io.floorplans.names import inventory, named_role, names_of
+from deployplan.io.floorplans.names import named_role
+from deployplan.io.frames import DEGREES, Scaled, unit_named
+from deployplan.io.layer_names import inventory, names_of
 from deployplan.scenario.reading_options import PlanOptions
 
 # How far a wall may move when its curves are thinned, in metres.

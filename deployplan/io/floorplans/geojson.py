@@ -14,13 +14,12 @@ from deployplan.geometry.floor import Barrier, Floor, merged
 from deployplan.geometry.materials import Material
 from deployplan.geometry.segments import segments_of
 from deployplan.geometry.source import PlanQuestion, Source
+from deployplan.io.crs import frame_for
 from deployplan.io.floorplans.drawn import enclosure
 from deployplan.io.floorplans.drawn.doubts import Doubts
-from deployplan.io.floorplans.features import Feature, features_of, frame_for
-from deployplan.io.floorplans.frames import METRES, PlanFrame, Scaled, frame_of, size_doubts
 from deployplan.io.floorplans.levels import has_level, on_level
 from deployplan.io.floorplans.materials import material_of
-from deployplan.io.floorplans.native import Parts, add_feature, check_kinds, kind_of
+from deployplan.io.floorplans.native import Parts, add_feature, check_kinds
 from deployplan.io.floorplans.roles import (
     OPENING,
     ROOM,
@@ -29,6 +28,8 @@ from deployplan.io.floorplans.roles import (
     layers_of,
     without_broken,
 )
+from deployplan.io.frames import METRES, PlanFrame, Scaled, frame_of, size_doubts
+from deployplan.io.geojson_features import Feature, features_of, kind_of
 from deployplan.scenario.reading_options import PlanOptions
 
 _OPTIONS = ("walls", "obstacles", "ignore", "outline", "materials", "level", "units", "building")

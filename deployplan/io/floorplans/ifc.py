@@ -23,8 +23,8 @@ from deployplan.geometry.floor import simple_parts
 from deployplan.geometry.materials import Material, material_named
 from deployplan.io.floorplans.drawn.enclosure import SNAP, noded
 from deployplan.io.floorplans.drawn.linework import Linework
-from deployplan.io.floorplans.frames import Scaled, metres_in
-from deployplan.io.floorplans.names import inventory
+from deployplan.io.frames import Scaled, metres_in
+from deployplan.io.layer_names import inventory
 from deployplan.scenario.reading_options import PlanOptions
 
 MAX_BYTES = 200_000_000

@@ -7,7 +7,7 @@ from typing import Any
 
 from deployplan.core.errors import InputError
 from deployplan.core.reading import decode, read_bytes
-from deployplan.io.floorplans.features import MAX_BYTES
+from deployplan.io.geojson_features import MAX_BYTES
 from deployplan.io.plain_json import parse_json
 
 # The files that say where a level's floor and walls are.

@@ -8,8 +8,8 @@ from typing import Any
 
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.words import listed
-from deployplan.io.floorplans.features import Feature
-from deployplan.io.floorplans.names import inventory
+from deployplan.io.geojson_features import Feature
+from deployplan.io.layer_names import inventory
 
 _LEVEL_KEYS = ("level", "levelid", "floor", "floorid", "storey", "story")
 _LONGEST_RANGE = 300

@@ -13,17 +13,14 @@ from deployplan.core.words import length, listed
 from deployplan.geometry.floor import Barrier, Zone, simple_parts
 from deployplan.geometry.materials import Material
 from deployplan.io.floorplans.drawn.enclosure import as_wall, enclosed
-from deployplan.io.floorplans.features import Feature
-from deployplan.io.floorplans.frames import length_unit, metres_in
 from deployplan.io.floorplans.materials import MATERIAL_KEYS
+from deployplan.io.frames import length_unit, metres_in
+from deployplan.io.geojson_features import KINDS, Feature, kind_of
 from deployplan.scenario import units
 from deployplan.scenario.field import Field, find_field, parse_fields, spelling
 from deployplan.scenario.fields import FIELD, FIELDS
 from deployplan.scenario.site_settings import CHECK_FIELDS, MAX_HEIGHT
 
-KINDS = ("area", "wall", "obstacle", "zone", "exclude", "keep_out", "beyond", "anchor")
-
-_KIND_BY_SPELLING = {spelling(kind): kind for kind in KINDS} | {"excluded": "exclude"}
 _HEIGHT = Field("height", "Of a barrier.", units.LENGTH, 0, MAX_HEIGHT, example="1.8")
 _TALLEST = 150
 # A zone's accuracy of so many metres is likelier to be centimetres or millimetres.
@@ -50,11 +47,6 @@ class Parts:
     zones: list[Zone] = field(default_factory=list)
     keep_out: list[BaseGeometry] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-
-
-def kind_of(feature: Feature) -> str | None:
-    """The feature's `kind`, if it is one of ours."""
-    return _KIND_BY_SPELLING.get(spelling(str(feature.properties.get("kind"))))
 
 
 def check_kinds(features: Sequence[Feature]) -> None:

@@ -7,10 +7,9 @@ from pathlib import Path
 
 from deployplan.core.errors import InputError, naming
 from deployplan.geometry.floor import Floor
-from deployplan.io.floorplans.features import read_json
 from deployplan.io.floorplans.geojson import geojson_floor, with_overlay
 from deployplan.io.floorplans.levels import is_level_index, level_file
-from deployplan.io.floorplans.native import KINDS
+from deployplan.io.geojson_features import KINDS, read_json
 from deployplan.io.site_file import with_site
 from deployplan.scenario.reading_options import PlanOptions
 

@@ -10,10 +10,11 @@ from deployplan.core.words import counted
 from deployplan.geometry.materials import Material
 from deployplan.geometry.source import SourceLayer
 from deployplan.io.floorplans.drawn.enclosure import enclosed
-from deployplan.io.floorplans.features import Feature
 from deployplan.io.floorplans.materials import stated_materials
-from deployplan.io.floorplans.names import chosen, has_walls, inventory, is_wall_name, names_of
-from deployplan.io.floorplans.native import height_of, kind_of
+from deployplan.io.floorplans.names import has_walls, is_wall_name
+from deployplan.io.floorplans.native import height_of
+from deployplan.io.geojson_features import Feature, kind_of
+from deployplan.io.layer_names import chosen, inventory, names_of
 from deployplan.scenario.field import spelling
 from deployplan.scenario.reading_options import PlanOptions
 

@@ -18,7 +18,6 @@ from deployplan.geometry.floor import Barrier, Floor, merged
 from deployplan.geometry.segments import segments_of
 from deployplan.geometry.source import Source, SourceLayer
 from deployplan.io.floorplans.drawn.enclosure import polygons_of
-from deployplan.io.floorplans.frames import PLAUSIBLE
 from deployplan.io.floorplans.raster import (
     edge_of,
     hollows_of,
@@ -27,6 +26,7 @@ from deployplan.io.floorplans.raster import (
     traced,
     without_margin,
 )
+from deployplan.io.frames import PLAUSIBLE
 from deployplan.scenario import units
 from deployplan.scenario.field import Field
 

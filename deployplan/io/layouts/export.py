@@ -10,15 +10,8 @@ from deployplan.core.arrays import Floats
 from deployplan.core.version import FORMAT_VERSION
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
-from deployplan.io.floorplans.features import LONLAT
-from deployplan.io.floorplans.frames import (
-    DEGREES,
-    Mapped,
-    PlanFrame,
-    Scaled,
-    frame_of,
-    length_unit,
-)
+from deployplan.io.crs import LONLAT
+from deployplan.io.frames import DEGREES, Mapped, PlanFrame, Scaled, frame_of, length_unit
 
 # Labels in a drawing are this share of the plan's width high.
 _LABEL_SIZE = 0.01

@@ -7,8 +7,8 @@ from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError
 from deployplan.core.words import length, number
 from deployplan.geometry.floor import Floor
-from deployplan.io.floorplans.features import looks_like_degrees
-from deployplan.io.floorplans.frames import DEGREES, Mapped, frame_of, metres_in
+from deployplan.io.crs import looks_like_degrees
+from deployplan.io.frames import DEGREES, Mapped, frame_of, metres_in
 from deployplan.io.layouts.listing import Listing
 
 _NAMES = {"mm": "millimetres", "cm": "centimetres", "ft": "feet", "in": "inches", "m": "metres"}

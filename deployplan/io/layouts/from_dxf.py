@@ -13,10 +13,10 @@ from deployplan.core.errors import InputError
 from deployplan.core.reading import check_format_version
 from deployplan.core.version import FORMAT_VERSION
 from deployplan.geometry.layout import MAX_POINTS
-from deployplan.io.floorplans import dxf_file
-from deployplan.io.floorplans.dxf_layers import INHERITS, Layers, placements
-from deployplan.io.floorplans.frames import DEGREES, length_unit, metres_in
-from deployplan.io.floorplans.names import chosen, has_word, inventory, names_of
+from deployplan.io import dxf_file
+from deployplan.io.dxf_layers import INHERITS, Layers, placements
+from deployplan.io.frames import DEGREES, length_unit, metres_in
+from deployplan.io.layer_names import chosen, has_word, inventory, names_of
 from deployplan.io.layouts.listing import ID, Entry, Listing, listings_of
 from deployplan.io.layouts.to_dxf import APPLICATION, UNITS_VARIABLE, VERSION_VARIABLE
 from deployplan.scenario.field import find_field

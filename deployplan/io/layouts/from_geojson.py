@@ -8,16 +8,9 @@ import shapely
 
 from deployplan.core.errors import InputError, naming, quoted
 from deployplan.geometry.floor import simple_parts
-from deployplan.io.floorplans.features import LONLAT, Feature, features_of, stated_crs
-from deployplan.io.floorplans.frames import (
-    DEGREES,
-    Mapped,
-    PlanFrame,
-    length_unit,
-    metres_in,
-    unit_named,
-)
-from deployplan.io.floorplans.native import kind_of
+from deployplan.io.crs import LONLAT, stated_crs
+from deployplan.io.frames import DEGREES, Mapped, PlanFrame, length_unit, metres_in, unit_named
+from deployplan.io.geojson_features import Feature, features_of, kind_of
 from deployplan.io.layouts.listing import GROUP, ID, Entry, Listing, X, Y, Z, listings_of
 from deployplan.scenario.field import Field, spelling
 

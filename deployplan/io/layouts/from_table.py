@@ -6,7 +6,7 @@ from typing import Any
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.words import listed
 from deployplan.geometry.layout import MAX_POINTS
-from deployplan.io.floorplans.frames import DEGREES, unit_named
+from deployplan.io.frames import DEGREES, unit_named
 from deployplan.io.layouts.listing import (
     GROUP,
     ID,

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from deployplan.core.errors import InputError, naming, quoted
 from deployplan.core.words import listed
-from deployplan.io.floorplans.frames import DEGREES, unit_named
+from deployplan.io.frames import DEGREES, unit_named
 from deployplan.io.layouts.listing import ID, LONGITUDE, Entry, Listing, X, Y, Z, listings_of
 from deployplan.io.tables.headers import HeaderReader
 from deployplan.scenario.field import spelling

@@ -8,7 +8,7 @@ import numpy as np
 from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, quoted
 from deployplan.geometry.floor import Floor
-from deployplan.io.floorplans.frames import frame_of, length_unit
+from deployplan.io.frames import frame_of, length_unit
 from deployplan.io.layouts.fitting import local_points
 from deployplan.io.layouts.listing import Listing, X, Y, Z
 

@@ -12,8 +12,8 @@ from deployplan.core.words import listed
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
 from deployplan.io.dwm1001 import is_shell_log, read_shell_log
-from deployplan.io.floorplans.features import is_geojson, read_json
-from deployplan.io.floorplans.frames import Mapped, frame_of, length_unit, unit_named
+from deployplan.io.frames import Mapped, frame_of, length_unit, unit_named
+from deployplan.io.geojson_features import is_geojson, read_json
 from deployplan.io.layouts import from_geojson
 from deployplan.io.layouts.fitting import local_points
 from deployplan.io.layouts.from_table import open_table, table_listings

@@ -11,7 +11,7 @@ from ezdxf.filemanagement import new
 from deployplan.core.arrays import Floats
 from deployplan.core.version import FORMAT_VERSION
 from deployplan.core.words import printable
-from deployplan.io.floorplans import dxf_file
+from deployplan.io import dxf_file
 
 APPLICATION = "DEPLOYPLAN"
 VERSION_VARIABLE, UNITS_VARIABLE = "deployplan_format_version", "deployplan_units"

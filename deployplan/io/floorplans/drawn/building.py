@@ -27,9 +27,9 @@ from deployplan.io.floorplans.drawn.layer_roles import (
 )
 from deployplan.io.floorplans.drawn.linework import Linework, Shapes
 from deployplan.io.floorplans.drawn.outline import outline_of
-from deployplan.io.floorplans.frames import METRES
 from deployplan.io.floorplans.materials import stated_materials
-from deployplan.io.floorplans.names import chosen, names_of
+from deployplan.io.frames import METRES
+from deployplan.io.layer_names import chosen, names_of
 from deployplan.scenario.reading_options import PlanOptions
 
 # Joints between tiles, and doors between rooms, up to these widths in metres are floor.

@@ -14,7 +14,7 @@ from deployplan.geometry.source import PlanQuestion
 from deployplan.io.floorplans.drawn.enclosure import faces, is_narrower, polygons_of
 from deployplan.io.floorplans.drawn.linework import Linework, Shapes
 from deployplan.io.floorplans.drawn.outline import Enclosure
-from deployplan.io.floorplans.frames import PLAUSIBLE, size_doubts
+from deployplan.io.frames import PLAUSIBLE, size_doubts
 
 # Each is the share at which to warn, and at which to stop and ask.
 _STRAY, _SOLID, _SLIVERS, _CONTENTS_OUTSIDE = (0.02, 0.15), (0.33, 0.5), (0.03, 0.2), (0.15, 0.45)

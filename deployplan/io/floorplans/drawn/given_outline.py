@@ -11,8 +11,8 @@ from deployplan.core.errors import InputError, naming, quoted
 from deployplan.geometry.floor import merged
 from deployplan.io.floorplans.drawn.enclosure import enclosed
 from deployplan.io.floorplans.drawn.linework import Linework
-from deployplan.io.floorplans.features import features_of, read_json
-from deployplan.io.floorplans.frames import Scaled, length_unit, unit_named
+from deployplan.io.frames import Scaled, length_unit, unit_named
+from deployplan.io.geojson_features import features_of, read_json
 
 _NUMBER = r"[-+]?\d{1,12}(?:\.\d{1,12})?"
 _CORNERS = re.compile(rf"(?:[\s,;()\[\]]*{_NUMBER}(?![\d.])){{6,}}[\s)\]]*(px)?\s*", re.I)

@@ -14,7 +14,8 @@ from deployplan.geometry.source import PlanQuestion
 from deployplan.io.floorplans.drawn.doubts import Doubts
 from deployplan.io.floorplans.drawn.linework import Linework, Shapes
 from deployplan.io.floorplans.drawn.measures import Measures, measures_of
-from deployplan.io.floorplans.names import chosen, inventory, named_role, names_of
+from deployplan.io.floorplans.names import named_role
+from deployplan.io.layer_names import chosen, inventory, names_of
 from deployplan.scenario.reading_options import PlanOptions
 
 # Roles that no flag sets. Paving is floor where the walls leave a building open.

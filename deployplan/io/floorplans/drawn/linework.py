@@ -8,7 +8,7 @@ from shapely.geometry.base import BaseGeometry
 
 from deployplan.geometry.materials import Material
 from deployplan.geometry.source import Source
-from deployplan.io.floorplans.frames import METRES, Scaled
+from deployplan.io.frames import METRES, Scaled
 
 Shapes = Sequence[BaseGeometry]
 

@@ -1,29 +1,25 @@
 """GeoJSON (RFC 7946) as a list of checked features, in the file's own coordinates."""
 
-import json
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, naming, quoted
 from deployplan.core.reading import check_format_version, read_text
-from deployplan.io.floorplans.frames import DEGREES, Mapped, PlanFrame, Scaled, unit_named
 from deployplan.io.plain_json import parse_json
 from deployplan.scenario.field import spelling
 
 MAX_BYTES = 50_000_000
 MAX_FEATURES = 200_000
 
-LONLAT = "OGC:CRS84"
-# As metres this would be a plan smaller than a sheet of paper; as degrees it is some 20 km.
-_WIDEST_IN_DEGREES = 0.2
+# What a feature of a native plan may be.
+KINDS = ("area", "wall", "obstacle", "zone", "exclude", "keep_out", "beyond", "anchor")
+
+_KIND_BY_SPELLING = {spelling(kind): kind for kind in KINDS} | {"excluded": "exclude"}
 _DEEPEST_COLLECTION = 8
 _GEOMETRIES = ("Point", "LineString", "Polygon")
 
@@ -160,77 +156,6 @@ def _position(value: object) -> list[float]:
     return [float(number) for number in numbers]
 
 
-def stated_crs(content: Mapping[str, Any]) -> str | None:
-    """The `crs` member of GeoJSON before RFC 7946, which GIS programs still write."""
-    if not content.get("crs"):
-        return None
-    text = json.dumps(content["crs"], default=str)[:400]
-    code = re.search(r"EPSG\W+(?:\d+(?:\.\d+)*[:/]|properties\W+code\W+)?(\d{4,6})", text, re.I)
-    if "CRS84" in text.upper() or (code and code[1] == "4326"):
-        return LONLAT
-    if code is None:
-        raise InputError(
-            f"the crs {quoted(content['crs'])} is not known. Export the file in longitude and "
-            "latitude, or set units.",
-            "units",
-        )
-    return f"EPSG:{code[1]}"
-
-
-def stated_grid(content: Mapping[str, Any]) -> bool:
-    """Whether this is one of our own files on a map's grid, which state its unit as well."""
-    return "format_version" in content and stated_crs(content) not in (None, LONLAT)
-
-
-def looks_like_degrees(xy: Floats) -> bool:
-    """Whether points fit on the globe and lie too close together to be metres."""
-    return _on_globe(xy) and bool(np.ptp(_unwrapped(xy), axis=0).max() < _WIDEST_IN_DEGREES)
-
-
-def frame_for(
-    content: Mapping[str, Any], shapes: Iterable[BaseGeometry], units: str | None
-) -> tuple[PlanFrame, list[str]]:
-    """What the coordinates of a plan are, and a sentence for anything that had to be assumed."""
-    xy = shapely.get_coordinates(list(shapes))
-    stated = units or content.get("units")
-    if not units and stated_grid(content):
-        stated = None
-    unit = unit_named(stated, "units") if stated else None
-    if unit is not None and unit != DEGREES:
-        return Scaled(unit), []
-    crs = LONLAT if unit else stated_crs(content)
-    if crs not in (None, LONLAT):
-        return _mapped(str(crs), xy), []
-    if unit and not _on_globe(xy):
-        raise InputError("units is degrees, but the coordinates are off the globe.", "units")
-    if unit or looks_like_degrees(xy):
-        return _mapped(LONLAT, _unwrapped(xy)), []
-    doubt = (
-        "The file says it is in longitude and latitude, but its coordinates do not fit a site "
-        "in degrees, so they were read as metres. Set units if that is wrong."
-    )
-    return Scaled("m"), [doubt] if crs else []
-
-
-def _mapped(crs: str, xy: Floats) -> Mapped:
-    from pyproj.exceptions import ProjError
-
-    west, south = xy.min(axis=0).tolist()
-    try:
-        return Mapped(crs, (west, south))
-    except ProjError:
-        raise InputError(
-            f"the crs {crs} is not known, or the coordinates lie outside it. Export the file in "
-            "longitude and latitude, or set units.",
-            "units",
-        ) from None
-
-
-def _on_globe(xy: Floats) -> bool:
-    return bool((np.abs(xy) <= (180, 90)).all())
-
-
-def _unwrapped(xy: Floats) -> Floats:
-    """Longitudes that run on across the antimeridian."""
-    straddles = np.abs(xy[:, 0]).min() > 179 and np.ptp(xy[:, 0]) > 180
-    return np.column_stack([xy[:, 0] % 360, xy[:, 1]]) if straddles else xy
+def kind_of(feature: Feature) -> str | None:
+    """The feature's `kind`, if it is one of ours."""
+    return _KIND_BY_SPELLING.get(spelling(str(feature.properties.get("kind"))))

@@ -11,8 +11,8 @@ from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, quoted
-from deployplan.io.floorplans.dxf_file import model_space, plain_text
-from deployplan.io.floorplans.dxf_shapes import ANNOTATIONS, is_readable, shapes_of
+from deployplan.io.dxf_file import model_space, plain_text
+from deployplan.io.dxf_shapes import ANNOTATIONS, is_readable, shapes_of
 
 MAX_DEPTH = 32
 MAX_ENTITIES = 200_000
