@@ -7,55 +7,85 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from deployplan.core.arrays import Floats
+from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.geometry.floor import Barrier, Floor, merged, simple_parts
 from deployplan.geometry.segments import as_lines, segments_of
 
-# In metres. A gap that ends on the side of a wall may be a corridor, so it counts only if narrower.
-_NARROWEST, _WIDEST, _WIDEST_TO_A_SIDE = 0.3, 2.6, 1.9
-_THICKEST_END, _TOUCHING = 0.85, 0.02
+# A narrower gap is a flaw in the drawing [m].
+_NARROWEST = 0.3
+# A wider gap between two walls' ends is open space [m].
+_WIDEST = 2.6
+# A gap that ends on the side of a wall may be a corridor, so it counts only if narrower [m].
+_WIDEST_TO_A_SIDE = 1.9
+# A longer side of a solid is a wall's face, and not its end [m].
+_THICKEST_END = 0.85
+# Lines this near to one another are joined [m].
+_TOUCHING = 0.02
+# Jambs, or the middles of doorways, this near to one another are the same [m].
+_SAME_PLACE = 0.15
+# A corner juts into the room if the sine of its turn is below this: a right angle, ± 37°.
+_JUTTING_SINE = -0.8
+# A wall's outline is longer than this many times its end. A square column's is four times.
+_OUTLINE_PER_END = 8
 
 
 def doorways_of(floor: Floor) -> list[Barrier]:
     """Each as a line from jamb to jamb, with the material of its wall."""
     walls = [wall for wall in floor.walls if wall.height is None]
-    rooms = floor.area.difference(merged(wall.shape for wall in walls))
-    lines = [part for part in simple_parts(wall.shape for wall in walls) if not part.area]
+    shapes = [wall.shape for wall in walls]
+    rooms = floor.area.difference(merged(shapes))
+    lines = [part for part in simple_parts(shapes) if not part.area]
     ends = np.array([*_ends_of_lines(lines), *_ends_of_solids(rooms)]).reshape(-1, 4)
     if not len(ends):
         return []
-    start, heading = ends[:, :2], ends[:, 2:]
-    edges = as_lines(segments_of([rooms, *lines]))
-    rays = as_lines(np.hstack([start + _TOUCHING * heading, start + _WIDEST * heading]))
-    tree, spots = shapely.STRtree(edges), np.asarray(shapely.points(start))
-    ray, edge = tree.query(rays, "dwithin", _TOUCHING / 2)
-    width = np.full(len(ends), np.inf)
-    met = shapely.get_point(shapely.shortest_line(rays[ray], edges[edge]), 0)
-    corner = _reach_of_corners(start[ray], heading[ray], edges[edge])
-    np.minimum.at(width, ray, np.minimum(shapely.distance(spots[ray], met), corner))
+    start = ends[:, :2]
+    heading = ends[:, 2:]
+    width = _gap_widths(start, heading, as_lines(segments_of([rooms, *lines])))
     far = start + np.minimum(width, _WIDEST)[:, None] * heading
-    _, gap = shapely.STRtree(spots).query_nearest(
-        shapely.points(far), return_distance=True, all_matches=False
-    )
-    facing = gap < 0.15
     middle = (start + far) / 2
-    is_door = (width > _NARROWEST) & (width <= np.where(facing, _WIDEST, _WIDEST_TO_A_SIDE))
-    is_door &= shapely.contains_xy(rooms, middle)
-    owners = shapely.STRtree([wall.shape for wall in walls])
-    found: list[Barrier] = []
-    pairs = shapely.STRtree(shapely.points(middle)).query(shapely.points(middle), "dwithin", 0.15)
-    twice = pairs[1][(pairs[0] < pairs[1]) & is_door[pairs[0]]]
-    for row in np.setdiff1d(np.flatnonzero(is_door), twice):
-        material = walls[int(owners.nearest(spots[row]))].material if walls else None
-        found.append(Barrier(shapely.LineString([start[row], far[row]]), None, material))
-    return found
+    widest = np.where(_is_at_an_end(far, start), _WIDEST, _WIDEST_TO_A_SIDE)
+    is_door = (width > _NARROWEST) & (width <= widest) & shapely.contains_xy(rooms, middle)
+
+    tree = shapely.STRtree(shapes)
+    doorways = []
+    for row in _once_each(is_door, middle):
+        material = walls[int(tree.nearest(shapely.Point(start[row])))].material if walls else None
+        doorways.append(Barrier(shapely.LineString([start[row], far[row]]), material=material))
+    return doorways
 
 
 def with_lintels(floor: Floor, door_height: float | None) -> Floor:
+    """The floor with wall above each doorway, from `door_height` up."""
     if door_height is None:
         return floor
     lintels = (dataclasses.replace(door, bottom=door_height) for door in doorways_of(floor))
     return dataclasses.replace(floor, lintels=tuple(lintels))
+
+
+def _gap_widths(start: Floats, heading: Floats, edges: np.ndarray) -> Floats:
+    """How far each wall could go on before it met an edge; infinite if too far for a doorway."""
+    rays = as_lines(np.hstack([start + _TOUCHING * heading, start + _WIDEST * heading]))
+    ray, edge = shapely.STRtree(edges).query(rays, "dwithin", _TOUCHING / 2)
+    meeting = shapely.get_point(shapely.shortest_line(rays[ray], edges[edge]), 0)
+    to_edge = shapely.distance(np.asarray(shapely.points(start))[ray], meeting)
+    to_corner = _reach_of_corners(start[ray], heading[ray], edges[edge])
+    width = np.full(len(start), np.inf)
+    np.minimum.at(width, ray, np.minimum(to_edge, to_corner))
+    return width
+
+
+def _is_at_an_end(points: Floats, ends: Floats) -> Bools:
+    tree = shapely.STRtree(np.asarray(shapely.points(ends)))
+    _, gap = tree.query_nearest(shapely.points(points), return_distance=True, all_matches=False)
+    return gap < _SAME_PLACE
+
+
+def _once_each(is_door: Bools, middle: Floats) -> Ints:
+    """The rows of the doorways. One between two walls' ends is found from both, and kept once."""
+    points = np.asarray(shapely.points(middle))
+    first, second = shapely.STRtree(points).query(points, "dwithin", _SAME_PLACE)
+    repeats = second[(first < second) & is_door[first]]
+    return np.setdiff1d(np.flatnonzero(is_door), repeats)
 
 
 def _reach_of_corners(start: Floats, heading: Floats, edges: np.ndarray) -> Floats:
@@ -73,8 +103,10 @@ def _ends_of_lines(lines: list[BaseGeometry]) -> Iterator[Floats]:
     joined = simple_parts([shapely.line_merge(shapely.union_all(lines))])
     tree = shapely.STRtree(joined)
     for line in joined:
+        if line.is_closed:
+            continue
         corners = shapely.get_coordinates(line)
-        for end, before in () if line.is_closed else (corners[[0, 1]], corners[[-1, -2]]):
+        for end, before in (corners[[0, 1]], corners[[-1, -2]]):
             if len(tree.query(shapely.Point(end), "dwithin", _TOUCHING)) == 1:
                 yield np.append(end, (end - before) / np.linalg.norm(end - before))
 
@@ -86,9 +118,11 @@ def _ends_of_solids(rooms: BaseGeometry) -> Iterator[Floats]:
         corners = shapely.get_coordinates(ring)[:-1]
         side = np.roll(corners, -1, axis=0) - corners
         length = np.linalg.norm(side, axis=1)
-        side = side / np.maximum(length, 1e-12)[:, None]
-        after = np.roll(side, -1, axis=0)
-        juts = side[:, 0] * after[:, 1] - side[:, 1] * after[:, 0] < -0.8
-        is_end = juts & np.roll(juts, 1) & (length < _THICKEST_END) & (ring.length > 8 * length)
-        middle = corners + side * length[:, None] / 2
-        yield from np.column_stack([middle, -side[:, 1], side[:, 0]])[is_end]
+        direction = side / np.maximum(length, 1e-12)[:, None]
+        following = np.roll(direction, -1, axis=0)
+        sine = direction[:, 0] * following[:, 1] - direction[:, 1] * following[:, 0]
+        juts = sine < _JUTTING_SINE
+        is_short = (length < _THICKEST_END) & (ring.length > _OUTLINE_PER_END * length)
+        is_end = juts & np.roll(juts, 1) & is_short
+        middle = corners + direction * length[:, None] / 2
+        yield from np.column_stack([middle, -direction[:, 1], direction[:, 0]])[is_end]

@@ -17,8 +17,11 @@ from deployplan.core.words import length
 from deployplan.geometry.materials import Material
 from deployplan.geometry.source import Source
 
+# A limit on time and memory.
 MAX_SEGMENTS = 200_000
+# A wider plan has been read in the wrong unit [m].
 MAX_EXTENT = 100_000.0
+# A smaller region is no floor [m²].
 MIN_AREA = 0.01
 
 
@@ -103,7 +106,8 @@ class Floor:
         if _is_negligible(self.area):
             raise InputError("The plan encloses no floor. Check its outline and its units.")
         west, south, east, north = self.area.bounds
-        if (extent := max(east - west, north - south)) > MAX_EXTENT:
+        extent = max(east - west, north - south)
+        if extent > MAX_EXTENT:
             raise InputError(
                 f"The plan is {length(extent)} across, and the limit is {length(MAX_EXTENT)}. "
                 "Check its units."

@@ -11,7 +11,9 @@ import numpy as np
 from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, quoted
 
+# A limit on time and memory.
 MAX_POINTS = 20_000
+# Far beyond any map projection's coordinates [m].
 MAX_COORDINATE = 1e9
 
 
@@ -66,6 +68,7 @@ class Layout:
         return (Anchor(name, *xyz) for name, xyz in zip(self.ids, self.xyz.tolist(), strict=True))
 
     def only(self, ids: Collection[str]) -> "Layout":
+        """The anchors with these `ids`, in the layout's order."""
         rows = [row for row, name in enumerate(self.ids) if name in ids]
         return dataclasses.replace(
             self, ids=tuple(self.ids[row] for row in rows), xyz=self.xyz[rows]

@@ -37,6 +37,7 @@ class Material:
 
 
 def material_key(name: str) -> str:
+    """A name as it can stand in `material_delays`: in lower case, with no comma or equals sign."""
     return " ".join(re.sub("[,=]", " ", name).casefold().split())
 
 
@@ -48,16 +49,31 @@ def known_materials() -> dict[str, dict[str, Any]]:
 
 def material_named(name: str, thickness: float | None = None) -> Material:
     """Delay and absorption grow with the `thickness` [m]; the loss at the two faces does not."""
-    known, key = known_materials(), name.strip().casefold()
+    known = known_materials()
+    key = name.strip().casefold()
     if key not in known:
         guess = closest(key, known)
         remedy = f"Did you mean {guess}?" if guess else f"Use {listed(list(known), 'or')}."
         return Material(name, fault=f"the material {quoted(name)} is not known. {remedy}")
     figures = known[key]
-    delay, loss = figures.get("delay"), figures.get("loss_db")
-    if computed := "permittivity" in figures:
-        index = math.sqrt(figures["permittivity"])
-        faces = -20 * math.log10(1 - ((index - 1) / (index + 1)) ** 2)
-        times = (thickness or figures["thickness"]) / figures["thickness"]
-        delay, loss = figures["delay"] * times, faces + (figures["loss_db"] - faces) * times
-    return Material(key, delay, loss, figures.get("blocks", False), computed, thickness=thickness)
+    delay = figures.get("delay")
+    loss = figures.get("loss_db")
+    computed = "permittivity" in figures
+    if computed:
+        scale = (thickness or figures["thickness"]) / figures["thickness"]
+        at_faces = _reflection_loss_db(figures["permittivity"])
+        delay = figures["delay"] * scale
+        loss = at_faces + (figures["loss_db"] - at_faces) * scale
+    blocks = figures.get("blocks", False)
+    return Material(key, delay, loss, blocks=blocks, computed=computed, thickness=thickness)
+
+
+def _reflection_loss_db(permittivity: float) -> float:
+    """The loss at a slab's two faces, by Fresnel's equations at normal incidence.
+
+    Each face reflects the share R = ((n - 1) / (n + 1))² of the power, where n = √permittivity.
+    Two of them lose -20 log10(1 - R) dB.
+    """
+    index = math.sqrt(permittivity)
+    reflectance = ((index - 1) / (index + 1)) ** 2
+    return -20 * math.log10(1 - reflectance)

@@ -6,6 +6,7 @@ import numpy as np
 
 from deployplan.core.arrays import Floats, Ints
 
+# West, south, east and north.
 Box = tuple[float, float, float, float]
 
 
@@ -28,13 +29,16 @@ class PointIndex:
         self._strips = math.isqrt(len(xy)) // 4 + 1
         self._strip_height = height / self._strips
         strip = (xy[:, 1] - self._south) // self._strip_height
+        # A key is the distance along the strips laid end to end, with a metre between them.
         keys = strip * self._width + (xy[:, 0] - self._west)
         self.order = np.argsort(keys)
         self._keys = keys[self.order]
-        self.x, self.y = xy[self.order, 0], xy[self.order, 1]
+        self.x = xy[self.order, 0]
+        self.y = xy[self.order, 1]
         self.z = xy[self.order, 2] if xy.shape[1] > 2 else None
 
     def heights(self, rows: Ints, otherwise: float) -> Floats | float:
+        """Those of the points at these sorted positions, or `otherwise` if points have none."""
         return otherwise if self.z is None else self.z[rows]
 
     def __len__(self) -> int:

@@ -13,6 +13,7 @@ from deployplan.geometry.segments import lines_of
 
 # Plans and surveys disagree by this much, so a point no deeper in a wall is on its surface.
 SURFACE_TOLERANCE = 0.1
+# A point this near to a line is on it [m].
 ON_LINE = 0.001
 
 
@@ -35,33 +36,37 @@ class Snapped:
 
 
 def snap(floor: Floor, xyz: Floats, score: Callable[[Floats], float]) -> Snapped:
-    """Move each point just clear of any wall, to the side whose viewpoint has the highest `score`."""
-    shapely.prepare(floor.area)
-    outside = ~shapely.intersects_xy(floor.area, xyz[:, :2])
-    snapped = Snapped(xyz.copy(), np.zeros(len(xyz)), outside, np.zeros(len(xyz), dtype=bool))
+    """Move each point just clear of any wall, to the side that has the highest `score`."""
     barriers = (*floor.barriers, *floor.lintels)
     shapes = np.array([barrier.shape for barrier in barriers], dtype=object)
     tops = np.array([np.inf if b.height is None else b.height for b in barriers])
     bottoms = np.array([-np.inf if b.bottom is None else b.bottom for b in barriers])
     tree = shapely.STRtree(shapes)
-    spots = shapely.points(xyz[:, :2])
     outline = floor.area.boundary
-    shapely.prepare(outline)
-    unclear = outside | shapely.dwithin(outline, spots, ON_LINE)
+    shapely.prepare([floor.area, outline])
+
+    spots = shapely.points(xyz[:, :2])
+    z = xyz[:, 2]
+    outside = ~shapely.intersects_xy(floor.area, xyz[:, :2])
+    to_move = outside | shapely.dwithin(outline, spots, ON_LINE)
     point, barrier = tree.query(spots, "dwithin", ON_LINE)
-    unclear[point[(tops[barrier] > xyz[point, 2]) & (bottoms[barrier] < xyz[point, 2])]] = True
-    for row in unclear.nonzero()[0]:
+    to_move[point[(tops[barrier] > z[point]) & (bottoms[barrier] < z[point])]] = True
+
+    viewpoint = xyz.copy()
+    depth = np.zeros(len(xyz))
+    two_sided = np.zeros(len(xyz), dtype=bool)
+    for row in to_move.nonzero()[0]:
         spot = shapely.Point(xyz[row, :2])
         near = tree.query(spot, "dwithin", 2 * SURFACE_TOLERANCE)
-        near = near[(tops[near] > xyz[row, 2]) & (bottoms[near] < xyz[row, 2])]
-        snapped.depth[row], sides = _sides(floor.area, spot, shapes[near])
-        viewpoints = [np.append(side, xyz[row, 2]) for side in sides]
-        snapped.two_sided[row] = len(viewpoints) > 1
-        if viewpoints:
-            snapped.viewpoint[row] = (
-                max(viewpoints, key=score) if len(viewpoints) > 1 else viewpoints[0]
-            )
-    return snapped
+        near = near[(tops[near] > z[row]) & (bottoms[near] < z[row])]
+        depth[row], sides = _sides(floor.area, spot, shapes[near])
+        choices = [np.append(side, z[row]) for side in sides]
+        if len(choices) > 1:
+            two_sided[row] = True
+            viewpoint[row] = max(choices, key=score)
+        elif choices:
+            viewpoint[row] = choices[0]
+    return Snapped(viewpoint, depth, outside, two_sided)
 
 
 def _sides(
@@ -74,6 +79,7 @@ def _sides(
     if depth > SURFACE_TOLERANCE:
         return depth, []
     lines = shapely.union_all(shapely.intersection(lines_of(barriers), window))
+    # A disc that just reaches into the open space, cut into parts by the lines that cross it.
     nearby = spot.buffer(depth * 1.01 + 3 * ON_LINE).intersection(space)
     nearby = nearby.difference(lines.buffer(ON_LINE / 10))
     parts = [part for part in simple_parts([nearby]) if part.area > 0]

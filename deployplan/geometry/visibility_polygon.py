@@ -34,14 +34,18 @@ class Fan(NamedTuple):
     def of(segments: Floats, viewpoint: Floats, reach: float) -> "Fan":
         """From rows of (x0, y0, x1, y1), leaving out those edge-on or out of reach."""
         x0, y0, x1, y1 = (segments - (viewpoint[0], viewpoint[1], viewpoint[0], viewpoint[1])).T
-        dx, dy = x1 - x0, y1 - y0
+        dx = x1 - x0
+        dy = y1 - y0
         cross = x0 * dy - y0 * dx
         along = (-(x0 * dx + y0 * dy) / (dx * dx + dy * dy)).clip(0, 1)
         distance = np.sqrt((x0 + along * dx) ** 2 + (y0 + along * dy) ** 2)
         rows = ((distance <= reach) & (np.abs(cross) > 1e-14)).nonzero()[0]
-        one, other = np.arctan2(y0[rows], x0[rows]), np.arctan2(y1[rows], x1[rows])
+        bearing0 = np.arctan2(y0[rows], x0[rows])
+        bearing1 = np.arctan2(y1[rows], x1[rows])
         cross = cross[rows]
-        start, end = np.where(cross > 0, one, other), np.where(cross > 0, other, one)
+        anticlockwise = cross > 0
+        start = np.where(anticlockwise, bearing0, bearing1)
+        end = np.where(anticlockwise, bearing1, bearing0)
         return Fan(start, end, dy[rows] / cross, -dx[rows] / cross, distance[rows], rows)
 
     def take(self, rows: Ints | Bools) -> "Fan":
@@ -68,6 +72,7 @@ class Horizon:
     owner: Ints
 
     def hides(self, bearing: Floats, x: Floats, y: Floats) -> Bools:
+        """Which points lie behind the line that closes their sector."""
         sector = self._sector(bearing)
         return self.a[sector] * x + self.b[sector] * y > 1
 
@@ -86,8 +91,10 @@ class Horizon:
     def box(self, viewpoint: Floats, reach: float) -> Box:
         """A box that holds everything in sight."""
         radius = np.minimum(self.depth, reach)
+        # An edge sees as far as the deeper of the two sectors beside it.
         radius = np.maximum(np.append(radius, 0), np.append(0, radius))
-        x, y = radius * np.cos(self.edges), radius * np.sin(self.edges)
+        x = radius * np.cos(self.edges)
+        y = radius * np.sin(self.edges)
         return (
             viewpoint[0] + x.min(),
             viewpoint[1] + y.min(),
@@ -98,10 +105,11 @@ class Horizon:
     def may_show(self, fan: Fan, beyond: float) -> Bools:
         """Which segments, all farther than `beyond`, lie in a sector that sees that far."""
         deep_before = np.append(0, np.cumsum(self.depth >= beyond))
-        first, last = self._sector(fan.start), self._sector(fan.end)
-        return np.asarray(
-            deep_before[last + 1] - deep_before[first] + fan.wraps * deep_before[-1] > 0
-        )
+        first = self._sector(fan.start)
+        last = self._sector(fan.end)
+        deep_spanned = deep_before[last + 1] - deep_before[first]
+        deep_spanned[fan.wraps] += deep_before[-1]
+        return np.asarray(deep_spanned > 0)
 
 
 def _bin(bearing: Floats) -> Ints:
@@ -116,15 +124,18 @@ def horizon_of(fan: Fan) -> Horizon:
     if len(fan.start) <= 2 * _FIRST_ROUND:
         return _envelope(fan)
     waiting = np.argsort(fan.distance, kind="stable")
-    shown, size = waiting[:0], _FIRST_ROUND
+    shown = waiting[:0]
+    size = _FIRST_ROUND
     while True:
-        shown, waiting = np.append(shown, waiting[:size]), waiting[size:]
+        shown = np.append(shown, waiting[:size])
+        waiting = waiting[size:]
         horizon = _envelope(fan.take(shown))
         if len(waiting):
             waiting = waiting[horizon.may_show(fan.take(waiting), fan.distance[waiting[0]])]
         if not len(waiting):
             return horizon
-        shown, size = shown[np.unique(horizon.owner[horizon.owner >= 0])], 2 * size
+        shown = shown[np.unique(horizon.owner[horizon.owner >= 0])]
+        size *= 2
 
 
 def _envelope(fan: Fan) -> Horizon:
@@ -132,10 +143,12 @@ def _envelope(fan: Fan) -> Horizon:
     edges = np.unique(np.concatenate([fan.start, fan.end, _AXES]))
     sectors = len(edges) - 1
     first = edges.searchsorted(fan.start)
-    counts = np.maximum(edges.searchsorted(fan.end) - first + fan.wraps * sectors, 0)
+    last = edges.searchsorted(fan.end)
+    counts = np.maximum(np.where(fan.wraps, last + sectors, last) - first, 0)
     segment = np.repeat(np.arange(len(counts)), counts)
     sector = expand_ranges(first, counts) % sectors
     middle = (edges[:-1] + edges[1:]) / 2
+    # One over the distance to the segment's line, along the middle of the sector.
     nearness = fan.a[segment] * np.cos(middle)[sector] + fan.b[segment] * np.sin(middle)[sector]
     nearest = np.zeros(sectors)
     np.maximum.at(nearest, sector, nearness)
@@ -149,8 +162,12 @@ def _joined(fan: Fan, edges: Floats, owner: Ints) -> Horizon:
     """Neighbouring sectors that share a segment become one."""
     starts = np.append(True, owner[1:] != owner[:-1])
     starts[edges.searchsorted(_AXES[:-1])] = True
-    edges, owner = np.append(edges[:-1][starts], np.pi), owner[starts]
-    a, b = np.append(fan.a, 0)[owner], np.append(fan.b, 0)[owner]
-    cos, sin = np.cos(edges), np.sin(edges)
+    edges = np.append(edges[:-1][starts], np.pi)
+    owner = owner[starts]
+    # An open sector's owner is -1, which picks the zero at the end.
+    a = np.append(fan.a, 0)[owner]
+    b = np.append(fan.b, 0)[owner]
+    cos = np.cos(edges)
+    sin = np.sin(edges)
     nearness = np.minimum(a * cos[:-1] + b * sin[:-1], a * cos[1:] + b * sin[1:])
     return Horizon(edges, a, b, 1 / np.maximum(nearness, 1e-12), owner)

@@ -21,10 +21,10 @@ def reached(barriers, viewpoint, height, xy, max_range=None):
             barrier.material and WallCrossing(barrier.material.delay, barrier.material.loss_db)
         ),
     )
-    points, delays = PointIndex(np.array(xy, float)), np.full(len(xy), np.nan)
-    rows, delay = View(
-        sight, np.array(viewpoint, float), height, max_range or 99, max_range
-    ).reached(points)
+    points = PointIndex(np.array(xy, float))
+    view = View(sight, np.array(viewpoint, float), height, max_range or 99, max_range)
+    rows, delay = view.reached(points)
+    delays = np.full(len(xy), np.nan)
     delays[points.order[rows]] = delay
     return delays
 
@@ -45,19 +45,20 @@ def passes(barrier, viewpoint, height, point):
 @settings(max_examples=20)
 @given(st.integers(0, 10**6), st.sampled_from([(4, 1), (1, 4), (2, 2)]))
 def test_delay_and_range_through_random_barriers(seed, heights):
-    rng, barriers = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    barriers = []
     for number in range(14):
         corners = rng.uniform(-20, 20, 2) + rng.uniform(-7, 7, (4, 2))
         line = shapely.LineString(corners[:3])
-        shape = (line, line.buffer(0.6, quad_segs=1), line.convex_hull.boundary.buffer(0.4))[
-            number % 3
-        ]
+        shapes = (line, line.buffer(0.6, quad_segs=1), line.convex_hull.boundary.buffer(0.4))
+        shape = shapes[number % 3]
         material = Material(None, rng.uniform(0, 1), rng.uniform(0, 4)) if number else None
         barriers.append(Barrier(shape, rng.choice([None, 1.5, 3]), material))
     free = Floor(AREA, tuple(barriers)).free
     xy = rng.uniform(-25, 25, (60, 2))
     spot, *xy = xy[shapely.contains_xy(free, xy)]
-    viewpoint, height = (*spot, heights[0]), heights[1]
+    viewpoint = (*spot, heights[0])
+    height = heights[1]
     blocks, *counts = np.array(
         [[passes(b, viewpoint, height, point) for point in xy] for b in barriers]
     )

@@ -28,7 +28,8 @@ def cluttered(rng, walls, longest, heights):
 
 def assert_agrees(floor, rng, height, reach, tags=300):
     spot, *others = UniformPoints(floor.served).draw(tags + 1, rng)
-    viewpoint, xy = np.append(spot, height), np.array(others)
+    viewpoint = np.append(spot, height)
+    xy = np.array(others)
     index = PointIndex(xy)
     seen = index.order[View(Sightlines(floor, 4), viewpoint, 1.0, reach).seen(index)]
     expected = clear_by_shapely(floor, viewpoint, xy, 1.0) & (
