@@ -87,7 +87,7 @@ class Propagation:
         tags: PointIndex,
         offsets: Callable[[int, Ints], Floats],
     ) -> Links:
-        """The links of anchors that are off their `viewpoints`, by `offsets(anchor, rows of tags)`."""
+        """The links of anchors that are off their `viewpoints`, by `offsets(anchor, tag rows)`."""
         parts: list[tuple[np.ndarray, ...]] = [(np.empty(0, int),) * 2 + (np.empty(0),) * 4]
         for row, (viewpoint, own) in enumerate(zip(viewpoints, around, strict=True)):
             if own is None:
