@@ -12,11 +12,11 @@ from deployplan.core.reading import FilePath, path_of
 from deployplan.core.words import counted
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
-from deployplan.io.floorplans.frames import frame_of
 from deployplan.io.floorplans.geojson import geojson_floor, with_overlay
 from deployplan.io.floorplans.materials import with_default_material
 from deployplan.io.floorplans.reader import read_overlay, read_plan
 from deployplan.io.floorplans.room import room_floor
+from deployplan.io.frames import frame_of
 from deployplan.io.layouts.points import points_on
 from deployplan.io.layouts.reader import MAX_LAYOUTS, read_layouts, read_one_layout
 from deployplan.io.site_file import with_site

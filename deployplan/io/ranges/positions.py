@@ -6,7 +6,7 @@ from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, naming, quoted
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
-from deployplan.io.floorplans.frames import DEGREES, Mapped, frame_of, length_unit, unit_named
+from deployplan.io.frames import DEGREES, Mapped, frame_of, length_unit, unit_named
 from deployplan.io.layouts.fitting import local_points
 from deployplan.io.layouts.listing import Listing
 from deployplan.io.ranges.anchor_ids import Matcher

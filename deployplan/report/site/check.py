@@ -7,7 +7,7 @@ import numpy as np
 
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
-from deployplan.io.floorplans.frames import frame_of
+from deployplan.io.frames import frame_of
 from deployplan.io.layouts.export import layout_dxf, layout_geojson
 from deployplan.io.site_file import SITE_SUFFIX, site_geojson
 from deployplan.placement.result import Placement

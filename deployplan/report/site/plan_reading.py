@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from deployplan.core.errors import InputError
 from deployplan.core.words import counted, length, listed, number
-from deployplan.io.floorplans.frames import frame_of
+from deployplan.io.frames import frame_of
 from deployplan.io.site_file import SITE_SUFFIX, native_geojson, site_geojson
 from deployplan.io.workbooks.sheets import Column, Sheet
 from deployplan.report.document import Document, Picture, TextTable

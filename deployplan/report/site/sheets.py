@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from deployplan.geometry.floor import Floor
-from deployplan.io.floorplans.frames import DEGREES, frame_of, length_unit
+from deployplan.io.frames import DEGREES, frame_of, length_unit
 from deployplan.io.layouts.export import coordinate_names, layout_rows
 from deployplan.io.workbooks.sheets import Chart, Column, Series, Sheet
 from deployplan.placement.result import Placement

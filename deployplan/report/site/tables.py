@@ -6,7 +6,7 @@ import numpy as np
 
 from deployplan.core.words import chance, complement, length, number
 from deployplan.geometry.floor import Floor
-from deployplan.io.floorplans.frames import DEGREES, frame_of, length_unit
+from deployplan.io.frames import DEGREES, frame_of, length_unit
 from deployplan.io.layouts.export import own_coordinates
 from deployplan.report.document import TextTable
 from deployplan.report.site import words as words

@@ -6,7 +6,7 @@ import numpy as np
 
 from deployplan.core.errors import known
 from deployplan.core.words import chance, complement, counted, length
-from deployplan.io.floorplans.frames import frame_of
+from deployplan.io.frames import frame_of
 from deployplan.report.assumptions import preset_source, radio_in_words, solver_assumptions
 from deployplan.report.document import Document, Picture, TextTable
 from deployplan.report.output import Output

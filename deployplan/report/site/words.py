@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from deployplan.core.words import chance, complement, counted, length, listed, money, number
-from deployplan.io.floorplans.frames import DEGREES, Mapped, frame_of
+from deployplan.io.frames import DEGREES, Mapped, frame_of
 from deployplan.report.assumptions import (
     preset_caution,
     preset_source,
