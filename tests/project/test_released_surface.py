@@ -6,24 +6,41 @@ from pathlib import Path
 import pytest
 import surface
 
-RELEASES = sorted((Path(__file__).parents[1] / "data" / "released").glob("*.json"))
+RECORDS = sorted((Path(__file__).parents[1] / "data" / "released").glob("*.json"))
+RELEASES = {path.stem: json.loads(path.read_text("utf-8")) for path in RECORDS}
+RECORDED_COMMANDS = sorted({name for release in RELEASES.values() for name in release["results"]})
+SLOW_COMMANDS = {
+    "plan among obstructions",
+    "plan a table",
+    "calibrate on a layout",
+    "site check tdoa in 3-D",
+    "site check through walls",
+    "site place fewest",
+    "site verify in 3-D",
+}
 
 
-@pytest.fixture(params=RELEASES, ids=lambda path: path.stem)
-def released(request):
-    return json.loads(request.param.read_text("utf-8"))
+@pytest.mark.parametrize("release", RELEASES)
+def test_names_arguments_and_attributes(release):
+    assert not set(RELEASES[release]["names"]) - set(surface.names())
 
 
-def test_names_arguments_and_attributes(released):
-    assert not set(released["names"]) - set(surface.names())
+@pytest.mark.parametrize("release", RELEASES)
+def test_flags(release):
+    assert not set(RELEASES[release]["flags"]) - set(surface.flags())
 
 
-def test_flags(released):
-    assert not set(released["flags"]) - set(surface.flags())
-
-
-@pytest.mark.parametrize("command", surface.COMMANDS)
-def test_json_keys_and_the_order_of_columns(released, command, tmp_path):
-    then, now = released["results"][command], surface.outputs(command, tmp_path)
-    assert not set(then["keys"]) - set(now["keys"])
-    assert [column for column in now["columns"] if column in then["columns"]] == then["columns"]
+@pytest.mark.parametrize(
+    "command",
+    [
+        pytest.param(command, marks=[pytest.mark.slow] if command in SLOW_COMMANDS else [])
+        for command in RECORDED_COMMANDS
+    ],
+)
+def test_json_keys_and_the_order_of_columns(command, tmp_path):
+    current = surface.outputs(command, tmp_path)
+    for release, record in RELEASES.items():
+        if released := record["results"].get(command):
+            kept = [column for column in current["columns"] if column in released["columns"]]
+            assert not set(released["keys"]) - set(current["keys"]), release
+            assert kept == released["columns"], release

@@ -16,6 +16,9 @@ from deployplan.cli.main import cli
 
 EXAMPLES = Path(__file__).parents[2] / "scenarios"
 SITE = "--radio uwb-indoor --max-range 40 --accuracy 0.3 --max-outage 0.01 --at 40,8"
+WORKSHOP = "{0}/sites/workshop.geojson --layout {0}/sites/workshop-8.csv"
+WALK = "{0}/ranges/workshop-walk.csv"
+# A command that a release has recorded must stay as it is, and keep its name.
 COMMANDS = {
     "plan": "plan {0}/warehouse.toml",
     "plan infeasible": "plan --anchors 3 --accuracy 1mm --max-outage 0.1 --radio uwb-outdoor",
@@ -26,6 +29,20 @@ COMMANDS = {
     "site check": "site check {0}/sites/workshop.geojson --layout {0}/sites/workshop-8.csv " + SITE,
     "site place": "site place {0}/sites/workshop.geojson --anchors 5 "
     "--existing {0}/sites/workshop-5.yaml " + SITE,
+    "plan among obstructions": "plan {0}/cluttered-hall.toml",
+    "plan a table": "plan {0}/portfolio.csv",
+    "calibrate on a layout": f"calibrate {WALK} --plan {WORKSHOP}",
+    "site show": "site show {0}/sites/house.svg --scale 1:100",
+    "site show a site file": "site show {0}/sites/flying-space.site.geojson",
+    "site check tdoa in 3-D": f"site check {WORKSHOP} {SITE} --ranging tdoa --sync-range 25 "
+    "--vertical-accuracy 2 --tag-height 0.5m:2m --mount-tolerance 0.2 --max-gap 40",
+    "site check through walls": f"site check {WORKSHOP} {SITE} --radio uwb-drawn --criterion error",
+    "site place fewest": "site place --room 10x8 --noise-floor 0.1 --max-range 20 --accuracy 0.5 "
+    "--max-outage 0.1 --anchor-price 100",
+    "site verify": f"site verify {WORKSHOP} --ranges {WALK} --radio uwb-drawn --max-range 60 "
+    "--accuracy 0.35 --max-outage 0.1",
+    "site verify in 3-D": f"site verify {WORKSHOP} --ranges {WALK} --radio uwb-drawn "
+    "--max-range 60 --accuracy 0.35 --vertical-accuracy 2 --max-outage 0.1",
 }
 
 
