@@ -9,7 +9,9 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-_SAMPLE = 200_000
+# Bytes from which the code page is guessed: a surer guess, against time.
+_SAMPLE_BYTES = 200_000
+# A word with a character that is not ASCII.
 _WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
 # Signs that stand beside letters in ordinary Western text.
 _SIGNS = re.compile("[\xa0°²³µ±×·€–—‘’“”„…®™©«»‰§ºª´]|^[£¥¿¡•½¼¾]$")
@@ -17,7 +19,7 @@ _SIGNS = re.compile("[\xa0°²³µ±×·€–—‘’“”„…®™©«»�
 
 def decode_legacy(data: bytes) -> tuple[str | None, str | None]:
     """The text, if it is text; and what it was taken for, unless it is plainly Windows-1252."""
-    sample = data[: data.rfind(b"\n", 0, _SAMPLE) + 1 or _SAMPLE] if len(data) > _SAMPLE else data
+    sample = _sample(data)
     if _mostly_utf8(data):
         return data.decode("utf-8", _STRAY_AS_WESTERN), "UTF-8 with stray bytes"
     if _fits(sample, "cp1252", _latin):
@@ -31,6 +33,14 @@ def decode_legacy(data: bytes) -> tuple[str | None, str | None]:
     return _decoded(data, "cp1252"), "Windows-1252"
 
 
+def _sample(data: bytes) -> bytes:
+    """The start of the data, cut after a line if there is one, so that no character is split."""
+    if len(data) <= _SAMPLE_BYTES:
+        return data
+    last_newline = data.rfind(b"\n", 0, _SAMPLE_BYTES)
+    return data[: last_newline + 1] if last_newline >= 0 else data[:_SAMPLE_BYTES]
+
+
 def _decoded(data: bytes, encoding: str) -> str | None:
     try:
         return data.decode(encoding)
@@ -39,6 +49,7 @@ def _decoded(data: bytes, encoding: str) -> str | None:
 
 
 def _mostly_utf8(data: bytes) -> bool:
+    """Whether fewer than a third of the characters beyond ASCII fail to decode as UTF-8."""
     text = data.decode("utf-8", "replace")
     accented = len(text) - len(text.encode("ascii", "ignore"))
     return accented > 3 * text.count("\ufffd")
@@ -57,15 +68,20 @@ def _latin(word: str) -> bool:
 
 
 def _ordinary_case(word: str) -> bool:
-    odd = any(
-        (before.islower() and after.isupper() and not after.isascii())
+    """Whether it is all letters, with no accented capital where a small letter belongs."""
+    if not word:
+        return True
+    if not word.isalpha() or re.match("[A-Z]Ÿ[a-z]", word):
+        return False
+    return not any(
+        before.islower() and after.isupper() and not after.isascii()
         for before, after in itertools.pairwise(word)
     )
-    odd = odd or bool(re.match("[A-Z]Ÿ[a-z]", word))
-    return not word or (word.isalpha() and not odd)
 
 
 def _script(*names: str) -> Callable[[str], bool]:
+    """A test that a word's letters are ASCII, or have Unicode names that begin with `names`."""
+
     def plausible(word: str) -> bool:
         letters = [letter for letter in word if letter.isalpha() and not letter.isascii()]
         return all(unicodedata.name(letter, "").startswith(names) for letter in letters)

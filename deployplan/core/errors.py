@@ -7,6 +7,9 @@ from typing import NamedTuple, TypeVar
 
 _Any = TypeVar("_Any")
 
+# The most characters of a user's value that a message repeats.
+_MAX_QUOTED = 60
+
 
 class Problem(NamedTuple):
     """One thing wrong with the input; `field` lets a table point at the cell."""
@@ -42,10 +45,11 @@ def closest(word: str, words: Iterable[str], cutoff: float = 0.7) -> str | None:
 
 def quoted(value: object) -> str:
     """A user's value, short and printable enough to stand in a message."""
+    # Python refuses to write out a very long integer, and 200 bits already fill the quotation.
     if isinstance(value, int) and value.bit_length() > 200:
         return "a huge number"
     text = repr(value) if isinstance(value, str) else str(value)
-    return text if len(text) <= 60 else f"{text[:56]}..."
+    return text if len(text) <= _MAX_QUOTED else f"{text[: _MAX_QUOTED - 4]}..."
 
 
 def known(value: _Any | None) -> _Any:
@@ -60,4 +64,6 @@ def naming(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise (error if str(error).startswith(str(place)) else error.within(str(place))) from None
+        if str(error).startswith(str(place)):
+            raise error from None
+        raise error.within(str(place)) from None

@@ -15,6 +15,7 @@ from deployplan.core.words import printable
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
+# A limit on time and memory.
 MAX_TOML_BYTES = 10_000_000
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -27,6 +28,7 @@ _MARKS = (
 )
 
 
+# The folder that reading is `confined` to, if it is.
 _READABLE: ContextVar[Path | None] = ContextVar("readable", default=None)
 
 
@@ -78,11 +80,11 @@ def decode(data: bytes, source: object) -> str:
     except UnicodeDecodeError:
         if encoding.startswith("utf-8") and b"\0" not in data:
             text = _legacy_text(data.removeprefix(codecs.BOM_UTF8), source)
-    if text is None or "\0" in text:
-        cause = (
-            "is not text in a known encoding" if text is None else "has NUL bytes: it is not text"
-        )
-        raise InputError(f"{source} {cause}. Save it as UTF-8.")
+    if text is None:
+        raise InputError(f"{source} is not text in a known encoding. Save it as UTF-8.")
+    if "\0" in text:
+        raise InputError(f"{source} has NUL bytes: it is not text. Save it as UTF-8.")
+    # Byte order marks may be doubled, and DOS ends a file with Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -90,6 +92,7 @@ def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
+    # In UTF-16 with no mark, every other byte of Latin text is zero.
     head = data[:400]
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"

@@ -35,16 +35,22 @@ def chance(probability: float, digits: int = 3) -> str:
     """A percentage, or a power of ten where a percentage would be a row of zeros."""
     if 0 < probability < 1e-4:
         return number(probability, digits)
+    # What is short of certain must not read as 100%.
     while probability < 1 and float(f"{probability:.{digits}g}") == 1:
         digits += 1
-    return f"{float(f'{probability * 100:.{digits}g}'):.15g}%"
+    percent = float(f"{probability * 100:.{digits}g}")
+    return f"{percent:.15g}%"
 
 
 def complement(outage: float) -> str:
     """The share that is not in outage, never rounded up to 100%."""
-    if outage <= 0 or outage >= 1:
-        return "100%" if outage <= 0 else "0%"
+    if outage <= 0:
+        return "100%"
+    if outage >= 1:
+        return "0%"
+    # Enough decimals of a percentage to reach the outage's first digit.
     decimals = min(max(1, -math.floor(math.log10(outage)) - 2), 12)
+    # Rounded down, with a nudge so that a float just under 99.9 does not become 99.8.
     share = math.floor((1 - outage) * 10 ** (decimals + 2) + 1e-4) / 10**decimals
     return f"{share:.{decimals}f}".rstrip("0").rstrip(".") + "%"
 

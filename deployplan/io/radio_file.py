@@ -8,7 +8,7 @@ from deployplan.core.words import printable
 
 
 def radio_toml(calibration: Calibration) -> str:
-    """Lengths are in metres."""
+    """The text of the radio file, with its lengths in metres."""
     evidence = {
         "bias_offset": calibration.bias_offset,
         "bias_slope": calibration.bias_slope,
@@ -41,8 +41,6 @@ def radio_toml(calibration: Calibration) -> str:
 
 
 def _toml(value: float | str) -> str:
-    return (
-        json.dumps(printable(value), ensure_ascii=False)
-        if isinstance(value, str)
-        else f"{value:.6g}"
-    )
+    if isinstance(value, str):
+        return json.dumps(printable(value), ensure_ascii=False)
+    return f"{value:.6g}"

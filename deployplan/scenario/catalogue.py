@@ -1,6 +1,5 @@
 """A design problem: a site, a target, limits, and the radios on offer."""
 
-import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -84,8 +83,13 @@ OFFER_FIELDS = (
     ),
 )
 
+# The most settings that all the radios may have between them.
 MAX_OPTIONS = 500
+# The most bandwidths, and the most powers, that one radio may have.
 MAX_SETTINGS = 25
+
+# The power of distance by which a signal weakens in free space.
+_FREE_SPACE_EXPONENT = 2
 
 _RADIO_ENTRY = (FIELD["name"], *RADIO_FIELDS, *OFFER_FIELDS)
 
@@ -120,46 +124,48 @@ class DesignProblem(SearchFields):
         limits = stated.pop("limits", {})
         if not isinstance(limits, Mapping):
             raise InputError("limits must be a table: write [limits] above budget and the others.")
-        if not (
-            isinstance(entries, list) and entries and all(isinstance(e, Mapping) for e in entries)
-        ):
+        are_tables = isinstance(entries, list) and all(isinstance(e, Mapping) for e in entries)
+        if not entries or not are_tables:
             raise InputError("No radios are listed. Give each one under a line [[radios]].")
         values = parse_fields(stated, PROBLEM_FIELDS) | parse_fields(limits, LIMIT_FIELDS)
         values |= parse_fields(overrides, PROBLEM_FIELDS)
-        missing = [
-            field for field in (FIELD["area"], FIELD["max_outage"]) if field.name not in values
-        ]
-        if missing:
-            raise InputError.of(
-                [
-                    Problem(
-                        f'{f.name} is missing. Add {f.name} = "{f.example}" at the top.', f.name
-                    )
-                    for f in missing
-                ]
-            )
+        _require(values, FIELD["area"], FIELD["max_outage"])
         shared = {field.name: values[field.name] for field in COMMON_FIELDS if field.name in values}
-        own = {field.name: values[field.name] for field in SEARCH_FIELDS if field.name in values}
-        return DesignProblem(
-            name=values.get("name"), radios=_radios(entries, shared, folder), **own
-        )
+        search = {field.name: values[field.name] for field in SEARCH_FIELDS if field.name in values}
+        radios = _radios(entries, shared, folder)
+        return DesignProblem(name=values.get("name"), radios=radios, **search)
+
+
+def _require(values: Mapping[str, Any], *fields: Field) -> None:
+    problems = []
+    for field in fields:
+        if field.name not in values:
+            remedy = f'Add {field.name} = "{field.example}" at the top.'
+            problems.append(Problem(f"{field.name} is missing. {remedy}", field.name))
+    if problems:
+        raise InputError.of(problems)
 
 
 def _radios(
     entries: Sequence[Mapping[str, Any]], shared: Mapping[str, Any], folder: Path | None
 ) -> tuple[tuple[tuple[Option, ...], ...], ...]:
-    radios, problems, labels, count = [], [], set(), 0
+    """The options of every radio. The faults of all of them are reported together."""
+    radios = []
+    problems = []
+    labels = set()
+    option_count = 0
     for number, entry in enumerate(entries, 1):
         label = str(entry.get("name") or entry.get("radio") or f"radio {number}")
         try:
             if label in labels:
                 raise InputError("another radio has this name. Give each its own.")
             labels.add(label)
-            radios.append(_settings(label, entry, shared, folder))
-            count += len(radios[-1]) * len(radios[-1][0])
+            options = _options(label, entry, shared, folder)
+            radios.append(options)
+            option_count += sum(map(len, options))
         except InputError as error:
             problems += error.within(f"radio {number} ({quoted(label)})").problems
-        if count > MAX_OPTIONS:
+        if option_count > MAX_OPTIONS:
             raise InputError(
                 f"The radios have over {MAX_OPTIONS} settings between them, which is the limit. "
                 "List fewer radios, bandwidths or powers."
@@ -169,7 +175,7 @@ def _radios(
     return tuple(radios)
 
 
-def _settings(
+def _options(
     label: str, entry: Mapping[str, Any], shared: Mapping[str, Any], folder: Path | None
 ) -> tuple[tuple[Option, ...], ...]:
     """A radio at each of its bandwidths and powers."""
@@ -181,38 +187,45 @@ def _settings(
     values = parse_fields(single, _RADIO_ENTRY)
     if "anchor_price" not in values:
         raise InputError("anchor_price is missing. Give the installed price of one anchor.")
-    bandwidths, powers = ranges["bandwidth"], ranges["power_db"]
-    options = []
-    for bandwidth, power in itertools.product(bandwidths, powers):
-        given = {name: value for name, value in shared.items() if name == "link_availability"}
-        radio = resolve_radio(
-            given | values | ({"bandwidth": bandwidth} if bandwidth else {}), folder
-        )
-        price = values["anchor_price"] + values.get("price_per_db", 0) * (power - powers[0])
-        price += (
-            values.get("price_per_mhz", 0) * (bandwidth - bandwidths[0]) / 1e6 if bandwidth else 0
-        )
-        question = {
-            "solve_for": "accuracy",
-            "anchors": MIN_ANCHORS,
-            "anchor_price": round(price, 6),
-        }
-        scenario = _scenario({**shared, **_at_power(radio, power), **question}, folder)
-        options.append(Option(label, power, replace(scenario, name=label)))
-    return tuple(
-        tuple(options[at : at + len(powers)]) for at in range(0, len(options), len(powers))
-    )
+    if "link_availability" in shared:
+        values["link_availability"] = shared["link_availability"]
+    bandwidths = ranges["bandwidth"]
+    powers = ranges["power_db"]
+    by_bandwidth = []
+    for bandwidth in bandwidths:
+        radio = resolve_radio(values | {"bandwidth": bandwidth} if bandwidth else values, folder)
+        extra_hz = bandwidth - bandwidths[0] if bandwidth else 0
+        by_power = []
+        for power in powers:
+            price = _price(values, extra_db=power - powers[0], extra_hz=extra_hz)
+            scenario = _scenario({**shared, **_at_power(radio, power)}, price, folder)
+            by_power.append(Option(label, power, replace(scenario, name=label)))
+        by_bandwidth.append(tuple(by_power))
+    return tuple(by_bandwidth)
+
+
+def _price(offer: Mapping[str, float], extra_db: float, extra_hz: float) -> float:
+    """That of one anchor with this much more than the radio's least power and bandwidth."""
+    for_power = offer.get("price_per_db", 0) * extra_db
+    for_bandwidth = offer.get("price_per_mhz", 0) * extra_hz / 1e6
+    return round(offer["anchor_price"] + for_power + for_bandwidth, 6)
 
 
 def _at_power(radio: Mapping[str, Any], power_db: float) -> dict[str, Any]:
-    """Power scales the growing part of the noise, and the range by the path loss; not the floor."""
+    """The radio's figures at a power gain of g = 10^(power_db / 10).
+
+    sigma_1m falls by √g, and max_range grows by g^(1/n) for a path loss exponent n. The noise
+    floor stays as it is.
+    """
     if radio["max_range"] is None:
         raise InputError("max_range is missing. Give the farthest this radio can range.")
     if power_db == 0:
         return dict(radio)
     gain = 10 ** (power_db / 10)
-    # No real channel loses less than free space, whatever exponent the noise was fitted with.
-    exponent = max(radio["path_loss_exponent"], 2) if gain > 1 else radio["path_loss_exponent"] or 2
+    exponent = radio["path_loss_exponent"] or _FREE_SPACE_EXPONENT
+    if gain > 1:
+        # No real channel loses less than free space, whatever exponent the noise was fitted with.
+        exponent = max(exponent, _FREE_SPACE_EXPONENT)
     return {
         **radio,
         "sigma_1m": radio["sigma_1m"] / math.sqrt(gain),
@@ -222,9 +235,13 @@ def _at_power(radio: Mapping[str, Any], power_db: float) -> dict[str, Any]:
     }
 
 
-def _scenario(values: Mapping[str, Any], folder: Path | None) -> Scenario:
-    """The scenario at the longest range allowed."""
+def _scenario(values: Mapping[str, Any], price: float, folder: Path | None) -> Scenario:
+    """The scenario with the fewest anchors, at the longest range allowed."""
     d_min = values.get("d_min", FIELD["d_min"].default)
-    return Scenario.from_fields(
-        {**values, "d_max": min(values["max_range"], d_min * MAX_RING_RATIO)}, folder
-    )
+    question = {
+        "solve_for": "accuracy",
+        "anchors": MIN_ANCHORS,
+        "anchor_price": price,
+        "d_max": min(values["max_range"], d_min * MAX_RING_RATIO),
+    }
+    return Scenario.from_fields({**values, **question}, folder)

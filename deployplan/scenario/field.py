@@ -18,7 +18,10 @@ from deployplan.scenario.units import PROBABILITY, Dimension, parse_quantity, to
 
 Value = float | int | str
 
+# The most numbers that a field's list may hold.
 _MOST_LISTED = 10
+# One number with a decimal comma, and perhaps a unit.
+_DECIMAL_COMMA = re.compile(r"-?\d+,\d+\D*")
 
 
 @dataclass(frozen=True)
@@ -67,24 +70,26 @@ class Field:
             raise InputError(f"{self.name}: {error}{hint}.", self.name) from None
 
     def _numbers(self, raw: object, dimension: Dimension, unit: str, decimal: str | None) -> Value:
-        """What reads as one number, such as 2,5 m, is one."""
+        """One number, or the text of several. What reads as one, such as 2,5 m, is one."""
         try:
             return self._in_range(_to_number(raw, dimension, unit, decimal), raw)
         except InputError:
-            listing = isinstance(raw, list | tuple) and raw
-            marks = [m for m in self.joined_by if listing or (isinstance(raw, str) and m in raw)]
-            if not marks or (isinstance(raw, str) and re.fullmatch(r"-?\d+,\d+\D*", raw)):
+            mark = self._joining_mark(raw)
+            if mark is None:
                 raise
-        mark = marks[-1 if listing else 0]
-        parts = list(raw) if isinstance(raw, list | tuple) else str(raw).split(mark)
-        if len(parts) > _MOST_LISTED or (mark == ":" and len(parts) != 2):
-            wanted = "a low and a high end" if mark == ":" else f"up to {_MOST_LISTED}"
-            raise InputError(f"{quoted(raw)} has {len(parts)} values; give {wanted}")
-        units = {re.sub(r"^[\s\d.,+-]*", "", p).strip() for p in parts if isinstance(p, str)}
-        if "" in units and units - {"", dimension.symbol}:
-            raise InputError(f"{quoted(raw)} has a unit on only some values; give it on each")
+        parts = _split(raw, mark, dimension)
         values = {self._in_range(_to_number(p, dimension, unit, decimal), p) for p in parts}
-        return Heights(tuple(sorted(values)), mark == ":").text if len(values) > 1 else min(values)
+        if len(values) == 1:
+            return values.pop()
+        return Heights(tuple(sorted(values)), is_range=mark == ":").text
+
+    def _joining_mark(self, raw: object) -> str | None:
+        """The one of `joined_by` that joins several numbers in `raw`, if any does."""
+        if isinstance(raw, list | tuple) and raw and self.joined_by:
+            return self.joined_by[-1]
+        if isinstance(raw, str) and not _DECIMAL_COMMA.fullmatch(raw):
+            return next((mark for mark in self.joined_by if mark in raw), None)
+        return None
 
     def _choice(self, raw: object) -> str:
         for choice in self.choices:
@@ -148,6 +153,18 @@ def _limit(value: float) -> str:
     return number(value, 10) if abs(value) < 1e4 else number(value)
 
 
+def _split(raw: object, mark: str, dimension: Dimension) -> list[object]:
+    """The two ends of a range, or the items of a list."""
+    parts: list[object] = list(raw if isinstance(raw, list | tuple) else str(raw).split(mark))
+    if len(parts) > _MOST_LISTED or (mark == ":" and len(parts) != 2):
+        wanted = "a low and a high end" if mark == ":" else f"up to {_MOST_LISTED}"
+        raise InputError(f"{quoted(raw)} has {len(parts)} values; give {wanted}")
+    units = {re.sub(r"^[\s\d.,+-]*", "", part).strip() for part in parts if isinstance(part, str)}
+    if "" in units and units - {"", dimension.symbol}:
+        raise InputError(f"{quoted(raw)} has a unit on only some values; give it on each")
+    return parts
+
+
 def _to_number(raw: object, dimension: Dimension, unit: str, decimal: str | None) -> float:
     if isinstance(raw, str):
         return parse_quantity(raw, dimension, unit, decimal)
@@ -199,15 +216,19 @@ def parse_fields(raw: Mapping[str, object], fields: Sequence[Field]) -> dict[str
         field = by_name.get(key) or find_field(str(key), fields)
         if field is None:
             problems.append(unknown_field(str(key), fields))
-        elif given is not None and not (isinstance(given, str) and not given.strip()):
-            try:
-                value = field.parse(given)
-            except InputError as error:
-                problems += error.problems
-                continue
-            if values.setdefault(field.name, value) != value:
-                twice = f"{quoted(values[field.name])} and, as {key}, {quoted(given)}"
-                problems.append(Problem(f"{field.name} is given twice: {twice}. Keep one.", key))
+            continue
+        if given is None or (isinstance(given, str) and not given.strip()):
+            continue
+        try:
+            value = field.parse(given)
+        except InputError as error:
+            problems += error.problems
+            continue
+        if field.name not in values:
+            values[field.name] = value
+        elif values[field.name] != value:
+            twice = f"{quoted(values[field.name])} and, as {key}, {quoted(given)}"
+            problems.append(Problem(f"{field.name} is given twice: {twice}. Keep one.", key))
     if problems:
         raise InputError.of(problems)
     return values

@@ -11,22 +11,29 @@ from deployplan.ranging.solvers import SOLVERS, Solver
 from deployplan.scenario import units
 from deployplan.scenario.field import Declared, declare
 
+# Two ranges leave a fix with a mirror image.
 MIN_ANCHORS = 3
+# A limit on time and memory.
 MAX_ANCHORS = 2000
+# The most that d_max may be, as a multiple of d_min.
 MAX_RING_RATIO = 10_000
+# The rarest outage that can be asked for.
 MIN_OUTAGE = 1e-9
 # Rarer outages of obstructed links could not be checked by counting.
 MIN_OBSTRUCTED_OUTAGE = 1e-6
+# A target of 1 would be met by any design.
 MAX_OUTAGE = 0.999999
+# These three are far beyond any real system, and only keep the arithmetic finite [m].
 MIN_ACCURACY = 1e-9
 MAX_ACCURACY = 1e12
 MAX_DISTANCE = 1e8
 # A spreadsheet keeps fifteen digits.
 MAX_SEED = 10**15 - 1
 
+# The planner solves for the one of these that is left out.
 QUANTITIES = ("anchors", "d_max", "accuracy", "max_outage")
 
-
+# The fields that state sigma_1m by way of a link budget.
 _LINK_BUDGET = ("bandwidth", "effective_bandwidth", "snr_db")
 
 
@@ -345,7 +352,8 @@ class RingFields(SharedFields):
 
 def parsed_delays(text: str | None) -> tuple[tuple[str, float], ...]:
     """Each material and its delay [m], from the text of `material_delays`."""
-    delay, pairs = dataclasses.replace(FIELD["wall_delay"], name="material_delays"), []
+    delay = dataclasses.replace(FIELD["wall_delay"], name="material_delays")
+    pairs = []
     for item in filter(None, (part.strip() for part in (text or "").split(","))):
         name, _, stated = item.rpartition("=")
         if not name.strip():

@@ -18,7 +18,8 @@ class Heights(NamedTuple):
         if not isinstance(value, str):
             return Heights((value,))
         parts = value.replace(":", ",").split(",")
-        return Heights(tuple(float(part.removesuffix("m")) for part in parts), ":" in value)
+        values = tuple(float(part.removesuffix("m")) for part in parts)
+        return Heights(values, is_range=":" in value)
 
     @property
     def text(self) -> str:
@@ -43,6 +44,7 @@ class Heights(NamedTuple):
 
     @property
     def levels(self) -> tuple[float, ...]:
+        """The heights to choose from: those listed, or even steps through the range."""
         if not self.is_range:
             return self.values
         steps = (self.low + 2 * self.spread * k / (_LEVELS - 1) for k in range(1, _LEVELS - 1))

@@ -18,14 +18,18 @@ from deployplan.scenario.field import parse_fields, spelling
 from deployplan.scenario.fields import FIELD, RADIO_FIELDS, parsed_delays
 from deployplan.scenario.overrides import AGREEMENT, override
 
+# Less range noise than this counts as none [m].
 MIN_NOISE = 1e-12
+# With these, a radio is spelled out and can do without its file.
+NOISE_FIGURES = ("sigma_1m", "noise_floor", "path_loss_exponent")
 
 # It belongs to the site, so it outlasts a change of radio; but a calibration may measure it.
-_MEASURED = "link_availability"
-_OWN_FIELDS = (*(field for field in RADIO_FIELDS if field.name != "radio"), FIELD[_MEASURED])
-_OBSTRUCTED = ("clutter_distance", "wall_delay", "wall_loss_db", "material_delays")
-_NOTES = ("name", "source", "caution", "calibration")
-_NOISE = ("sigma_1m", "noise_floor", "path_loss_exponent")
+_AVAILABILITY = "link_availability"
+# What a preset or a radio file may state.
+_FILE_FIELDS = (*(field for field in RADIO_FIELDS if field.name != "radio"), FIELD[_AVAILABILITY])
+# The keys of a preset or a radio file that are there for people to read.
+_DESCRIPTIONS = ("name", "source", "caution", "calibration")
+_NEED_OBSTRUCTION_DELAY = ("clutter_distance", "wall_delay", "wall_loss_db", "material_delays")
 
 
 @functools.cache
@@ -64,10 +68,16 @@ def resolve_radio(values: Mapping[str, Any], folder: Path | None = None) -> dict
     resolved: dict[str, Any] = {
         field.name: stated.get(field.name, field.default) for field in RADIO_FIELDS
     }
-    if _MEASURED in stated:
-        resolved[_MEASURED] = values.get(_MEASURED, stated[_MEASURED])
-    parsed_delays(resolved["material_delays"])
+    if _AVAILABILITY in stated:
+        resolved[_AVAILABILITY] = values.get(_AVAILABILITY, stated[_AVAILABILITY])
+    parsed_delays(resolved["material_delays"])  # Bad text is refused now, and not when it is used.
     resolved["sigma_1m"] = _sigma_1m(stated)
+    _check_complete(resolved)
+    return resolved
+
+
+def _check_complete(resolved: Mapping[str, Any]) -> None:
+    """Refuse a radio with no noise, or with obstructions and no delay for them."""
     if max(resolved["sigma_1m"], resolved["noise_floor"]) < MIN_NOISE:
         raise InputError(
             "No range noise is stated, or less than 1e-12 m. Give noise_floor (such as 10cm), "
@@ -75,21 +85,20 @@ def resolve_radio(values: Mapping[str, Any], folder: Path | None = None) -> dict
             f"ts, bandwidth with snr_db, or a radio: {listed(list(presets()), 'or')}.",
             "sigma_1m",
         )
-    needing = [name for name in _OBSTRUCTED if resolved[name] != FIELD[name].default]
+    needing = [name for name in _NEED_OBSTRUCTION_DELAY if resolved[name] != FIELD[name].default]
     if needing and resolved["obstruction_delay"] is None:
         raise InputError(
             f"{needing[0]} needs obstruction_delay, the mean extra length that one obstruction "
             "adds (such as 30cm for UWB). Give both.",
             needing[0],
         )
-    return resolved
 
 
 def laid_over(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """`override`, in which a new radio also displaces a link_availability if it states one."""
     with contextlib.suppress(InputError):
-        if "radio" in changes and _MEASURED in _named_radio(changes["radio"], {}, None):
-            base = {name: value for name, value in base.items() if name != _MEASURED}
+        if "radio" in changes and _AVAILABILITY in _named_radio(changes["radio"], {}, None):
+            base = {name: value for name, value in base.items() if name != _AVAILABILITY}
     return override(base, changes)
 
 
@@ -113,18 +122,19 @@ def beyond_calibration(calibrated_to: float | None, reach: float | None) -> list
 def outdated_radio(values: Mapping[str, Any]) -> list[str]:
     """A warning if `values` spell out a radio, as saved results do, unlike the one they name."""
     name = values.get("radio")
-    if name is None or not all(field in values for field in _NOISE):
+    if name is None or not all(field in values for field in NOISE_FIGURES):
         return []
     try:
         named = resolve_radio({"radio": name})
     except InputError:
         return []
-    differences = [
-        f"{field} is {values[field]:.4g} here and {named[field]:.4g} there"
-        for field in named
-        if isinstance(values.get(field), float) and named[field] is not None
-        if not math.isclose(values[field], named[field], rel_tol=AGREEMENT)
-    ]
+    differences = []
+    for field, there in named.items():
+        here = values.get(field)
+        if not isinstance(here, float) or there is None:
+            continue
+        if not math.isclose(here, there, rel_tol=AGREEMENT):
+            differences.append(f"{field} is {here:.4g} here and {there:.4g} there")
     if not differences:
         return []
     return [
@@ -147,24 +157,26 @@ def dropped_range(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[s
 
 
 def _named_radio(name: str, stated: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
+    """The figures of the preset or the file that `name` stands for."""
     if preset := preset_named(name):
-        return _own_fields(presets()[preset])
+        return _figures_in(presets()[preset])
     if path := radio_file(name, folder):
         content = read_toml(path)
         try:
-            return _own_fields(content)
+            return _figures_in(content)
         except InputError as error:
             raise InputError(str(error.within(f"radio {path}")), "radio") from None
     # Saved results spell out the whole radio, so they can travel without its file.
-    if name.lower().endswith(".toml") and all(field in stated for field in _NOISE):
+    if name.lower().endswith(".toml") and all(field in stated for field in NOISE_FIGURES):
         return {}
     guess = closest(name, presets())
     remedy = f"Did you mean {guess}?" if guess else f"The presets are {listed(list(presets()))}."
     raise InputError(f"radio: {quoted(name)} is neither a preset nor a file. {remedy}", "radio")
 
 
-def _own_fields(content: Mapping[str, Any]) -> dict[str, Any]:
-    return parse_fields({k: v for k, v in content.items() if k not in _NOTES}, _OWN_FIELDS)
+def _figures_in(content: Mapping[str, Any]) -> dict[str, Any]:
+    figures = {key: value for key, value in content.items() if key not in _DESCRIPTIONS}
+    return parse_fields(figures, _FILE_FIELDS)
 
 
 def _sigma_1m(stated: Mapping[str, Any]) -> float:
@@ -180,14 +192,14 @@ def _sigma_1m(stated: Mapping[str, Any]) -> float:
     if "snr_db" in stated and not bands:
         raise InputError("snr_db needs bandwidth or effective_bandwidth. Give both.", "snr_db")
     for band in bands:
-        beta = stated[band] / (math.sqrt(12) if band == "bandwidth" else 1)
+        rms_bandwidth = stated[band] / math.sqrt(12) if band == "bandwidth" else stated[band]
         speed = stated.get("wave_speed", SPEED_OF_LIGHT)
-        ways[band] = sigma_from_link_budget(beta, stated["snr_db"], speed)
+        ways[band] = sigma_from_link_budget(rms_bandwidth, stated["snr_db"], speed)
     sigma = next(iter(ways.values()), 0.0)
     if any(not math.isclose(other, sigma, rel_tol=AGREEMENT) for other in ways.values()):
-        each = [f"{name} {stated[name]:g} gives {length(value)}" for name, value in ways.items()]
+        claims = [f"{name} {stated[name]:g} gives {length(value)}" for name, value in ways.items()]
         raise InputError(
-            f"The noise at 1 m is stated in conflicting ways: {listed(each)}. Keep one.",
+            f"The noise at 1 m is stated in conflicting ways: {listed(claims)}. Keep one.",
             list(ways)[-1],
         )
     return sigma

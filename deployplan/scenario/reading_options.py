@@ -60,7 +60,8 @@ class PlanOptions(Declared):
     def refuse_all_but(self, kind: str, *usable: str) -> None:
         """An option that would change nothing is a misunderstanding, so it is not ignored."""
         # A material for all barriers needs no layers.
-        usable = usable if "=" in (self.materials or "") else (*usable, "materials")
+        if "=" not in (self.materials or ""):
+            usable = (*usable, "materials")
         if idle := [name for name in self.stated() if name not in usable]:
             raise InputError(f"{listed(idle)} cannot be used with {kind}. Leave it out.", idle[0])
 

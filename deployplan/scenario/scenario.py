@@ -8,6 +8,7 @@ from typing import Any
 
 from deployplan.core.errors import InputError, Problem
 from deployplan.core.words import length, listed
+from deployplan.ranging.solvers import SOLVERS
 from deployplan.scenario.field import parse_fields
 from deployplan.scenario.fields import (
     FIELD,
@@ -33,7 +34,8 @@ class Scenario(RingFields):
         values = parse_fields(_without_solved(raw), FIELDS)
         resolved, problems = resolve_all(values, _resolve_question, folder)
         scenario = Scenario(**resolved)
-        if problems := problems + _ring_problems(scenario):
+        problems += _target_problems(scenario) + _distance_problems(scenario)
+        if problems:
             raise InputError.of(problems)
         if scenario.anchors is not None and scenario.anchor_count == "fixed":
             return dataclasses.replace(scenario, anchors=round(scenario.anchors))
@@ -50,14 +52,16 @@ def resolve_all(
     folder: Path | None,
 ) -> tuple[dict[str, Any], list[Problem]]:
     """Parsed `values` with the target and the radio worked out, and the problems of both."""
-    resolved, problems = dict(values), []
+    resolved = dict(values)
+    problems = []
     for step in (resolve_target, lambda given: resolve_radio(given, folder)):
         try:
             resolved |= step(values)
         except InputError as error:
             problems += error.problems
-    if values.get("solver") == "robust" and values.get("criterion") != "error":
-        message = "solver is robust, but the error bound is that of least squares."
+    solver = SOLVERS[values.get("solver", FIELD["solver"].default)]
+    if not solver.is_linear and values.get("criterion") != "error":
+        message = f"solver is {solver.name}, but the error bound is that of least squares."
         problems.append(Problem(f"{message} Set criterion to error.", "solver"))
     return resolved, problems
 
@@ -72,6 +76,7 @@ def _without_solved(raw: Mapping[str, object]) -> Mapping[str, object]:
 
 
 def _resolve_question(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The four quantities, with None for the one to solve for; `solve_for`; and `epsilon_th`."""
     given = {name: values.get(name) for name in QUANTITIES} | {"accuracy": resolve_accuracy(values)}
     solve_for = values.get("solve_for")
     missing = [name for name in QUANTITIES if given[name] is None and name != solve_for]
@@ -91,9 +96,8 @@ def _resolve_question(values: Mapping[str, Any]) -> dict[str, Any]:
     return given | {"solve_for": solve_for, "epsilon_th": square}
 
 
-def _ring_problems(scenario: Scenario) -> list[Problem]:
-    anchors, d_min, d_max = scenario.anchors, scenario.d_min, scenario.d_max
-    max_range = scenario.max_range
+def _target_problems(scenario: Scenario) -> list[Problem]:
+    anchors = scenario.anchors
     problems = []
     if anchors is not None and scenario.anchor_count == "fixed" and anchors != round(anchors):
         remedy = "Round it, or set anchor_count to poisson if it is a mean."
@@ -104,6 +108,14 @@ def _ring_problems(scenario: Scenario) -> list[Problem]:
             f"range_bias or the robust solver. Give {scenario.least_outage:g} or more."
         )
         problems.append(Problem(message, "max_outage"))
+    return problems
+
+
+def _distance_problems(scenario: Scenario) -> list[Problem]:
+    d_min = scenario.d_min
+    d_max = scenario.d_max
+    max_range = scenario.max_range
+    problems = []
     for name, reach in (("d_max", d_max), ("max_range", max_range)):
         if reach is not None and reach <= d_min:
             message = f"{name} ({length(reach)}) must be greater than d_min ({length(d_min)})."

@@ -11,9 +11,10 @@ from deployplan.scenario.field import Field, declare, parse_fields, redeclare
 from deployplan.scenario.fields import FIELD, MAX_ANCHORS, MIN_ANCHORS, SharedFields
 from deployplan.scenario.heights import Heights
 from deployplan.scenario.overrides import resolve_accuracy, squared
-from deployplan.scenario.radios import laid_over, preset_named, resolve_radio
+from deployplan.scenario.radios import NOISE_FIGURES, laid_over, preset_named, resolve_radio
 from deployplan.scenario.scenario import resolve_all
 
+# Far above any building [m].
 MAX_HEIGHT = 10_000
 # A proof of less would take more random points than a check draws.
 MIN_PLACED_OUTAGE = 1e-5
@@ -78,13 +79,15 @@ class SiteSettings(SharedFields):
             defaults["dimensions"] = 3
         resolved, problems = resolve_all(defaults | values, cls._resolve_target, folder)
         settings = cls(**resolved)
-        if problems := problems + settings._conflicts():
+        problems += settings._conflicts()
+        if problems:
             raise InputError.of(problems)
         return settings
 
     @staticmethod
     def _resolve_target(values: Mapping[str, Any]) -> dict[str, Any]:
-        if (accuracy := resolve_accuracy(values)) is None:
+        accuracy = resolve_accuracy(values)
+        if accuracy is None:
             return {}
         return {"accuracy": accuracy, "epsilon_th": values.get("epsilon_th", squared(accuracy))}
 
@@ -235,7 +238,8 @@ class PlaceSettings(CheckSettings):
         example="30cm",
     )
     min_spacing: float = declare(
-        "The least distance on the plan from a new anchor to any other.",
+        "The least distance from a new anchor to any other. It is in three dimensions, so two "
+        "anchors may share a post.",
         units.LENGTH,
         0,
         100_000,
@@ -282,8 +286,10 @@ class VerifySettings(SiteSettings):
     )
 
     def _conflicts(self) -> list[Problem]:
-        unjudged = (self.max_outage or self.vertical_accuracy) and self.accuracy is None
-        return super()._conflicts() + ([Problem(_NO_ACCURACY, "accuracy")] if unjudged else [])
+        problems = super()._conflicts()
+        if (self.max_outage or self.vertical_accuracy) and self.accuracy is None:
+            problems.append(Problem(_NO_ACCURACY, "accuracy"))
+        return problems
 
 
 CHECK_FIELDS = tuple(CheckSettings.declarations().values())
@@ -297,10 +303,11 @@ def fields_over(
 ) -> dict[str, Any]:
     """The fields that a command has `taken`: those `given`, over those `saved` in a site file."""
     names = {field.name for field in taken}
-    own = {name: value for name, value in saved.items() if name in names}
-    if isinstance(switch := given.get("survive_loss"), bool):
-        given = {**given, "survive_loss": int(switch)}
-    return laid_over(own, parse_fields(given, taken))
+    applicable = {name: value for name, value in saved.items() if name in names}
+    survive_loss = given.get("survive_loss")
+    if isinstance(survive_loss, bool):
+        given = {**given, "survive_loss": int(survive_loss)}
+    return laid_over(applicable, parse_fields(given, taken))
 
 
 def fields_to_save(saved: Mapping[str, Any], settings: SiteSettings) -> dict[str, Any]:
@@ -308,22 +315,24 @@ def fields_to_save(saved: Mapping[str, Any], settings: SiteSettings) -> dict[str
 
     A radio is spelled out, so that the site file can travel without the radio's own.
     """
-    own, usual = settings.stated(), PlaceSettings.declarations()
-    radio = (
-        dict(resolve_radio({"radio": own["radio"]})) if preset_named(own.get("radio", "")) else {}
-    )
-    spelled = (
-        () if radio or "radio" not in own else ("noise_floor", "sigma_1m", "path_loss_exponent")
-    )
+    declared = settings.declarations()
+    # Where commands differ in a default, a site file goes by that of `site place`.
+    fields = {**declared, **PlaceSettings.declarations()}
+    defaults = {name: field.default for name, field in fields.items()}
+    always_kept = {"radio"}
+    if settings.radio is not None:
+        if preset_named(settings.radio):
+            defaults |= resolve_radio({"radio": settings.radio})
+        else:
+            always_kept.update(NOISE_FIGURES)
     kept = {
         name: value
-        for name, value in own.items()
-        if name in ("radio", *spelled)
-        or value != radio.get(name, (usual.get(name) or settings.declarations()[name]).default)
+        for name, value in settings.stated().items()
+        if name in always_kept or value != defaults[name]
     }
+    # These follow from whether points are listed, and from the accuracy.
     if kept.get("mount") in ("ceiling", "points"):
         del kept["mount"]
     kept.pop("epsilon_th", None)
-    return {
-        name: value for name, value in saved.items() if name not in settings.declarations()
-    } | kept
+    of_other_commands = {name: value for name, value in saved.items() if name not in declared}
+    return of_other_commands | kept

@@ -73,6 +73,9 @@ SECONDS = Dimension("s", "s, min or h", _factors({"1": "s sec", "60": "min", "36
 MONEY = Dimension("", "a number, with or without a currency sign", {})
 PLAIN = Dimension("", "a number with no unit", {})
 
+# Longer text is no number, and is not worth matching.
+_MAX_LENGTH = 200
+# What may group thousands, besides a point or a comma.
 _GROUPING = " '’"
 _QUANTITY = re.compile(
     rf"(?P<before>[^\d.,+-]*)(?P<sign>[+-]?) ?"
@@ -95,10 +98,10 @@ def parse_quantity(
     """
     plain = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").strip()
     if dimension is LENGTH and (imperial := _FEET_AND_INCHES.fullmatch(plain)):
-        return float((Decimal(imperial[1]) * 12 + Decimal(imperial[2])) * _LENGTHS["in"])
-    match = _QUANTITY.fullmatch(plain) if len(plain) < 200 else None
-    before = match["before"].strip() if match else ""
-    if match is None or (before and not (dimension is MONEY and MONEY.factor(before))):
+        feet, inches = map(Decimal, imperial.groups())
+        return float((feet * 12 + inches) * _LENGTHS["in"])
+    match = _QUANTITY.fullmatch(plain) if len(plain) < _MAX_LENGTH else None
+    if match is None or not _may_precede_number(match["before"].strip(), dimension):
         raise InputError(f"{quoted(text)} is not a number")
     digits = _plain_digits(match["digits"], decimal, text)
     return to_si(match["sign"] + digits + (match["power"] or ""), dimension, match["unit"] or unit)
@@ -115,9 +118,15 @@ def to_si(value: str, dimension: Dimension, unit: str) -> float:
         raise InputError(f"{quoted(value)} is not a number") from None
 
 
+def _may_precede_number(text: str, dimension: Dimension) -> bool:
+    """Only a currency may stand before its number."""
+    return not text or (dimension is MONEY and MONEY.factor(text) is not None)
+
+
 def _plain_digits(digits: str, decimal: str | None, text: str) -> str:
     """Drop thousands separators and make the decimal mark a point."""
     digits = re.sub(f"[{_GROUPING}]", "", digits)
+    # The number under each decimal mark that fits its digits.
     readings = {
         mark: digits.replace(group, "").replace(mark, ".")
         for mark, group in ((".", ","), (",", "."))

@@ -13,6 +13,8 @@ from deployplan.scenario.radios import laid_over
 from deployplan.scenario.units import PROBABILITY
 
 _HOW = "Write a range as FROM:TO:COUNT (5cm:50cm:10) or a list with commas (10%,1%)."
+# The count of a range. A longer run of digits is not worth converting.
+_COUNT = re.compile(r"\d{1,29}")
 
 
 def values_of(field: Field, stated: object, limit: int) -> list[Value]:
@@ -69,18 +71,17 @@ class Variation(NamedTuple):
         names = list(self.varied)[::-1]
         choices = itertools.product(*(self.varied[name] for name in names))
         changes = (dict(zip(names, choice, strict=True)) for choice in choices)
-        return [laid_over(self.values, {**self.pinned, **each}) for each in changes]
+        return [laid_over(self.values, {**self.pinned, **change}) for change in changes]
 
 
 def _range(field: Field, text: str, limit: int) -> list[Value]:
+    """The values of FROM:TO:COUNT, to which `:lin` or `:log` may be added."""
     parts = [part.strip() for part in text.split(":")]
     # Outages are compared by their ratios, so their steps are even on a log scale.
-    spacing = (
-        parts.pop().lower() if len(parts) == 4 else "log" if field.name == "max_outage" else "lin"
-    )
-    if len(parts) == 2 and field.name == "anchors":
-        parts.append(str(round(abs(_span(field, parts))) + 1))
-    count = int(parts[2]) if len(parts) == 3 and parts[2].isdecimal() and len(parts[2]) < 30 else 0
+    spacing = "log" if field.name == "max_outage" else "lin"
+    if len(parts) == 4:
+        spacing = parts.pop().lower()
+    count = _count(field, parts)
     if count < 2 or spacing not in ("lin", "log"):
         raise InputError(f"{field.name}: {quoted(text)} is not a range. {_HOW}", field.name)
     if count > limit:
@@ -101,21 +102,29 @@ def _range(field: Field, text: str, limit: int) -> list[Value]:
     return [field.parse(round(step) if whole else float(f"{step:.12g}")) for step in steps]
 
 
+def _count(field: Field, parts: Sequence[str]) -> int:
+    """How many values a range has; 0 if it does not say. Anchors go in steps of one by default."""
+    if len(parts) == 2 and field.name == "anchors":
+        span = float(field.parse(parts[1])) - float(field.parse(parts[0]))
+        return round(abs(span)) + 1
+    if len(parts) == 3 and _COUNT.fullmatch(parts[2]):
+        return int(parts[2])
+    return 0
+
+
 def _parse_each(field: Field, items: Sequence[str]) -> list[Value]:
-    """`5,10,20cm` most likely means centimetres throughout, but a bare number is SI."""
+    """Refuses `5,10,20cm`: it most likely means centimetres throughout, but a bare number is SI."""
     values = [field.parse(item) for item in items]
-    if field.dimension and field.dimension is not PROBABILITY and items:
-        unit = items[-1].lstrip("0123456789.,+- ")
-        if field.dimension.factor(unit) not in (None, 1):
-            for item, value in zip(items, values, strict=True):
-                if value and re.fullmatch(r"[\d.,eE+-]+", item):
-                    raise InputError(
-                        f"{field.name}: {quoted(item)} has no unit, but {quoted(items[-1])} has. "
-                        f"Give each value its unit, such as {item}{unit}.",
-                        field.name,
-                    )
+    if not items or field.dimension is None or field.dimension is PROBABILITY:
+        return values
+    unit = items[-1].lstrip("0123456789.,+- ")
+    if field.dimension.factor(unit) in (None, 1):
+        return values
+    for item, value in zip(items, values, strict=True):
+        if value and re.fullmatch(r"[\d.,eE+-]+", item):
+            raise InputError(
+                f"{field.name}: {quoted(item)} has no unit, but {quoted(items[-1])} has. "
+                f"Give each value its unit, such as {item}{unit}.",
+                field.name,
+            )
     return values
-
-
-def _span(field: Field, ends: Sequence[str]) -> float:
-    return float(field.parse(ends[1])) - float(field.parse(ends[0]))

@@ -1,3 +1,4 @@
+import dataclasses
 import math
 
 import pytest
@@ -6,6 +7,7 @@ from hypothesis import strategies as st
 from references import EXAMPLE, flags
 
 import deployplan as dp
+from deployplan.ranging.solvers import SOLVERS
 from deployplan.scenario.fields import FIELDS
 from deployplan.scenario.radios import presets
 
@@ -33,12 +35,22 @@ def scenario(**changes):
         ({"max_range": "20"}, "beyond the radio's max_range"),
         ({"radio": "uwb-indor"}, "Did you mean uwb-indoor?"),
         ({"d_max": "1,000"}, "could mean"),
+        ({"solver": "robust"}, "solver is robust, but the error bound is that of least squares."),
     ],
 )
 def test_bad_input_gets_one_message_and_exit_2(run, changes, said):
     outcome = run("plan", *flags({k: v for k, v in (EXAMPLE | changes).items() if v}))
     assert outcome.exit_code == 2 and outcome.stdout == ""
     assert said in outcome.stderr and outcome.stderr.count("Error") == 1
+
+
+def test_a_solver_needs_criterion_error_if_it_is_not_linear(monkeypatch):
+    for name, solver in list(SOLVERS.items()):
+        monkeypatch.setitem(SOLVERS, name, dataclasses.replace(solver, is_linear=name == "robust"))
+    assert scenario(solver="robust").criterion == "bound"
+    assert scenario(criterion="error").solver == "least_squares"
+    with pytest.raises(dp.InputError, match="solver is least_squares, but"):
+        scenario()
 
 
 def test_every_bad_field_is_reported_together():
