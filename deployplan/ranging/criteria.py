@@ -10,14 +10,17 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.ranging.fixes import Fixes
 from deployplan.ranging.information import Eigenvalues, error_bound
 from deployplan.ranging.linearised import linearised_fixes
 from deployplan.ranging.links import Drawn, Links
-from deployplan.ranging.solver import Positions
 from deployplan.ranging.solvers import LEAST_SQUARES, SOLVERS, Solver
+
+# Positions in the plane, as complex numbers x + iy.
+Positions = NDArray[np.complex128]
 
 # Why a tag misses. Two arise only when fixes are judged: the fix landed on a second solution, or
 # the bound is within the accuracy and this one fix was not. It is by obstruction that a tag misses
@@ -96,7 +99,8 @@ class _Error(Criterion):
         self.solver = solver
 
     def errors(self, links: Links, draw: Callable[[], Drawn]) -> Floats | Positions:
-        return linearised_fixes(links, draw(), self.solver)
+        x, y = linearised_fixes(links, draw(), self.solver)
+        return np.asarray(x + 1j * y)
 
     def missed(self, found: Eigenvalues, threshold: float, rng: np.random.Generator) -> Bools:
         return rng.standard_exponential(found.weak.size) > -_log_miss(found, threshold, rng, 1)

@@ -1,14 +1,26 @@
-"""Simulated fixes, in the plane or in space, and what was wrong with them."""
+"""Fixes, in the plane or in space, and how far they are from the truth.
 
+Links lead from the tag, so the truth is the origin and a fix is its own error.
+"""
+
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from deployplan.core.arrays import Bools, Floats
+from deployplan.ranging.linearised import linearised_fixes
 from deployplan.ranging.links import Drawn, Links
-from deployplan.ranging.solver import Readings, best_fit, refine
-from deployplan.ranging.solvers import Solver
-from deployplan.ranging.spatial_solver import Limits, best_spatial_fit, nearest_spatial_fit
+from deployplan.ranging.readings import Readings
+from deployplan.ranging.solver import HeightLimits, best_fit, minimise
+from deployplan.ranging.solvers import LEAST_SQUARES, Solver
+
+# Two minima nearer than this share of the error bound are one, found twice.
+_SAME_MINIMUM = 0.1
+# An infinite bound counts as this [m] there.
+_LARGEST_BOUND = 1e6
+# Among so many anchors on all sides of a tag, a convex loss has no second minimum to find.
+_UNAMBIGUOUS_ANCHORS = 8
 
 
 class Errors(NamedTuple):
@@ -19,7 +31,9 @@ class Errors(NamedTuple):
 
     @staticmethod
     def of(fix: Floats) -> "Errors":
-        return Errors(np.hypot(fix[0], fix[1]), np.abs(fix[2]))
+        """Those of fixes with rows x and y, and z if the height was solved for."""
+        level = np.hypot(fix[0], fix[1])
+        return Errors(level, np.abs(fix[2]) if len(fix) == 3 else np.zeros_like(level))
 
     def against(self, accuracy: Floats, vertical_accuracy: float | None) -> Floats:
         """One error that is within `accuracy` only if both are within their own."""
@@ -39,11 +53,81 @@ class Fixes(NamedTuple):
     clear_error: Floats
 
 
-def solve(ranges: Readings, limits: Limits | None, rng: np.random.Generator) -> Floats:
-    """Rows x, y and z of each fix. A tag with no `limits` to its height knows it."""
-    if limits is not None:
-        return best_spatial_fit(ranges, limits, rng)
-    return _rows(best_fit(ranges, rng))
+def solve_fixes(
+    links: Links,
+    measured: Floats,
+    tdoa: bool,
+    solver: Solver,
+    limits: HeightLimits | None,
+    rng: np.random.Generator,
+) -> Floats:
+    """Each tag's fix from its `measured` ranges [m]. A tag with no `limits` knows its height.
+
+    The solver starts from the anchors and the ranges alone, and never from the truth.
+    """
+    return best_fit(Readings.of(links, measured, tdoa, solver), limits, rng)
+
+
+def surrounded_fixes(
+    links: Links, drawn: Drawn, solver: Solver, rng: np.random.Generator
+) -> Floats:
+    """Two-way fixes in the plane, found faster for tags that have anchors on all sides."""
+    readings = Readings.of(links, links.measured(drawn), False, solver)
+    if len(links) >= _UNAMBIGUOUS_ANCHORS and readings.loss.is_convex:
+        return minimise(readings, linearised_fixes(links, drawn, LEAST_SQUARES)).position
+    return best_fit(readings, None, rng)
+
+
+@dataclass(frozen=True)
+class SimulatedFixes:
+    """One fix for each tag, from errors that were `drawn`.
+
+    Finding out why a fix was wrong takes more solving, which is done only when it is asked for.
+    """
+
+    links: Links
+    drawn: Drawn
+    tdoa: bool
+    solver: Solver
+    position: Floats
+
+    @staticmethod
+    def solve(
+        links: Links,
+        drawn: Drawn,
+        tdoa: bool,
+        solver: Solver,
+        limits: HeightLimits | None,
+        rng: np.random.Generator,
+    ) -> "SimulatedFixes":
+        position = solve_fixes(links, links.measured(drawn), tdoa, solver, limits, rng)
+        return SimulatedFixes(links, drawn, tdoa, solver, position)
+
+    def errors(self) -> Errors:
+        return Errors.of(self.position)
+
+    def mirrored(self, bound: Floats) -> Bools:
+        """Which are another, and a worse, minimum than the one beside the truth.
+
+        The error `bound` [m] says what distance between two minima is small.
+        """
+        proper = self._minimum_beside_truth(self.drawn)
+        error = np.linalg.norm(self.position, axis=0)
+        apart = np.linalg.norm(self.position - proper, axis=0)
+        small = _SAME_MINIMUM * np.minimum(bound, _LARGEST_BOUND)
+        is_another = apart > np.maximum(error / 2, small)
+        return np.asarray(is_another & (error > np.linalg.norm(proper, axis=0)))
+
+    def clear_errors(self) -> Errors:
+        """What the errors would have been with the same noise and no obstruction."""
+        if self.drawn.delay is None:
+            return self.errors()
+        clear = self._minimum_beside_truth(Drawn(self.drawn.noise, None))
+        return Errors.of(np.where(self.drawn.delay.any(axis=0), clear, self.position))
+
+    def _minimum_beside_truth(self, drawn: Drawn) -> Floats:
+        readings = Readings.of(self.links, self.links.measured(drawn), self.tdoa, self.solver)
+        return minimise(readings, np.zeros_like(self.position)).position
 
 
 def simulate_fixes(
@@ -51,29 +135,10 @@ def simulate_fixes(
     drawn: Drawn,
     tdoa: bool,
     solver: Solver,
-    limits: Limits | None,
+    limits: HeightLimits | None,
     bound: Floats,
     rng: np.random.Generator,
 ) -> tuple[Errors, Bools, Errors]:
-    """One fix a tag, with the parts of `Fixes`. `bound` [m] says what error is small."""
-
-    def nearest(ranges: Readings) -> Floats:
-        if limits is not None:
-            return nearest_spatial_fit(ranges)
-        return _rows(refine(ranges, np.zeros(len(links.tags), complex))[0])
-
-    ranges = Readings.of(links, drawn, tdoa, solver)
-    # The solver's starts depend only on the anchors and the ranges; the start at the truth
-    # serves only to name the mistake.
-    fix = clear = solve(ranges, limits, rng)
-    proper = nearest(ranges)
-    error, apart, least = (np.linalg.norm(each, axis=0) for each in (fix, fix - proper, proper))
-    mirrored = (apart > np.maximum(error / 2, 0.1 * np.minimum(bound, 1e6))) & (error > least)
-    if drawn.delay is not None:
-        unobstructed = nearest(Readings.of(links, drawn._replace(delay=None), tdoa, solver))
-        clear = np.where(drawn.delay.any(axis=0), unobstructed, fix)
-    return Errors.of(fix), mirrored, Errors.of(clear)
-
-
-def _rows(fix: np.ndarray) -> Floats:
-    return np.array([fix.real, fix.imag, np.zeros(len(fix))])
+    """All that `SimulatedFixes` can tell, in the order of `Fixes`."""
+    fixes = SimulatedFixes.solve(links, drawn, tdoa, solver, limits, rng)
+    return fixes.errors(), fixes.mirrored(bound), fixes.clear_errors()

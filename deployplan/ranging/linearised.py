@@ -1,60 +1,98 @@
-"""Fixes with the ranges taken as linear in the position, as the ring model has them."""
+"""Two-way fixes with the ranges taken as linear in the position, as the ring model has them.
+
+With the rows g = u / σ of the Jacobian and the errors e of the readings, a fix p minimises
+
+    Σ ρ(e / σ + g·p)
+
+for the solver's loss ρ. A range that reads long pushes the fix away from its anchor.
+"""
 
 import numpy as np
 
 from deployplan.core.arrays import Floats
 from deployplan.ranging.links import Drawn, Links
-from deployplan.ranging.solver import KNEE, Positions, column_dot, solve_2x2
+from deployplan.ranging.losses import Loss, loss_of
 from deployplan.ranging.solvers import Solver
+from deployplan.ranging.symmetric import Symmetric2, column_dot, outer_sums
 
+# Only anchors nearly in a line take so many.
 _MAX_STEPS = 100
-_CONVERGED = 1e-7
+# A fix has arrived once its next step promises to lower the cost by less than this.
+_LEAST_PROMISE = 1e-7
+# As a share of the trace. It is near rounding error, as rare outages have nearly singular anchors.
 _RIDGE = 1e-15
+# Fixes that have arrived are dropped once fewer than this share still move, as dropping takes time.
+_WORTH_DROPPING = 0.8
+
+# The rows of an array of links: g, the entries of g gᵀ, and e / σ.
+_JACOBIAN = slice(0, 2)
+_OUTER = slice(2, 5)
+_ERROR = 5
+# The rows of an array of sums: the cost, half its negative gradient, and the entries of half its
+# Hessian as Newton's method has it and as reweighting has it.
+_COST = 0
+_DOWNHILL = slice(1, 3)
+_NEWTON = slice(3, 6)
+_REWEIGHTED = slice(6, 9)
 
 
-def linearised_fixes(links: Links, drawn: Drawn, solver: Solver) -> Positions:
-    """Where each two-way fix lands [m]."""
-    gx, gy = links.jacobian(tdoa=False)
-    readings = links.errors(drawn) / np.sqrt(links.variance)
-    pairs = (gx, gx), (gx, gy), (gy, gy), (gx, readings), (gy, readings)
-    xx, xy, yy, x, y = (column_dot(*pair) for pair in pairs)
-    fix = solve_2x2(xx, xy, yy, x, y, _RIDGE)
-    if not solver.is_linear:
-        _minimise_huber(np.array([gx, gy, gx * gx, gx * gy, gy * gy, readings]), fix)
-    # A range that reads long pushes the fix away from its anchor.
-    return -fix
+def linearised_fixes(links: Links, drawn: Drawn, solver: Solver) -> Floats:
+    """Where each fix lands [m], as rows x and y."""
+    errors = links.errors(drawn) / np.sqrt(links.variance)
+    return linear_minimum(links.jacobian(tdoa=False), errors, loss_of(solver))
 
 
-def _minimise_huber(links: Floats, fix: Positions) -> None:
-    """Move `fix` to the minimum, by steps between reweighting's and Newton's.
+def linear_minimum(jacobian: list[Floats], errors: Floats, loss: Loss) -> Floats:
+    """The minimum of Σ ρ(errors + g·p) that lies downhill from that of least squares."""
+    information = Symmetric2._make(outer_sums(jacobian, jacobian))
+    fix = -information.solve([column_dot(column, errors) for column in jacobian], _RIDGE)
+    if loss.is_quadratic:
+        return fix
+    gx, gy = jacobian
+    return _descend(np.array([gx, gy, gx * gx, gx * gy, gy * gy, errors]), fix, loss)
 
-    Readings beyond the knee have no curvature. Counted at their full reweighted share they make
-    a step that is safe but short, and `trust`, which scales that share, falls while steps succeed.
+
+def _descend(links: Floats, start: Floats, loss: Loss) -> Floats:
+    """Go to the minimum by steps between those of reweighting and of Newton's method.
+
+    Reweighting's step is safe but short. Newton's is exact near the minimum, but may overshoot.
+    The `damping` goes from 1 for the first to 0 for the second, and falls while steps succeed.
     """
-    active, trust = np.arange(len(fix)), np.ones(len(fix))
-    sums = _huber_sums(links, fix)
+    fix = start.copy()
+    moving = np.arange(fix.shape[1])
+    damping = np.ones(len(moving))
+    sums = _sums_at(links, fix, loss)
     for _ in range(_MAX_STEPS):
-        cost, x, y, inside, outside = sums[0], sums[1], sums[2], sums[3:6], sums[6:]
-        xx, xy, yy = inside + trust * outside
-        step = solve_2x2(xx, xy, yy, x, y, _RIDGE)
-        going = step.real * x + step.imag * y > _CONVERGED
-        if going.sum() < 0.8 * len(active):
-            active, trust, step, cost = active[going], trust[going], step[going], cost[going]
-            links, sums = links.compress(going, axis=-1), sums[:, going]
-        if not len(active):
-            return
-        trial = _huber_sums(links, fix[active] + step)
-        better = trial[0] <= cost
-        fix[active] += step * better
-        sums = np.where(better, trial, sums)
-        trust = np.where(better, trust / 4, np.minimum(trust * 16, 1))
+        curvature = sums[_NEWTON] + damping * (sums[_REWEIGHTED] - sums[_NEWTON])
+        step = Symmetric2._make(curvature).solve(sums[_DOWNHILL], _RIDGE)
+        still_moving = column_dot(step, sums[_DOWNHILL]) > _LEAST_PROMISE
+        if np.count_nonzero(still_moving) < _WORTH_DROPPING * len(moving):
+            rest = np.flatnonzero(still_moving)
+            moving = moving[rest]
+            damping = damping[rest]
+            step, links, sums = (values.take(rest, axis=-1) for values in (step, links, sums))
+        if not len(moving):
+            break
+        trial = fix.take(moving, axis=1) + step
+        trial_sums = _sums_at(links, trial, loss)
+        better = trial_sums[_COST] <= sums[_COST]
+        fix[:, moving[better]] = trial.compress(better, axis=1)
+        sums = np.where(better, trial_sums, sums)
+        damping = np.where(better, damping / 4, np.minimum(damping * 16, 1))
+    return fix
 
 
-def _huber_sums(links: Floats, fix: Positions) -> Floats:
-    """Rows: the loss, its downhill x and y, and the xx, xy and yy inside the knee and outside."""
-    residual = links[5] - links[0] * fix.real - links[1] * fix.imag
-    share = KNEE / np.maximum(np.abs(residual), KNEE)
-    pull = share * residual
-    inside, reweighted = (np.einsum("kij,ij->kj", links[2:5], w) for w in (np.floor(share), share))
-    cost = 2 * column_dot(pull, residual) - column_dot(pull, pull)
-    return np.vstack([cost, np.einsum("kij,ij->kj", links[:2], pull), inside, reweighted - inside])
+def _sums_at(links: Floats, fix: Floats, loss: Loss) -> Floats:
+    def summed(rows: slice, factor: Floats) -> Floats:
+        return np.asarray(np.einsum("kij,ij->kj", links[rows], factor))
+
+    residual = np.einsum("kij,kj->ij", links[_JACOBIAN], fix)
+    residual += links[_ERROR]
+    return np.vstack(
+        [
+            loss.cost(residual),
+            -summed(_JACOBIAN, loss.slope(residual)),
+            summed(_OUTER, loss.curvature(residual)),
+            summed(_OUTER, loss.weight(residual)),
+        ]
+    )

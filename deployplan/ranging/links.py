@@ -108,6 +108,10 @@ class Links:
         errors = np.sqrt(self.variance) * drawn.noise + self.radio.range_bias
         return errors if drawn.delay is None else errors + drawn.delay
 
+    def measured(self, drawn: Drawn) -> Floats:
+        """Each reading [m]."""
+        return self.distance + self.errors(drawn)
+
     def jacobian(self, tdoa: bool, height: bool = False) -> list[Floats]:
         """The columns of G [1/m], where the information matrix is J = GᵀG.
 

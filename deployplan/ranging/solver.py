@@ -1,194 +1,211 @@
-"""Position solvers, least-squares and robust, for many tags at once.
+"""The position that minimises a loss, for many tags at once.
 
-Positions are complex numbers x + iy. Arrays have a row for each anchor and a column for each tag.
+One routine serves any loss, in two or three dimensions, with or without a clock offset. Positions
+have a column for each tag, and rows x and y, or x, y and z for tags that solve for their height.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from deployplan.core.arrays import Bools, Floats, Ints
-from deployplan.ranging.links import Drawn, Links
-from deployplan.ranging.solvers import LEAST_SQUARES, Solver
+from deployplan.core.arrays import Floats
+from deployplan.ranging.losses import SQUARES
+from deployplan.ranging.readings import Readings
+from deployplan.ranging.starts import planar_starts, spatial_starts
+from deployplan.ranging.symmetric import Symmetric2, Symmetric3, column_dot, outer_sums
 
-Positions = NDArray[np.complex128]
+# The lowest and the highest that each tag expects to be, measured as the anchors' z are.
+HeightLimits = tuple[Floats, Floats]
 
 # Only a nearly flat valley takes so many; more would slow every batch for those few fixes.
 _MAX_STEPS = 60
-# A step that would lower the chi-square by less than this moves the fix by 0.01 sigma.
-_CONVERGED = 1e-4
+# A step that promises to lower the cost by less than this moves the fix by 0.01 σ.
+_LEAST_PROMISE = 1e-4
+# A step that did lower it by less than this has stalled, whatever the next one promises.
+_LEAST_GAIN = 1e-6
+# Reweighting takes ever shorter steps along a valley, so they may be lengthened up to this often.
 _LONGEST_STRIDE = 8
-# Two minima whose chi-squares differ by less are equally good, and the first is kept.
-TIE = 1e-3
-# Huber's usual knee, in sigmas: lower resists delays better, and wastes more of clear readings.
-KNEE = 1.345
+# Two minima whose costs differ by less are equally good, and the first is kept.
+_TIE = 1e-3
+# Ridges, as shares of the curvature's trace, that keep a step finite where an axis is not fixed.
+_PLANAR_RIDGE = 1e-9
+_SPATIAL_RIDGE = 1e-7
+# Added to a squared distance [m²], so that a position exactly at an anchor has a direction to it.
+_LEAST_SQUARED_DISTANCE = 1e-18
 
 
-@dataclass(frozen=True)
-class Readings:
-    """Measured ranges to anchors at (x, y), `z` above the tag; for tdoa, less an unknown offset."""
+class Minimum(NamedTuple):
+    """Each tag's position [m], and the cost of its readings there."""
 
-    x: Floats
-    y: Floats
-    z: Floats
-    measured: Floats
-    weight: Floats
-    tdoa: bool
-    solver: Solver = LEAST_SQUARES
-
-    @property
-    def robust(self) -> bool:
-        return not self.solver.is_linear
-
-    @staticmethod
-    def of(links: Links, drawn: Drawn, tdoa: bool, solver: Solver) -> "Readings":
-        """Links lead from the tag, so the truth is the origin."""
-        measured = links.distance + links.errors(drawn)
-        return Readings(links.x, links.y, links.z, measured, 1 / links.variance, tdoa, solver)
-
-    def columns(self, tags: Ints | Bools) -> "Readings":
-        x, y, z, measured, weight = (
-            values[:, tags] for values in (self.x, self.y, self.z, self.measured, self.weight)
-        )
-        return Readings(x, y, z, measured, weight, self.tdoa, self.solver)
-
-    def mean(self, values: Floats) -> Floats:
-        return np.asarray(column_dot(self.weight, values) / self.weight.sum(axis=0))
+    position: Floats
+    cost: Floats
 
 
-# The chi-square at some positions, the step to take, and the fall that it promises.
-Newton = Callable[[Readings, Any], tuple[Floats, Any, Floats]]
+def best_fit(readings: Readings, limits: HeightLimits | None, rng: np.random.Generator) -> Floats:
+    """The lowest minimum found from starts on both sides of the anchors. Chance settles a tie.
 
-
-def best_fit(ranges: Readings, rng: np.random.Generator) -> Positions:
-    """The best fit found from starts on both sides of the anchors; a tie is settled by chance."""
-    (best, lowest), *others = (refine(ranges, start) for start in _starts(ranges, rng))
-    for position, cost in others:
-        better = cost < lowest - TIE
-        best, lowest = np.where(better, position, best), np.where(better, cost, lowest)
-    return np.asarray(best)
-
-
-def refine(ranges: Readings, start: Any, newton: Newton | None = None) -> tuple[Any, Floats]:
-    """The nearest minimum [m] and its chi-square, by Gauss-Newton with a step that backs off.
-
-        χ²(p) = Σ (measured - |p - anchor| - offset)² / σ²
-
-    The offset is 0 for two-way ranges, and for tdoa the weighted mean residual. For a `robust`
-    solver, a residual of r sigmas beyond the `KNEE` k counts 2k|r| - k², not r² (Huber, 1964).
-    Another `newton` takes positions of its own kind, with the tags along their last axis.
+    Tags solve for their height if they have `limits` to it, and otherwise know it.
     """
-    position, newton = start.copy(), newton or _gauss_newton
-    cost, step, _ = newton(ranges, position)
-    active = np.arange(len(cost))
-    # Reweighting takes ever shorter steps along a valley, so a robust solver may lengthen them.
-    stride, longest = np.ones(len(cost)), _LONGEST_STRIDE if ranges.robust else 1
+    if limits is None:
+        return _best_in_plane(readings, rng)
+    return _best_in_space(readings, limits, rng)
+
+
+def minimise(readings: Readings, start: Floats) -> Minimum:
+    """The minimum nearest to `start` of
+
+        cost(p) = Σ ρ((measured - |p - anchor| - offset) / σ)
+
+    for the readings' loss ρ. The offset is 0 for two-way ranges, and under TDoA the one that costs
+    least at p. Each step is that of Gauss-Newton with reweighted readings. A step that raises the
+    cost is tried again at a quarter of its length.
+    """
+    position = start.copy()
+    cost, step, _ = _propose_step(readings, position)
+    longest_stride = 1 if readings.loss.is_quadratic else _LONGEST_STRIDE
+    stride = np.ones(readings.tag_count)
+    moving = np.arange(readings.tag_count)
     for _ in range(_MAX_STEPS):
-        trial = position[..., active] + stride * step
-        trial_cost, next_step, promise = newton(ranges, trial)
-        gain = cost[active] - trial_cost
+        trial = position.take(moving, axis=1) + stride * step
+        trial_cost, next_step, promise = _propose_step(readings, trial)
+        gain = cost[moving] - trial_cost
         better = gain >= 0
-        position[..., active[better]], cost[active[better]] = trial[..., better], trial_cost[better]
+        improved = moving[better]
+        position[:, improved] = trial.compress(better, axis=1)
+        cost[improved] = trial_cost[better]
         step = np.where(better, next_step, step)
-        stride = np.where(better, np.minimum(longest, 2 * stride), stride / 4)
-        going = ~(better & ((promise < _CONVERGED) | (gain < _CONVERGED / 100)))
-        if not going.all():
-            active, step, stride = active[going], step[..., going], stride[going]
-            ranges = ranges.columns(going)
-        if not len(active):
+        stride = np.where(better, np.minimum(longest_stride, 2 * stride), stride / 4)
+
+        arrived = better & ((promise < _LEAST_PROMISE) | (gain < _LEAST_GAIN))
+        if arrived.all():
             break
-    return position, cost
+        if arrived.any():
+            rest = np.flatnonzero(~arrived)
+            moving = moving[rest]
+            step = step.take(rest, axis=1)
+            stride = stride[rest]
+            readings = readings.columns(rest)
+    return Minimum(position, cost)
 
 
-def _gauss_newton(ranges: Readings, position: Positions) -> tuple[Floats, Positions, Floats]:
-    """The chi-square here, the step to take, and the fall in chi-square that it promises."""
-    ux, uy = position.real - ranges.x, position.imag - ranges.y
-    distance = np.sqrt(ux * ux + uy * uy + ranges.z * ranges.z + 1e-18)
-    ux /= distance
-    uy /= distance
-    residual = ranges.measured - distance
-    weight, share = ranges.weight, None
-    if ranges.robust:
-        share = huber_shares(ranges, residual)
-        weight = weight * share
-    if ranges.tdoa:
-        for values in (ux, uy, residual):
-            values -= column_dot(weight, values) / weight.sum(axis=0)
-    wx, wy = weight * ux, weight * uy
-    gx, gy = column_dot(wx, residual), column_dot(wy, residual)
-    step = solve_2x2(column_dot(wx, ux), column_dot(wx, uy), column_dot(wy, uy), gx, gy)
+def _best_in_plane(readings: Readings, rng: np.random.Generator) -> Floats:
+    first, *others = planar_starts(readings, rng)
+    best, lowest = minimise(readings, first)
+    for start in others:
+        position, cost = minimise(readings, start)
+        better = cost < lowest - _TIE
+        best = np.where(better, position, best)
+        lowest = np.where(better, cost, lowest)
+    return best
+
+
+def _best_in_space(readings: Readings, limits: HeightLimits, rng: np.random.Generator) -> Floats:
+    """The limits do not move a fix. They only choose between minima."""
+    low, high = limits
+    best = np.zeros((3, readings.tag_count))
+    lowest = np.full(readings.tag_count, np.inf)
+    usual_cost = readings.anchor_count - 2
+    tags = np.arange(readings.tag_count)
+    for number, every_start in enumerate(spatial_starts(readings, rng)):
+        # Past the first two, a start is only for the tags that still fit worse than is usual.
+        if number >= 2:
+            tags = np.flatnonzero(lowest > usual_cost)
+        some = readings.columns(tags)
+        start = every_start[:, tags]
+        if some.tdoa and not some.loss.is_quadratic:
+            # From far off, reweighted steps under an unknown offset can stall.
+            start = minimise(some.with_loss(SQUARES), start).position
+        position, cost = minimise(some, start)
+        cost += _height_penalty(some, position, (low[tags], high[tags]))
+        better = cost < lowest[tags] - _TIE
+        best[:, tags[better]] = position[:, better]
+        lowest[tags[better]] = cost[better]
+    return best
+
+
+def _height_penalty(readings: Readings, position: Floats, limits: HeightLimits) -> Floats:
+    """(h / s)², for a fix that lies h beyond its limits and whose height has the deviation s."""
+    beyond = position[2] - position[2].clip(*limits)
+    variance = _spatial_covariance(_linearise(readings, position)).zz
+    return np.asarray(beyond**2 / np.maximum(variance, 1e-12))
+
+
+class _Linearised(NamedTuple):
+    """The cost at some positions, and the parabola that reweighting puts in its place.
+
+    `downhill` is half the negative gradient, and `curvature` the entries of half the Hessian.
+    `pull` (ψ / σ) and `distance` are those of each reading.
+    """
+
+    cost: Floats
+    downhill: Floats
+    curvature: list[Floats]
+    pull: Floats
+    distance: Floats
+
+
+def _propose_step(readings: Readings, position: Floats) -> tuple[Floats, Floats, Floats]:
+    """The cost here, the step to take, and the fall in cost that the step promises."""
+    here = _linearise(readings, position)
+    if len(position) == 2:
+        step = Symmetric2._make(here.curvature).solve(here.downhill, _PLANAR_RIDGE)
+    else:
+        step = _spatial_covariance(here).times(here.downhill)
     # Far beyond the anchors' own distance the linear model says nothing.
-    step /= np.maximum(1, np.abs(step) / (distance[-1] + 1e-9))
-    cost = column_dot((weight if share is None else weight * (2 - share)) * residual, residual)
-    return cost, step, step.real * gx + step.imag * gy
+    length = np.sqrt(column_dot(step, step))
+    step /= np.maximum(1, length / (here.distance[-1] + 1e-9))
+    return here.cost, step, column_dot(step, here.downhill)
 
 
-def huber_shares(ranges: Readings, residual: Floats) -> Floats:
-    """min(1, k / |r|) of each reading's weight; under tdoa, about the offset that fits best."""
-    knee = KNEE / np.sqrt(ranges.weight)
-    if ranges.tdoa:
-        residual = residual - _huber_offset(residual, ranges.weight, knee)
-    return np.asarray(knee / np.maximum(np.abs(residual), knee))
+def _linearise(readings: Readings, position: Floats) -> _Linearised:
+    loss = readings.loss
+    inverse_sigma = readings.inverse_sigma
+    distance, directions = _from_anchors(readings, position)
+    residual = readings.measured - distance
+    if readings.tdoa:
+        residual -= loss.best_offset(residual, inverse_sigma)
+    residual *= inverse_sigma
+
+    weight = readings.weight
+    if not loss.is_quadratic:
+        weight = weight * loss.weight(residual)
+    if readings.tdoa:
+        # The offset takes up whatever part of a move lengthens all the ranges alike.
+        total = weight.sum(axis=0)
+        for direction in directions:
+            direction -= column_dot(weight, direction) / total
+
+    pull = loss.slope(residual) * inverse_sigma
+    return _Linearised(
+        cost=loss.cost(residual),
+        downhill=np.array([column_dot(pull, direction) for direction in directions]),
+        curvature=outer_sums([weight * direction for direction in directions], directions),
+        pull=pull,
+        distance=distance,
+    )
 
 
-def _huber_offset(residual: Floats, weight: Floats, knee: Floats) -> Floats:
-    """The root of Σ weight · clip(residual - offset, ±knee), by Newton's method in a bracket."""
-    low, high = residual.min(axis=0), residual.max(axis=0)
-    offset = np.median(residual, axis=0)
-    for _ in range(_MAX_STEPS):
-        left = residual - offset
-        pull = column_dot(weight, left.clip(-knee, knee))
-        if not (going := pull * pull > 1e-8 * weight[-1]).any():
-            break
-        low, high = np.where(pull > 0, offset, low), np.where(pull < 0, offset, high)
-        newton = offset + pull / (column_dot(weight, np.abs(left) < knee) + 1e-100)
-        newton = np.where((low < newton) & (newton < high), newton, (low + high) / 2)
-        offset = np.where(going, newton, offset)
-    return np.asarray(offset)
+def _from_anchors(readings: Readings, position: Floats) -> tuple[Floats, list[Floats]]:
+    """The distance from each anchor, and the unit vector from it along each unknown axis."""
+    x = position[0] - readings.x
+    y = position[1] - readings.y
+    z = readings.z if len(position) == 2 else position[2] - readings.z
+    distance = x * x
+    distance += y * y
+    distance += z * z
+    distance += _LEAST_SQUARED_DISTANCE
+    np.sqrt(distance, out=distance)
+    directions = [x, y, z][: len(position)]
+    for direction in directions:
+        direction /= distance
+    return distance, directions
 
 
-def _starts(ranges: Readings, rng: np.random.Generator) -> list[Positions]:
-    """Closed-form guesses from the squared ranges, which are linear in the position."""
-    centre = ranges.mean(ranges.x) + 1j * ranges.mean(ranges.y)
-    x, y = ranges.x - centre.real, ranges.y - centre.imag
-    xx, xy, yy = ranges.mean(x * x), ranges.mean(x * y), ranges.mean(y * y)
-    axis = np.exp(0.5j * np.arctan2(2 * xy, xx - yy))
-    normal = 1j * axis * rng.choice([-1, 1], len(axis))
-    measured = ranges.measured - (ranges.mean(ranges.measured) if ranges.tdoa else 0)
-    known = measured**2 - ranges.z**2 - x * x - y * y
+def _spatial_covariance(here: _Linearised) -> Symmetric3:
+    """The inverse of the curvature [m²].
 
-    def regress(values: Floats) -> Positions:
-        return solve_2x2(xx, xy, yy, ranges.mean(x * values), ranges.mean(y * values))
-
-    guess = regress(-known / 2)
-    if ranges.tdoa:
-        aside = normal * np.sqrt(xx + yy)
-        roots = _offset_roots(guess, regress(measured), ranges.mean(known))
-        return [centre + offset for offset in (aside, -aside, *roots)]
-    along = (guess / axis).real
-    across = np.sqrt(np.maximum(ranges.mean(known) - along**2, 1e-4 * (xx + yy)))
-    return [centre + along * axis + side * across * normal for side in (1, -1)]
-
-
-def _offset_roots(base: Positions, slope: Positions, known: Floats) -> list[Positions]:
-    """Bancroft's solutions of position = base + offset·slope and |position|² - offset² = known."""
-    a = np.abs(slope) ** 2 - 1
-    a = np.where(np.abs(a) < 1e-9, 1e-9, a)
-    half_b = (base * slope.conj()).real
-    root = np.sqrt(np.maximum(half_b**2 - a * (np.abs(base) ** 2 - known), 0))
-    return [base + slope * (sign * root - half_b) / a for sign in (1, -1)]
-
-
-def solve_2x2(
-    xx: Floats, xy: Floats, yy: Floats, x: Floats, y: Floats, ridge: float = 1e-9
-) -> Positions:
-    added = ridge * (xx + yy) + 1e-100
-    xx, yy = xx + added, yy + added
-    return np.asarray(((yy * x - xy * y) + 1j * (xx * y - xy * x)) / (xx * yy - xy * xy))
-
-
-def column_dot(one: Floats, other: Floats | Bools) -> Floats:
-    return np.asarray(np.einsum("ij,ij->j", one, other))
+    In the anchors' plane only the ranges' own curvature holds the height, so that is counted too.
+    """
+    curvature = Symmetric3._make(here.curvature)
+    bend = np.maximum(-(here.pull / here.distance).sum(axis=0), 0)
+    return curvature.inverse(bend + _SPATIAL_RIDGE * curvature.trace + 1e-18)

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from deployplan.core.arrays import Floats, Ints
-from deployplan.ranging.fixes import Errors, solve
+from deployplan.ranging.fixes import Errors, solve_fixes
 from deployplan.ranging.links import Links
 from deployplan.ranging.radio import Radio
-from deployplan.ranging.solver import Readings
 from deployplan.scenario.site_settings import SiteSettings
 from deployplan.survey.readings import Survey
 
@@ -54,11 +53,9 @@ def fix_errors(
     solver = settings.solver_model
 
     def errors(used: Links, ranges: Floats) -> Floats:
-        readings = Readings(used.x, used.y, used.z, ranges, 1 / used.variance, tdoa, solver)
         limits = (low - height[used.tags], high - height[used.tags]) if spatial else None
-        return np.array(
-            Errors.of(solve(readings, limits, np.random.default_rng([settings.seed, 1])))
-        )
+        ties = np.random.default_rng([settings.seed, 1])
+        return np.array(Errors.of(solve_fixes(used, ranges, tdoa, solver, limits, ties)))
 
     for heard in links.by_tag():
         if len(heard) < settings.anchors_needed:

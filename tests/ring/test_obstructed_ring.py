@@ -62,9 +62,9 @@ def test_the_robust_fix_is_the_minimum_that_scipy_finds(anchors, floor, seed):
     def residuals(position):
         return (errors + rows @ position) / floor
 
-    (fix,) = linearised_fixes(links, drawn, ROBUST)
+    fix = linearised_fixes(links, drawn, ROBUST)[:, 0]
     best = optimize.least_squares(residuals, [0, 0], loss="huber", f_scale=1.345, ftol=1e-14)
-    size = np.abs(residuals([fix.real, fix.imag]))
+    size = np.abs(residuals(fix))
     assert np.where(size < 1.345, size**2, 2.69 * size - 1.345**2).sum() / 2 <= best.cost + 1e-4
 
 

@@ -10,11 +10,12 @@ from site_floors import block, check, clear_by_shapely, room, wall
 
 import deployplan as dp
 from deployplan.ranging.links import Links
+from deployplan.ranging.losses import loss_of
 from deployplan.ranging.radio import Radio
-from deployplan.ranging.solver import Readings
+from deployplan.ranging.readings import Readings
+from deployplan.ranging.solver import best_fit
 from deployplan.ranging.solvers import LEAST_SQUARES, ROBUST
 from deployplan.ranging.spatial import spatial_bounds
-from deployplan.ranging.spatial_solver import best_spatial_fit
 from deployplan.scenario.site_settings import CheckSettings
 from deployplan.site.network import Network, Site
 
@@ -59,9 +60,9 @@ def test_the_solver_fits_as_well_as_scipy_from_the_truth(tdoa, robust):
     arms = (anchors[:, None] - tags).transpose(2, 0, 1)
     measured = np.linalg.norm(arms, axis=0) + rng.normal(0, 0.1, (6, 60)) + 7 * tdoa
     ranges = Readings(
-        *arms, measured, np.full((6, 60), 100.0), tdoa, ROBUST if robust else LEAST_SQUARES
+        *arms, measured, np.full((6, 60), 100.0), tdoa, loss_of(ROBUST if robust else LEAST_SQUARES)
     )
-    fixes = best_spatial_fit(ranges, (np.full(60, -99.0), np.full(60, 99.0)), rng)
+    fixes = best_fit(ranges, (np.full(60, -99.0), np.full(60, 99.0)), rng)
     loss = {"loss": "huber", "f_scale": 1.345} if robust else {}
     for k in range(60):
 

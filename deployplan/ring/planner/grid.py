@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from deployplan.core.arrays import Floats
+from deployplan.ranging.fixes import surrounded_fixes
 from deployplan.ranging.information import error_bound
-from deployplan.ranging.linearised import linearised_fixes
 from deployplan.ranging.links import Links
-from deployplan.ranging.solver import Readings, best_fit, refine
-from deployplan.ranging.solvers import LEAST_SQUARES
 from deployplan.ring.design import FEWEST, Design
 from deployplan.ring.planner.axis import Axis, log_odds_over
 from deployplan.ring.simulation.outage import design_rng
@@ -36,8 +34,6 @@ _MOST_GRIDS, _LOOKS = 48, 14
 # this: time, against a spacing a step or two wider.
 _RESOLUTION, _MOST_LINKS = 0.08, 1e6
 _LINKS_AT_ONCE = 60_000
-# Among so many anchors of a grid, a fix has no second minimum to find.
-_UNAMBIGUOUS = 8
 
 
 def grid_totals(
@@ -122,8 +118,5 @@ class _GridSampler:
         criterion = self._design.criterion
         if not criterion.judges_fixes:
             return error_bound(links.terms(tdoa=False).sum(axis=1))
-        drawn = links.draw(self._rng)
-        ranges = Readings.of(links, drawn, False, criterion.solver)
-        if len(links) < _UNAMBIGUOUS:
-            return np.abs(best_fit(ranges, self._rng))
-        return np.asarray(np.abs(refine(ranges, linearised_fixes(links, drawn, LEAST_SQUARES))[0]))
+        x, y = surrounded_fixes(links, links.draw(self._rng), criterion.solver, self._rng)
+        return np.asarray(np.hypot(x, y))

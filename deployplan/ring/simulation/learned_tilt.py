@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deployplan.core.arrays import Floats, Ints, dot
+from deployplan.ranging.criteria import Positions
 from deployplan.ranging.links import Drawn, Links
-from deployplan.ranging.solver import Positions
 from deployplan.ring.design import Design
 from deployplan.ring.simulation.draws import blocks_of, draw_counts
 from deployplan.ring.simulation.importance_sampling import tilt_counts

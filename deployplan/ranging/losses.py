@@ -1,0 +1,127 @@
+"""Losses: what a solver counts against a position for each reading that disagrees with it.
+
+A residual r is a reading less the distance that it should be, in units of the reading's σ. Arrays
+have a row for each anchor and a column for each tag.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+import numpy as np
+
+from deployplan.core.arrays import Floats
+from deployplan.ranging.solvers import LEAST_SQUARES, ROBUST, Solver
+from deployplan.ranging.symmetric import column_dot
+
+# Enough for bisection alone to exhaust double precision.
+_MAX_OFFSET_STEPS = 60
+# An offset is found once the slopes cancel to this share of one reading's σ.
+_OFFSET_TOLERANCE = 1e-4
+
+
+class Loss(ABC):
+    """A function ρ(r) that is least at r = 0, on the scale of a chi-square: -2 log likelihood.
+
+    It need be neither symmetric nor convex.
+    """
+
+    # Whether ρ = r², so that every weight is 1 and one step solves a linear problem.
+    is_quadratic = False
+    # Whether a linear problem has only one minimum.
+    is_convex = False
+
+    @abstractmethod
+    def cost(self, residual: Floats) -> Floats:
+        """Σ ρ(r) over the readings of each tag."""
+
+    @abstractmethod
+    def slope(self, residual: Floats) -> Floats:
+        """ψ = ρ′(r) / 2: how hard each reading pulls on the fix."""
+
+    @abstractmethod
+    def weight(self, residual: Floats) -> Floats:
+        """ψ / r: the share of its weight that a reading keeps in reweighted least squares."""
+
+    @abstractmethod
+    def curvature(self, residual: Floats) -> Floats:
+        """ψ′(r), or 0 where that is negative. It only makes a minimum quicker to find."""
+
+    def best_offset(self, excess: Floats, inverse_sigma: Floats) -> Floats:
+        """The clock offset [m] of least cost, for readings that are `excess` metres too long.
+
+        It is a root of Σ ψ((excess - offset) / σ) / σ, found by Newton's method from the median.
+        A step that would leave the bracket around the root halves the bracket instead.
+        """
+        ordered = np.sort(excess, axis=0)
+        low, high = ordered[0], ordered[-1]
+        offset = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+        inverse_variance = inverse_sigma * inverse_sigma
+        tolerance = _OFFSET_TOLERANCE * inverse_sigma[-1]
+        for _ in range(_MAX_OFFSET_STEPS):
+            residual = excess - offset
+            residual *= inverse_sigma
+            pull = column_dot(inverse_sigma, self.slope(residual))
+            unsettled = np.abs(pull) > tolerance
+            if not unsettled.any():
+                break
+            low = np.where(pull > 0, offset, low)
+            high = np.where(pull < 0, offset, high)
+            stiffness = column_dot(inverse_variance, self.curvature(residual))
+            newton = offset + pull / (stiffness + 1e-100)
+            in_bracket = (low < newton) & (newton < high)
+            offset = np.where(unsettled, np.where(in_bracket, newton, (low + high) / 2), offset)
+        return np.asarray(offset)
+
+
+class Squares(Loss):
+    """ρ = r², the loss of least squares."""
+
+    is_quadratic = True
+    is_convex = True
+
+    def cost(self, residual: Floats) -> Floats:
+        return column_dot(residual, residual)
+
+    def slope(self, residual: Floats) -> Floats:
+        return residual
+
+    def weight(self, residual: Floats) -> Floats:
+        return np.ones_like(residual)
+
+    def curvature(self, residual: Floats) -> Floats:
+        return np.ones_like(residual)
+
+    def best_offset(self, excess: Floats, inverse_sigma: Floats) -> Floats:
+        """The weighted mean."""
+        inverse_variance = inverse_sigma * inverse_sigma
+        return np.asarray(column_dot(inverse_variance, excess) / inverse_variance.sum(axis=0))
+
+
+class Huber(Loss):
+    """ρ = r² within the knee k, and 2k|r| - k² beyond it (Huber, 1964)."""
+
+    is_convex = True
+    # The usual one, in σ. A lower knee resists delays better, and wastes more of clear readings.
+    knee = 1.345
+
+    def cost(self, residual: Floats) -> Floats:
+        slope = self.slope(residual)
+        return 2 * column_dot(slope, residual) - column_dot(slope, slope)
+
+    def slope(self, residual: Floats) -> Floats:
+        return residual.clip(-self.knee, self.knee)
+
+    def weight(self, residual: Floats) -> Floats:
+        size = np.abs(residual).clip(self.knee, np.inf)
+        return np.asarray(np.divide(self.knee, size, out=size))
+
+    def curvature(self, residual: Floats) -> Floats:
+        return (np.abs(residual) <= self.knee).astype(float)
+
+
+SQUARES = Squares()
+_LOSSES: Mapping[Solver, Loss] = {LEAST_SQUARES: SQUARES, ROBUST: Huber()}
+
+
+def loss_of(solver: Solver) -> Loss:
+    return _LOSSES[solver]
