@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deployplan.core.arrays import Bools, Floats, Ints
+from deployplan.ranging.bounds import rms_error
 from deployplan.ranging.fixes import Fixes
-from deployplan.ranging.information import Eigenvalues, error_bound
+from deployplan.ranging.information import Eigenvalues
 from deployplan.ranging.linearised import linearised_fixes
 from deployplan.ranging.links import Drawn, Links
 from deployplan.ranging.solvers import LEAST_SQUARES, SOLVERS, Solver
@@ -22,12 +23,18 @@ from deployplan.ranging.solvers import LEAST_SQUARES, SOLVERS, Solver
 # Positions in the plane, as complex numbers x + iy.
 Positions = NDArray[np.complex128]
 
-# Why a tag misses. Two arise only when fixes are judged: the fix landed on a second solution, or
-# the bound is within the accuracy and this one fix was not. It is by obstruction that a tag misses
-# if, with the same links clear, it would not.
+# Why a tag misses, in the order of the codes below.
 CAUSES = ("too_few_anchors", "poor_geometry", "mirrored_fix", "range_noise", "obstruction")
+SERVED = 0
+TOO_FEW = 1
+POOR_GEOMETRY = 2
+# The fix landed on a second solution. It arises only when fixes are judged.
+MIRRORED = 3
+# The bound is within the accuracy, and this one fix was not. It too needs fixes to be judged.
+RANGE_NOISE = 4
+# With the same links clear, the tag would not miss.
+OBSTRUCTION = 5
 CODES = 1 + len(CAUSES)
-SERVED, TOO_FEW, POOR_GEOMETRY, MIRRORED, RANGE_NOISE, OBSTRUCTION = range(CODES)
 
 # Directions of the noise tried at each weighted position: more lower the variance, and take time.
 _PHASES = 4
@@ -41,8 +48,9 @@ class Bounds(NamedTuple):
 
 
 class Criterion(ABC):
-    """`judges_fixes` is whether range noise has to be drawn, which costs far more."""
+    """A rule for which tags miss the accuracy."""
 
+    # Whether range noise has to be drawn and fixes solved, which costs far more than a bound.
     judges_fixes: bool
     solver: Solver = LEAST_SQUARES
 
@@ -71,7 +79,7 @@ class _Bound(Criterion):
     judges_fixes = False
 
     def errors(self, links: Links, draw: Callable[[], Drawn]) -> Floats | Positions:
-        return error_bound(links.terms(tdoa=False).sum(axis=1))
+        return rms_error(links)
 
     def missed(self, found: Eigenvalues, threshold: float, rng: np.random.Generator) -> Bools:
         return found.strong + found.weak > threshold * found.strong * found.weak
@@ -103,6 +111,7 @@ class _Error(Criterion):
         return np.asarray(x + 1j * y)
 
     def missed(self, found: Eigenvalues, threshold: float, rng: np.random.Generator) -> Bools:
+        # An exponential exceeds -log p with chance p.
         return rng.standard_exponential(found.weak.size) > -_log_miss(found, threshold, rng, 1)
 
     def log_chances(
@@ -112,8 +121,14 @@ class _Error(Criterion):
 
     def causes(self, bounds: Bounds, accuracy: Floats, fixes: Callable[[], Fixes]) -> Ints:
         error, mirrored, clear_error = fixes()
-        reasons = [error <= accuracy, mirrored, clear_error <= accuracy, bounds.clear > accuracy]
-        return np.select(reasons, [SERVED, MIRRORED, OBSTRUCTION, POOR_GEOMETRY], RANGE_NOISE)
+        # The first that holds is the cause.
+        reasons = {
+            SERVED: error <= accuracy,
+            MIRRORED: mirrored,
+            OBSTRUCTION: clear_error <= accuracy,
+            POOR_GEOMETRY: bounds.clear > accuracy,
+        }
+        return np.select(list(reasons.values()), list(reasons), RANGE_NOISE)
 
 
 def _log_miss(
@@ -130,7 +145,8 @@ def _log_miss(
     strong, weak = found.strong, found.weak
     phase = (np.arange(phases)[:, None] + rng.random(weak.size)) * (np.pi / 2 / phases)
     across = np.sin(phase.astype(np.float32)).astype(float) ** 2
-    exponents = -threshold / 2 * (strong * weak / (across * strong + (1 - across) * weak + 1e-300))
+    information = strong * weak / (across * strong + (1 - across) * weak + 1e-300)
+    exponents = -threshold / 2 * information
     peak = exponents.max(axis=0)
     return np.asarray(peak + np.log(np.exp(exponents - peak).mean(axis=0)))
 

@@ -8,9 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deployplan.core.arrays import Bools, Floats, Ints
-from deployplan.ranging.information import biased_terms, planar_terms
 from deployplan.ranging.radio import Radio
-from deployplan.ranging.spatial import spatial_terms
 
 # A tag exactly at an anchor has no direction to it, and this keeps that finite.
 MIN_DISTANCE = 1e-6
@@ -66,24 +64,14 @@ class Links:
     def moments(self, delay: Floats | None) -> tuple[Floats, Floats]:
         """v / σ² and b / σ, for the variance v = σ² + 2 m D and the mean b = range_bias + D."""
         delay = np.zeros_like(self.variance) if delay is None else delay
-        spread = 1 + (2 * self.radio.obstruction_delay) * delay / self.variance
-        return spread, (self.radio.range_bias + delay) / np.sqrt(self.variance)
+        relative_variance = 1 + (2 * self.radio.obstruction_delay) * delay / self.variance
+        return relative_variance, (self.radio.range_bias + delay) / np.sqrt(self.variance)
 
     def terms(self, tdoa: bool, obstructed: bool = True, height: bool = False) -> Floats:
-        """What each link adds to the sums of `error_bound`; unless `obstructed`, were it clear.
+        """`Terms.of` these links, as a bare array."""
+        from deployplan.ranging.bounds import Terms
 
-        If the `height` is unknown too, they are those of `spatial_bounds`.
-        """
-        columns, delay = self.jacobian(tdoa, height), self.delay if obstructed else None
-        size, biased = 6 if tdoa else 3, delay is not None or self.radio.range_bias
-        if height:
-            return spatial_terms(columns, self.moments(delay) if biased else None)
-        terms = np.empty((2 * size + len(columns) if biased else size, *self.x.shape))
-        if biased:
-            biased_terms(columns, *self.moments(delay), terms)
-        else:
-            planar_terms(columns, terms)
-        return terms
+        return Terms.of(self, tdoa, height=height, obstructed=obstructed).values
 
     def draw(self, rng: np.random.Generator) -> Drawn:
         """Each link's noise, and the sum of its Poisson number K of exponential delays.
@@ -97,11 +85,11 @@ class Links:
         if self.delay is None:
             return Drawn(noise, None)
         mean = self.radio.obstruction_delay
-        left = np.maximum(self.delay / mean - rng.standard_exponential(shape), 0)
-        square = rng.standard_exponential(shape)
-        cosine = np.cos(rng.random(shape, np.float32) * np.float32(np.pi))
-        total = left + square + 2 * np.sqrt(left * square) * cosine
-        return Drawn(noise, mean * total * (left > 0))
+        time_left = np.maximum(self.delay / mean - rng.standard_exponential(shape), 0)
+        z_squared = rng.standard_exponential(shape)
+        z_cosine = np.cos(rng.random(shape, np.float32) * np.float32(np.pi))
+        total = time_left + z_squared + 2 * np.sqrt(time_left * z_squared) * z_cosine
+        return Drawn(noise, np.where(time_left > 0, mean * total, 0))
 
     def errors(self, drawn: Drawn) -> Floats:
         """Each reading less its true distance [m]."""
@@ -118,11 +106,11 @@ class Links:
         A link's row is u / σ, for its unit vector u: x, y, and z if the `height` is unknown.
         Under `tdoa` the clock offset adds a last column, 1 / σ.
         """
-        root = 1 / np.sqrt(self.variance)
-        scale = root / self.distance
+        inverse_sigma = 1 / np.sqrt(self.variance)
+        scale = inverse_sigma / self.distance
         axes = (self.x, self.y, self.z) if height else (self.x, self.y)
         columns = [axis * scale for axis in axes]
-        return [*columns, root] if tdoa else columns
+        return [*columns, inverse_sigma] if tdoa else columns
 
     def take(self, rows: slice | Ints | Bools) -> "Links":
         """Some links of a flat list, or some rows of a matrix."""
@@ -156,14 +144,16 @@ class Links:
         order = np.arange(len(self))
         if not as_listed:
             squared = self.x**2 + self.y**2 + self.z**2
+            # One key sorts by tag and then by distance, as the second part is less than 1.
             order = np.argsort(self.tags + squared / (2 * squared.max() + 1))
         heard = np.bincount(self.tags)
-        first = np.cumsum(heard) - heard
-        for count in np.bincount(heard)[1:].nonzero()[0] + 1:
-            tags = (heard == count).nonzero()[0]
-            yield self._indexed(tags, order[first[tags] + np.arange(count)[:, None]])
+        first_link = np.cumsum(heard) - heard
+        counts = np.flatnonzero(np.bincount(heard))
+        for count in counts[counts > 0]:
+            tags = np.flatnonzero(heard == count)
+            yield self._indexed(tags, order[first_link[tags] + np.arange(count)[:, None]])
 
     def _indexed(self, tags: Ints, index: Any) -> "Links":
-        x, y, z = self.x[index], self.y[index], self.z[index]
+        x, y, z = (axis[index] for axis in (self.x, self.y, self.z))
         walls = None if self.wall_delay is None else self.wall_delay[index]
         return Links(self.radio, tags, self.anchor[index], x, y, z, walls)

@@ -4,6 +4,7 @@ Each entry is an array over the tags. For matrices this small, closed forms are 
 faster than numpy's stacked linear algebra.
 """
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -61,10 +62,6 @@ class Symmetric3(NamedTuple):
         return self.xx + self.yy + self.zz
 
     @property
-    def diagonal(self) -> list[Floats]:
-        return [self.xx, self.yy, self.zz]
-
-    @property
     def rows(self) -> list[list[Floats]]:
         xx, xy, yy, xz, yz, zz = self
         return [[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]
@@ -91,17 +88,25 @@ class Symmetric3(NamedTuple):
         x, y, z = vector
         return np.array([row[0] * x + row[1] * y + row[2] * z for row in self.rows])
 
+    def quadratic_form(self, vector: Vector) -> Floats:
+        """vᵀ A v."""
+        x, y, z = vector
+        with_x = x * (self.xx * x + 2 * (self.xy * y + self.xz * z))
+        return np.asarray(with_x + y * (self.yy * y + 2 * self.yz * z) + self.zz * z * z)
 
-# The row and the column of each entry, in the order in which both classes hold them.
-ENTRIES = {
-    2: ((0, 0), (0, 1), (1, 1)),
-    3: ((0, 0), (0, 1), (1, 1), (0, 2), (1, 2), (2, 2)),
-}
+
+@functools.cache
+def entries(size: int) -> tuple[tuple[int, int], ...]:
+    """The row and the column of each entry of a symmetric matrix, in the order of these classes.
+
+    Those of a larger matrix begin with those of a smaller, and end with its last column.
+    """
+    return tuple((row, column) for column in range(size) for row in range(column + 1))
 
 
 def outer_sums(left: Vector, right: Vector) -> list[Floats]:
     """The entries of Σ left · rightᵀ over each tag's links, where that is symmetric."""
-    return [column_dot(left[row], right[column]) for row, column in ENTRIES[len(left)]]
+    return [column_dot(left[row], right[column]) for row, column in entries(len(left))]
 
 
 def column_dot(one: Floats, other: Floats | Bools) -> Floats:

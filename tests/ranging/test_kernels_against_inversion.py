@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import deployplan as dp
-from deployplan.ranging.information import Eigenvalues, error_bound, planar_terms, variance_bound
+from deployplan.ranging.bounds import Terms
+from deployplan.ranging.information import Eigenvalues, variance_bound
 from deployplan.ranging.links import Links
 from deployplan.ranging.radio import Radio
 
@@ -58,10 +59,36 @@ def test_three_dimensions_against_independent_values(tdoa, expected):
 
 @given(seeds, st.booleans())
 def test_the_site_kernel(seed, tdoa):
-    jacobian = random_links(seed).jacobian(tdoa)
-    terms = np.empty((6 if tdoa else 3, *jacobian[0].shape))
-    planar_terms(jacobian, terms)
-    assert error_bound(terms.sum(axis=1)) == pytest.approx(horizontal(jacobian))
+    links = random_links(seed)
+    bound = Terms.of(links, tdoa).summed().bound()
+    assert bound.level == pytest.approx(horizontal(links.jacobian(tdoa)))
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+@pytest.mark.parametrize("tdoa", [False, True], ids=["twr", "tdoa"])
+@pytest.mark.parametrize("bias", [0, 0.05])
+@pytest.mark.parametrize("wall_delay", [0, 0.3])
+def test_every_model_of_terms_with_each_link_left_out(dimensions, tdoa, bias, wall_delay):
+    rng = np.random.default_rng(0)
+    arms = rng.uniform(-9, 9, (3, 8, 1))
+    delay = rng.uniform(0, wall_delay, (8, 1))
+    radio = Radio(noise_floor=0.1, range_bias=bias, obstruction_delay=0.2)
+    walls = delay if wall_delay else None
+    links = Links(radio, np.arange(1), np.zeros((8, 1), int), *arms, walls)
+
+    found = Terms.of(links, tdoa, height=dimensions == 3).summed_without_each(3).bound()
+
+    rows = (arms / np.linalg.norm(arms, axis=0))[:dimensions, :, 0].T
+    if tdoa:
+        rows = np.column_stack([rows, np.ones(8)])
+    for lost in range(3):
+        gain = np.linalg.pinv(np.delete(rows, lost, axis=0))
+        mean_delay = np.delete(delay, lost)
+        variance = 0.1**2 + 2 * 0.2 * mean_delay
+        mean_square = (gain @ (bias + mean_delay)) ** 2 + gain**2 @ variance
+        assert found.level[lost] ** 2 == pytest.approx(mean_square[:2].sum())
+        if dimensions == 3:
+            assert found.vertical[lost] ** 2 == pytest.approx(mean_square[2])
 
 
 @given(seeds)

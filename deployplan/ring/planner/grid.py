@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from deployplan.core.arrays import Floats
+from deployplan.ranging.bounds import rms_error
 from deployplan.ranging.fixes import surrounded_fixes
-from deployplan.ranging.information import error_bound
 from deployplan.ranging.links import Links
 from deployplan.ring.design import FEWEST, Design
 from deployplan.ring.planner.axis import Axis, log_odds_over
@@ -117,6 +117,6 @@ class _GridSampler:
     def _errors(self, links: Links) -> Floats:
         criterion = self._design.criterion
         if not criterion.judges_fixes:
-            return error_bound(links.terms(tdoa=False).sum(axis=1))
+            return rms_error(links)
         x, y = surrounded_fixes(links, links.draw(self._rng), criterion.solver, self._rng)
         return np.asarray(np.hypot(x, y))
