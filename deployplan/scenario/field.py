@@ -50,6 +50,15 @@ class Field:
         return self.dimension.symbol if self.dimension else ""
 
     @property
+    def names(self) -> tuple[str, ...]:
+        """Its own name, and then its aliases."""
+        return (self.name, *self.aliases)
+
+    @property
+    def is_free_text(self) -> bool:
+        return self.dimension is None and not self.choices
+
+    @property
     def allowed(self) -> str:
         """The range or the choices, in words."""
         if self.choices:
@@ -191,7 +200,7 @@ def find_field(name: str, fields: Iterable[Field]) -> Field | None:
     """The field that goes by `name`, however it is cased or spaced."""
     wanted = spelling(name)
     for field in fields:
-        if any(wanted == spelling(known) for known in (field.name, *field.aliases)):
+        if any(wanted == spelling(known) for known in field.names):
             return field
     return None
 

@@ -28,19 +28,26 @@ _RESULT_STYLES: dict[str, Style] = {
 _RESULT_UNITS = {"anchor_density": "1/m²", "grid_spacing": "m"}
 
 
-def field_column(field: Field) -> Column:
+def _field_column(field: Field) -> Column:
     """Headed by the field's name and unit, so that the table reader knows it again."""
-    style: Style = "text" if field.dimension is None else "count" if field.whole else "number"
-    if field.dimension in (units.PROBABILITY, units.MONEY):
-        style = "money" if field.dimension is units.MONEY else "chance"
-    return Column(field.name, _header(field.name, field.unit), style)
+    return Column(field.name, _header(field.name, field.unit), _style(field))
+
+
+def _style(field: Field) -> Style:
+    if field.dimension is None:
+        return "text"
+    if field.dimension is units.PROBABILITY:
+        return "chance"
+    if field.dimension is units.MONEY:
+        return "money"
+    return "count" if field.whole else "number"
 
 
 def _header(name: str, unit: str | None) -> str:
     return f"{name} ({unit})" if unit else name
 
 
-FIELD_COLUMNS = {field.name: field_column(field) for field in FIELDS}
+FIELD_COLUMNS = {field.name: _field_column(field) for field in FIELDS}
 RESULT_COLUMNS = {
     name: Column(name, _header(name, _RESULT_UNITS.get(name)), _RESULT_STYLES.get(name, "text"))
     for name in (item.name for item in dataclasses.fields(Plan))

@@ -7,8 +7,13 @@ from typing import Any
 
 from deployplan.core.errors import InputError, Problem
 from deployplan.core.reading import read_toml
-from deployplan.io.scenarios.raw_scenario import RawScenario, asks_to_solve
-from deployplan.scenario.field import find_field, parse_fields
+from deployplan.io.scenarios.raw_scenario import (
+    ACCURACY_FIELDS,
+    RawScenario,
+    asks_to_solve,
+    field_name,
+)
+from deployplan.scenario.field import parse_fields
 from deployplan.scenario.fields import FIELDS
 
 
@@ -23,9 +28,12 @@ def toml_scenarios(path: Path) -> tuple[list[RawScenario], bool]:
     shared = _raw_scenario(content | defaults, str(path))
     if not listed:
         return [shared], False
-    shared.sound_values()
-    places = (f"{path}, scenario {number}" for number in range(1, len(listed) + 1))
-    return [_inheriting(shared, *each) for each in zip(listed, places, strict=True)], True
+    shared.sound_values()  # A bad shared value is reported once, and not for each scenario.
+    scenarios = [
+        _inheriting(shared, entry, f"{path}, scenario {number}")
+        for number, entry in enumerate(listed, 1)
+    ]
+    return scenarios, True
 
 
 def _take_entries(content: dict[str, Any], key: str) -> list[Mapping[str, Any]]:
@@ -42,27 +50,26 @@ def _take_entries(content: dict[str, Any], key: str) -> list[Mapping[str, Any]]:
 
 
 def _raw_scenario(content: Mapping[str, Any], place: str) -> RawScenario:
+    """The values that can be parsed, and the problems of the rest."""
     stated = {key: value for key, value in content.items() if not asks_to_solve(key, value)}
-    problems: list[Problem] = []
+    problems = []
     try:
         values = parse_fields(stated, FIELDS)
     except InputError as error:
-        problems = [Problem(p.message, _name(p.field)) for p in error.within(place).problems]
+        for problem in error.within(place).problems:
+            problems.append(Problem(problem.message, field_name(problem.field)))
+        # None is the name of any key that is no field.
         bad = {problem.field for problem in problems} | {None}
-        values = parse_fields({k: v for k, v in stated.items() if _name(k) not in bad}, FIELDS)
+        sound = {key: value for key, value in stated.items() if field_name(key) not in bad}
+        values = parse_fields(sound, FIELDS)
     return RawScenario(values, tuple(problems), lambda _: place)
 
 
 def _inheriting(shared: RawScenario, entry: Mapping[str, Any], place: str) -> RawScenario:
     """A key that the entry has at all, even as "?" or "", is not inherited."""
     own = _raw_scenario(entry, place)
-    cleared = {_name(key) for key in entry} - own.values.keys()
-    if cleared & {"accuracy", "epsilon_th"}:
-        cleared |= {"accuracy", "epsilon_th"}
+    cleared = {field_name(key) for key in entry} - own.values.keys()
+    if cleared & ACCURACY_FIELDS:
+        cleared |= ACCURACY_FIELDS
     inherited = {name: value for name, value in shared.values.items() if name not in cleared}
     return replace(own, values=RawScenario(inherited).under(own.values).values)
-
-
-def _name(key: str | None) -> str | None:
-    known = find_field(key or "", FIELDS)
-    return known.name if known else None

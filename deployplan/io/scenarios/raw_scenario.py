@@ -11,9 +11,13 @@ from deployplan.scenario.fields import FIELDS, QUANTITIES
 from deployplan.scenario.radios import dropped_range, laid_over, outdated_radio, radio_file
 from deployplan.scenario.scenario import Scenario
 
+# Two ways of stating one quantity.
+ACCURACY_FIELDS = frozenset(["accuracy", "epsilon_th"])
+
 # What people type in the cell they want solved. Elsewhere it would hide a missing value.
 _QUESTIONS = frozenset(["?", "??", "???", "solve", "tbd", "auto"])
-_SOLVABLE = (*QUANTITIES, "epsilon_th")
+_SOLVABLE = ACCURACY_FIELDS.union(QUANTITIES)
+# Stands for a value that could not be parsed, to see whether an override displaces it.
 _BAD = object()
 
 
@@ -25,7 +29,7 @@ class RawScenario:
     problems: tuple[Problem, ...] = ()
     place: Callable[[str | None], str] = lambda _: ""
     extra: Mapping[str, object] = field(default_factory=dict)
-    # Of what overriding it has done.
+    # Warnings about what overriding it has done.
     notes: tuple[str, ...] = ()
 
     def beside(self, folder: Path) -> "RawScenario":
@@ -42,9 +46,13 @@ class RawScenario:
             del stated["solve_for"]
         merged = laid_over(stated, changes)
         values = {name: value for name, value in merged.items() if value is not _BAD}
-        kept = [p for p in self.problems if p.field is None or merged.get(p.field) is _BAD]
+        problems = tuple(
+            problem
+            for problem in self.problems
+            if problem.field is None or merged.get(problem.field) is _BAD
+        )
         notes = (*self.notes, *dropped_range(self.values, values))
-        return replace(self, values=values, problems=tuple(kept), notes=notes)
+        return replace(self, values=values, problems=problems, notes=notes)
 
     def warnings(self) -> tuple[str, ...]:
         return (*self.notes, *outdated_radio(self.values))
@@ -69,14 +77,21 @@ class RawScenario:
         return Problem(f"{place}: {problem.message}", problem.field) if place else problem
 
 
-def _solved(values: Mapping[str, Any]) -> set[Any]:
+def _solved(values: Mapping[str, Any]) -> frozenset[str]:
+    """The fields that state the quantity that `solve_for` names."""
     name = values.get("solve_for")
-    return {"accuracy", "epsilon_th"} if name == "accuracy" else {name} & set(QUANTITIES)
+    if name == "accuracy":
+        return ACCURACY_FIELDS
+    return frozenset([name] if name in QUANTITIES else [])
+
+
+def field_name(key: str | None) -> str | None:
+    """The proper name of the field that `key` spells, if it spells one."""
+    named = find_field(key or "", FIELDS)
+    return named.name if named else None
 
 
 def asks_to_solve(key: str | None, value: object) -> bool:
     """Whether this is a `?` in place of a quantity."""
-    if key is None or not isinstance(value, str) or value.strip().lower() not in _QUESTIONS:
-        return False
-    known = find_field(key, FIELDS)
-    return known is not None and known.name in _SOLVABLE
+    is_question = isinstance(value, str) and value.strip().lower() in _QUESTIONS
+    return is_question and field_name(key) in _SOLVABLE

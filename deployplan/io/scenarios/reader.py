@@ -21,7 +21,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Reading:
-    """`stated_rows` are by their number in the source. Flags and plain TOML are no list."""
+    """The scenarios of one source, in `stated_rows` by their number there.
+
+    `is_list` is false for flags and for plain TOML, which can state only one.
+    """
 
     stated_rows: Mapping[int, RawScenario]
     warnings: tuple[str, ...]
@@ -49,10 +52,11 @@ def read_source(
     else:
         from deployplan.io.scenarios.from_table import table_scenarios
 
-        (stated_rows, warnings), is_list = table_scenarios(source, sheet), True
+        stated_rows, warnings = table_scenarios(source, sheet)
+        is_list = True
     folder = path.parent if path else Path()
-    laid = {number: raw.beside(folder).under(changes) for number, raw in stated_rows.items()}
-    return Reading(laid, tuple(warnings), is_list)
+    overridden = {number: raw.beside(folder).under(changes) for number, raw in stated_rows.items()}
+    return Reading(overridden, tuple(warnings), is_list)
 
 
 def read_one(path: Path | None, overrides: Mapping[str, object]) -> dict[str, Any]:
@@ -75,7 +79,7 @@ def told(raw: RawScenario, warnings: Sequence[str] = ()) -> dict[str, Any]:
 
 
 def row_of(raw: RawScenario, keep_bad: bool) -> ScenarioRow:
-    """The raw, checked."""
+    """The checked scenario. A bad one raises, or with `keep_bad` becomes a row with its error."""
     try:
         return ScenarioRow(**raw.scenario().fields(), extra=raw.extra, warnings=raw.warnings())
     except InputError as error:

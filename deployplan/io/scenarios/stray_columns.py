@@ -1,19 +1,22 @@
 """Columns that name no field, but look as if they were meant to."""
 
-import re
 from difflib import SequenceMatcher
 
 from deployplan.core.errors import InputError, Problem, quoted
-from deployplan.io.tables.grid import is_blank
+from deployplan.io.tables.grid import is_blank, starts_with_number
 from deployplan.io.tables.headers import stems
 from deployplan.io.tables.locate import TableColumn
 from deployplan.io.tables.reader import Table
 from deployplan.scenario.field import Field, spelling
 from deployplan.scenario.fields import FIELDS
 
+# The likeness from which a header is a misspelling: slips caught, against own columns refused.
 _MISSPELT = 0.8
+# Shorter names, such as N, are like too many other words to be compared.
+_MIN_COMPARED_LENGTH = 4
 # Leaving these out cannot make a design wrong, and ordinary words (same, arena, speed) are close.
 _HARMLESS = ("name", "area", "seed")
+# What people call a field when they do not know its name. These are too vague to be aliases.
 _OTHER_WORDS = {
     "anchors": "anchorsinrange numanchors numberofanchors nanchors",
     "d_min": "mindistance minimumdistance minrange rmin",
@@ -32,16 +35,18 @@ _OTHER_WORDS = {
 
 def check_stray_columns(table: Table, columns: list[TableColumn]) -> list[str]:
     """Refuse a column that is most likely a misspelt field; return warnings for vaguer ones."""
-    problems, warnings = [], []
+    problems = []
+    warnings = []
     for column in columns:
-        names, place = stems(column.header), table.header_place(column)
-        likeness, field = max(((_likeness(names, f), f) for f in FIELDS), key=lambda pair: pair[0])
+        spellings = stems(column.header)
+        place = table.header_place(column)
         header = quoted(column.header)
-        if likeness >= _MISSPELT and _would_matter(table, column, field):
+        field = _misspelt_field(spellings)
+        if field and _would_matter(table, column, field):
             remedy = "Correct the header, or give the column a name unlike any field's."
             message = f"{place}: {header} is not a field. Did you mean {field.name}? {remedy}"
             problems.append(Problem(message, field.name))
-        elif meant := _perhaps(table, names, field if likeness >= _MISSPELT else None):
+        elif meant := _perhaps_meant(table, spellings, field):
             warnings.append(
                 f"{place}: {header} is not a field, so it is carried through unused. "
                 f"If it means {meant}, rename it."
@@ -51,16 +56,32 @@ def check_stray_columns(table: Table, columns: list[TableColumn]) -> list[str]:
     return warnings
 
 
-def _likeness(names: list[str], field: Field) -> float:
+def _misspelt_field(spellings: list[str]) -> Field | None:
+    """The field that is most like one of a header's spellings, if it is like enough."""
+    likeness = {field: _likeness(spellings, field) for field in FIELDS}
+    closest = max(likeness, key=lambda field: likeness[field])
+    return closest if likeness[closest] >= _MISSPELT else None
+
+
+def _likeness(spellings: list[str], field: Field) -> float:
+    """From 0 to 1, for the spelling and the field's name or alias that are most alike."""
     best = 0.0
-    for known in map(spelling, (field.name, *field.aliases)):
-        for name in names if len(known) > 3 else ():
-            swapped = name[:1] == known[:1] and sorted(name) == sorted(known)
-            one_slip = name[:1] == known[:1] and len(name) == len(known)
-            one_slip = one_slip and sum(a != b for a, b in zip(name, known, strict=True)) == 1
-            ratio = SequenceMatcher(None, name, known).ratio()
-            best = max(best, ratio, _MISSPELT if swapped or one_slip else 0)
+    for name in map(spelling, field.names):
+        if len(name) < _MIN_COMPARED_LENGTH:
+            continue
+        for written in spellings:
+            best = max(best, SequenceMatcher(None, written, name).ratio())
+            if _is_slip(written, name):
+                best = max(best, _MISSPELT)
     return best
+
+
+def _is_slip(written: str, name: str) -> bool:
+    """Whether, after the first letter, one is wrong or they are in another order."""
+    if len(written) != len(name) or written[0] != name[0]:
+        return False
+    wrong = [typed for typed, meant in zip(written, name, strict=True) if typed != meant]
+    return len(wrong) == 1 or sorted(written) == sorted(name)
 
 
 def _would_matter(table: Table, column: TableColumn, field: Field) -> bool:
@@ -71,21 +92,29 @@ def _would_matter(table: Table, column: TableColumn, field: Field) -> bool:
     if field.name in table.columns:
         # Beside the real column it is another quantity, unless it only fills that one's gaps.
         given = (not is_blank(cell) for cell in table.cells(table.columns[field.name]))
-        if any(map(all, zip(filled, given, strict=True))):
+        if any(here and there for here, there in zip(filled, given, strict=True)):
             return False
     if field.dimension is None:
         return any(filled)
-    return any(re.match(r"\W*\d", str(cell)) for cell in table.cells(column))
+    return any(map(starts_with_number, table.cells(column)))
 
 
-def _perhaps(table: Table, names: list[str], close: Field | None) -> str | None:
-    """The field, not in the table, that these spellings of a header may stand for."""
-    if close and close.name not in _HARMLESS:
-        return close.name
+def _perhaps_meant(table: Table, spellings: list[str], misspelt: Field | None) -> str | None:
+    """The field that a header may stand for: one that it misspells, or one that the table lacks."""
+    if misspelt and misspelt.name not in _HARMLESS:
+        return misspelt.name
     for field in FIELDS:
-        known = spelling(field.name)
-        within = len(known) > 3 and field.name != "name" and any(known in name for name in names)
-        synonym = not set(_OTHER_WORDS.get(field.name, "").split()).isdisjoint(names)
-        if (within or synonym or field is close) and field.name not in table.columns:
+        if field.name not in table.columns and (field is misspelt or _suggests(spellings, field)):
             return field.name
     return None
+
+
+def _suggests(spellings: list[str], field: Field) -> bool:
+    """Whether a header is another word for the field, or has the field's name in it."""
+    if any(word in spellings for word in _OTHER_WORDS.get(field.name, "").split()):
+        return True
+    name = spelling(field.name)
+    # Many columns of the user's own have `name` in their header.
+    if len(name) < _MIN_COMPARED_LENGTH or name == "name":
+        return False
+    return any(name in written for written in spellings)

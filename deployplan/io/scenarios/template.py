@@ -13,12 +13,23 @@ from deployplan.scenario.field import Field
 from deployplan.scenario.fields import FIELD, FIELDS, QUANTITIES
 from deployplan.scenario.radios import presets
 
-Example = Mapping[str, object]
-
 _COLUMNS = (
-    *("name", *QUANTITIES, "radio", "noise_floor", "sigma_1m", "max_range", "d_min"),
-    *("criterion", "anchor_count", "link_availability", "area", "anchor_price", "solve_for"),
+    "name",
+    *QUANTITIES,
+    "radio",
+    "noise_floor",
+    "sigma_1m",
+    "max_range",
+    "d_min",
+    "criterion",
+    "anchor_count",
+    "link_availability",
+    "area",
+    "anchor_price",
+    "solve_for",
 )
+# Characters in a line of comment.
+_TOML_WIDTH = 98
 _TOML_EXAMPLE = {
     "name": "Warehouse",
     "d_max": "25 m",
@@ -26,16 +37,41 @@ _TOML_EXAMPLE = {
     "max_outage": "1%",
     "radio": "uwb-indoor",
 }
-_EXAMPLES: Sequence[Example] = (
-    {"name": "How many anchors?", "d_max": 25, "accuracy": 0.15, "max_outage": 0.01}
-    | {"radio": "uwb-indoor", "area": 5000, "anchor_price": 250},
-    {"name": "How long a range?", "anchors": 8, "accuracy": 0.1, "max_outage": 0.01}
-    | {"sigma_1m": 0.01},
-    {"name": "How accurate?", "anchors": 6, "d_max": 50, "max_outage": 0.05}
-    | {"radio": "uwb-outdoor", "criterion": "error"},
+_EXAMPLES: Sequence[Mapping[str, object]] = (
+    {
+        "name": "How many anchors?",
+        "d_max": 25,
+        "accuracy": 0.15,
+        "max_outage": 0.01,
+        "radio": "uwb-indoor",
+        "area": 5000,
+        "anchor_price": 250,
+    },
+    {
+        "name": "How long a range?",
+        "anchors": 8,
+        "accuracy": 0.1,
+        "max_outage": 0.01,
+        "sigma_1m": 0.01,
+    },
+    {
+        "name": "How accurate?",
+        "anchors": 6,
+        "d_max": 50,
+        "max_outage": 0.05,
+        "radio": "uwb-outdoor",
+        "criterion": "error",
+    },
     {"name": "How often out?", "anchors": 6, "d_max": 20, "accuracy": 0.12, "noise_floor": 0.1},
-    {"name": "Is this enough?", "anchors": 12, "d_max": 25, "accuracy": 0.15, "max_outage": 0.01}
-    | {"radio": "uwb-indoor", "link_availability": 0.9},
+    {
+        "name": "Is this enough?",
+        "anchors": 12,
+        "d_max": 25,
+        "accuracy": 0.15,
+        "max_outage": 0.01,
+        "radio": "uwb-indoor",
+        "link_availability": 0.9,
+    },
 )
 _HOW_TO = (
     ("How to", "Put one scenario in each row of the Scenarios sheet, in place of the examples."),
@@ -47,14 +83,18 @@ _HOW_TO = (
 )
 
 
-def scenario_workbook(rows: Sequence[Example], keys: Sequence[str] = _COLUMNS) -> bytes:
-    """Scenarios with drop-downs, the blank to solve highlighted, and a help sheet."""
+def _workbook() -> bytes:
+    """The examples with drop-downs and the blank to solve highlighted, and a help sheet."""
     from deployplan.io.workbooks.writer import workbook_bytes
 
     blanks = frozenset(
-        (index, name) for index, row in enumerate(rows) for name in QUANTITIES if name not in row
+        (index, name)
+        for index, example in enumerate(_EXAMPLES)
+        for name in QUANTITIES
+        if name not in example
     )
-    scenarios = Sheet("Scenarios", [_input_column(key) for key in keys], rows, highlights=blanks)
+    columns = [_input_column(FIELD[name]) for name in _COLUMNS]
+    scenarios = Sheet("Scenarios", columns, _EXAMPLES, highlights=blanks)
     sources = [
         (f"Radio {name}", f"{preset['source']} {preset['caution']}")
         for name, preset in presets().items()
@@ -62,19 +102,19 @@ def scenario_workbook(rows: Sequence[Example], keys: Sequence[str] = _COLUMNS) -
     return workbook_bytes([scenarios, _help_sheet()], sources)
 
 
-def scenario_csv(rows: Sequence[Example], keys: Sequence[str] = _COLUMNS) -> bytes:
-    """Scenarios under plain headers, in SI."""
-    return csv_text([{key: row.get(key) for key in keys} for row in rows]).encode()
+def _csv() -> bytes:
+    """The examples under plain headers, in SI."""
+    rows = [{name: example.get(name) for name in _COLUMNS} for example in _EXAMPLES]
+    return csv_text(rows).encode()
 
 
-def _input_column(key: str) -> Column:
-    if key not in FIELD:
-        return Column(key, key)
-    field = FIELD[key]
+def _input_column(field: Field) -> Column:
+    """The radio's drop-down lists the presets, and takes a file's name too."""
+    is_radio = field.name == "radio"
     return dataclasses.replace(
-        FIELD_COLUMNS[key],
-        choices=list(presets()) if key == "radio" else field.choices,
-        open_choices=key == "radio",
+        FIELD_COLUMNS[field.name],
+        choices=list(presets()) if is_radio else field.choices,
+        open_choices=is_radio,
         prompt=field.help,
     )
 
@@ -82,8 +122,13 @@ def _input_column(key: str) -> Column:
 def _help_sheet() -> Sheet:
     rows = [{"Field": label, "Meaning": text} for label, text in _HOW_TO]
     rows += [
-        {"Field": field.name, "Meaning": field.help, "Allowed": field.allowed}
-        | {"Default": _default(field), "Example": field.example}
+        {
+            "Field": field.name,
+            "Meaning": field.help,
+            "Allowed": field.allowed,
+            "Default": _default(field),
+            "Example": field.example,
+        }
         for field in FIELDS
     ]
     return Sheet("Help", [Column(key, key) for key in rows[-1]], rows)
@@ -103,14 +148,13 @@ def _toml() -> bytes:
     for field in sorted(FIELDS, key=lambda field: field.name not in _TOML_EXAMPLE):
         stated = _TOML_EXAMPLE.get(field.name)
         value = stated or _default(field) or field.example or field.choices[0]
-        literal = value if value.replace(".", "", 1).isdigit() else json.dumps(value)
-        comment = textwrap.fill(field.help, 98, initial_indent="# ", subsequent_indent="# ")
-        blocks.append(f"{comment}\n{'' if stated else '# '}{field.name} = {literal}")
+        is_number = value.replace(".", "", 1).isdigit()
+        setting = f"{field.name} = {value if is_number else json.dumps(value)}"
+        comment = textwrap.fill(
+            field.help, _TOML_WIDTH, initial_indent="# ", subsequent_indent="# "
+        )
+        blocks.append(f"{comment}\n{setting}" if stated else f"{comment}\n# {setting}")
     return ("\n\n".join(blocks) + "\n").encode()
 
 
-TEMPLATES: Mapping[str, Callable[[], bytes]] = {
-    ".xlsx": lambda: scenario_workbook(_EXAMPLES),
-    ".csv": lambda: scenario_csv(_EXAMPLES),
-    ".toml": _toml,
-}
+TEMPLATES: Mapping[str, Callable[[], bytes]] = {".xlsx": _workbook, ".csv": _csv, ".toml": _toml}

@@ -14,10 +14,19 @@ from deployplan.io.tables.grid import Unreadable
 from deployplan.io.tables.number_formats import Formatted
 from deployplan.scenario.field import Field, Value
 
+# What people and programs write for no value, in lower case. Databases export it as \N.
 NOTHING = frozenset(["", "-", "--", "–", "—", "n/a", "n.a.", "na", "none", "null", "\\n"])
 
 _DIGITS = re.compile(r"[.,]?\d[\d.,]*")
+# In 1,000 or 1.000 the mark may be the decimal one, or may group thousands.
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+# A number with its thousands grouped, by its decimal mark.
+_GROUPED = {
+    ".": re.compile(r"\d{1,3}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"\d{1,3}(\.\d{3})+(,\d*)?"),
+}
+# From here on, a whole float has more digits than a spreadsheet keeps.
+_MAX_WHOLE = 1e15
 
 
 @dataclass(frozen=True)
@@ -30,40 +39,48 @@ class NumberStyle:
     @staticmethod
     def of(texts: Iterable[str], separator: str | None) -> "NumberStyle":
         """Judged from those numbers that can be read in one way only."""
-        marks, grouped = set(), False
+        decimal_marks = set()
+        groups_thousands = False
         for text in texts:
             digits = _digits(text)
-            found = re.findall("[.,]", digits)
-            if len(found) == 1 and not _AMBIGUOUS.fullmatch(digits):
-                marks.add(found[0])
-            for mark, group in (".,", ",.") if len(found) > 1 else ():
-                if re.fullmatch(rf"\d{{1,3}}([{group}]\d{{3}})+([{mark}]\d*)?", digits):
-                    marks.add(mark)
-                    grouped = True
-        if not marks:
+            marks = re.findall("[.,]", digits)
+            if len(marks) == 1 and not _AMBIGUOUS.fullmatch(digits):
+                decimal_marks.add(marks[0])
+            elif len(marks) > 1:
+                for decimal, grouped in _GROUPED.items():
+                    if grouped.fullmatch(digits):
+                        decimal_marks.add(decimal)
+                        groups_thousands = True
+        if not decimal_marks:
             # Semicolons are what spreadsheets write where the comma is the decimal mark.
             return NumberStyle(None if separator == ";" else ".")
-        return NumberStyle(marks.pop(), grouped) if len(marks) == 1 else NumberStyle(None)
+        if len(decimal_marks) > 1:
+            return NumberStyle(None)
+        return NumberStyle(decimal_marks.pop(), groups_thousands)
 
     def check(self, text: str, field: Field) -> None:
         """Refuse `1,000` unless the rest of the table settles what it means."""
         match = _AMBIGUOUS.fullmatch(_digits(text))
-        if match and match[1] != self.decimal and not self.groups_thousands:
-            large = match[0].replace(match[1], "")
-            small = f"{Decimal(large).scaleb(-3).normalize():f}".replace(".", match[1])
-            small += "0" if _AMBIGUOUS.fullmatch(small) else ""
-            message = f"{quoted(text)} could mean {large} or {small}. Write one of those."
-            raise InputError(f"{field.name}: {message}", field.name)
+        if match is None or match[1] == self.decimal or self.groups_thousands:
+            return
+        mark = match[1]
+        large = match[0].replace(mark, "")
+        small = f"{Decimal(large).scaleb(-3).normalize():f}".replace(".", mark)
+        if _AMBIGUOUS.fullmatch(small):
+            small += "0"
+        message = f"{quoted(text)} could mean {large} or {small}. Write one of those."
+        raise InputError(f"{field.name}: {message}", field.name)
 
 
 def _digits(text: str) -> str:
+    """The first number in the text, with its points and commas."""
     match = _DIGITS.search(text)
     return match[0] if match else ""
 
 
 def parse_cell(cell: object, field: Field, unit: str, style: NumberStyle) -> Value | None:
     """The checked value in SI, or None for a blank. `unit` is that of the column's header."""
-    if field.dimension is None and not field.choices:
+    if field.is_free_text:
         return _free_text(cell, field)
     if isinstance(cell, str):
         text = _visible(cell)
@@ -94,7 +111,9 @@ def _free_text(cell: object, field: Field) -> str | None:
     if isinstance(cell, Unreadable) and cell.shown.startswith(("=", "#")) and field.name != "name":
         raise InputError(f"{field.name}: {cell.reason}", field.name)
     value = plain_value(cell)
-    return None if value is None else str(field.parse(value)).replace("\xa0", " ") or None
+    if value is None:
+        return None
+    return str(field.parse(value)).replace("\xa0", " ") or None
 
 
 def plain_value(cell: object) -> object:
@@ -104,7 +123,7 @@ def plain_value(cell: object) -> object:
     if isinstance(cell, Formatted):
         return str(cell) if cell.power > 0 else plain_value(cell.value)
     if isinstance(cell, float):
-        return int(cell) if cell.is_integer() and abs(cell) < 1e15 else float(cell)
+        return int(cell) if cell.is_integer() and abs(cell) < _MAX_WHOLE else float(cell)
     if isinstance(cell, list | tuple):
         return [plain_value(item) for item in cell]
     if isinstance(cell, dict):

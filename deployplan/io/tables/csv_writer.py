@@ -1,16 +1,14 @@
-"""Rows as CSV that a spreadsheet opens without running anything.
-
-csv_text([{"name": "Hall", "anchors": 21}, {"name": "=1+1", "anchors": None}])
-"""
+"""Rows as CSV that a spreadsheet opens without running anything."""
 
 import json
 import math
 import re
 from collections.abc import Mapping, Sequence
 
-# Apostrophes are included so that guarding text that is already guarded can be undone.
+# Text that a spreadsheet would run. It is guarded with an apostrophe even if it begins with some
+# already, so that `unguarded` can always take exactly one away.
 _FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠]")
-_NUMBER = re.compile(r"-\d+(\.\d+)?([eE][-+]?\d+)?")
+_NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?([eE][-+]?\d+)?")
 # Semicolons and tabs too: a spreadsheet may split on them as well.
 _NEEDS_QUOTES = re.compile(r'[,;\t"\n\r]|^\s|\s$')
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -44,6 +42,8 @@ def _cell(value: object) -> str:
     if isinstance(value, float):
         return repr(float(value)) if math.isfinite(value) else ""
     text = as_text(value)
-    if _FORMULA.match(text) and not _NUMBER.fullmatch(text):
+    if _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text):
         text = f"'{text}"
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+    if _NEEDS_QUOTES.search(text):
+        return '"' + text.replace('"', '""') + '"'
+    return text

@@ -9,7 +9,9 @@ from deployplan.core.errors import InputError
 from deployplan.io.tables.grid import Grid, Line
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
+# Excel's way of stating the separator on a first line: sep=;
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+# Characters split into lines at a time, so that looking for a header does not split a whole log.
 _CHUNK = 1 << 20
 
 
@@ -20,7 +22,8 @@ def delimited_grids(text: str, source: str) -> list[Grid]:
     """
     separators = [mark for mark in _SEPARATORS if mark in text] or [","]
     if declared := _DECLARED.match(text):
-        separators, text = [declared[1]], text[declared.end() :]
+        separators = [declared[1]]
+        text = text[declared.end() :]
     return [
         Grid(source, functools.partial(_lines, text, mark, source), separator=mark)
         for mark in separators

@@ -14,19 +14,24 @@ from deployplan.io.tables.delimited import delimited_grids
 from deployplan.io.tables.grid import Grid, Line
 from deployplan.io.tables.records import json_grids
 
+# A limit on memory, as a small archive can unpack to any size.
 MAX_UNPACKED_BYTES = 250_000_000
 
-_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# The first bytes of xlsx and ods.
+_ZIP = b"PK\x03\x04"
+# The first bytes of xls, and of an xlsx that has a password.
+_COMPOUND = b"\xd0\xcf\x11\xe0"
 _JSON = re.compile(r'\s*(\[\s*[{\]]|\{\s*["}])')
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 
 
 def file_grids(path: Path, max_bytes: int) -> list[Grid]:
     """A workbook's sheets, a JSON file's lists, or the ways of splitting a text file."""
-    data, source = read_bytes(path, max_bytes), str(path)
+    data = read_bytes(path, max_bytes)
+    source = str(path)
     if data.startswith((_ZIP, _COMPOUND)):
         with _damage_reported(source):
-            return [_guarded(grid) for grid in _workbook_grids(data, source)]
+            return [_reporting_damage(grid) for grid in _workbook_grids(data, source)]
     text = decode(data, source)
     if not text or text.isspace():
         raise InputError(f"{source} is empty. It needs a header row and a row of values.")
@@ -58,7 +63,7 @@ def _workbook_grids(data: bytes, source: str) -> list[Grid]:
     return xlsx_grids(archive, source)
 
 
-def _guarded(grid: Grid) -> Grid:
+def _reporting_damage(grid: Grid) -> Grid:
     """Sheets are parsed as they are read, so damage may show only then."""
 
     def lines() -> Iterator[Line]:

@@ -1,10 +1,12 @@
 """Cells as a file holds them, before any header is found: what every table format is read into."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from deployplan.core.errors import InputError
 
+# A limit on memory: one stray cell far to the right widens every row.
 MAX_COLUMNS = 1000
 
 # A row's number, counted from 1, and its cells. An empty cell is "".
@@ -72,11 +74,18 @@ class Grid:
 
 def column_letters(index: int) -> str:
     """A, B, ... Z, AA, for an index counted from 0."""
-    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+    rounds, letter = divmod(index, 26)
+    leading = column_letters(rounds - 1) if rounds else ""
+    return leading + chr(ord("A") + letter)
 
 
 def is_blank(cell: object) -> bool:
     return isinstance(cell, str) and not cell.strip()
+
+
+def starts_with_number(cell: object) -> bool:
+    """Whether a digit comes before any letter, as in `12 m` or `$250`."""
+    return re.match(r"\W*\d", str(cell)) is not None
 
 
 def put(cells: list[object], column: int, cell: object, source: str) -> None:
@@ -92,12 +101,13 @@ def too_wide(source: str) -> InputError:
 
 
 def fill_merged(lines: Iterable[Line], merges: Merges) -> Iterator[Line]:
-    """Give a cell that is merged downward to every row it covers, as a reader's viewpoint does."""
+    """Repeat a cell that is merged downward in every row that it covers."""
+    # By column, the last row and the cell of each merge that is under way.
     spans: dict[int, tuple[int, object]] = {}
     for number, cells in lines:
-        spans = {column: span for column, span in spans.items() if span[0] >= number}
+        spans = {column: (last, cell) for column, (last, cell) in spans.items() if last >= number}
         for column, (_, cell) in spans.items():
-            put(cells, column, cell, "")
+            put(cells, column, cell, source="")
         for column, last in merges.get(number, ()):
             if column < len(cells):
                 spans[column] = (last, cells[column])

@@ -7,9 +7,14 @@ from typing import NamedTuple
 
 from deployplan.scenario.field import Field, spelling
 
+# Longer text is a remark, and is not worth matching.
 _MAX_LENGTH = 120
+# The longest ending that `stems` takes for a unit, such as `feet`.
+_MAX_UNIT_LENGTH = 4
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+# Where a unit may begin, as in `x_mm`, `range in ft`, `rangeCm` or `outage%`.
 _BREAK = re.compile(r"[\s_,/:.-]+(?:in[\s_]+)?|(?<=[a-z])(?=[A-Z])|(?=[%‰$€£¥'\"′])")
+# Units that are no letters, and so are lost in a header's `spelling`.
 _SIGN = re.compile(r"""[%‰°$€£¥₹₩]|(?<=[(\[])['"′]+(?=[)\]])""")
 # These number the rows, and are not the alias N.
 _NUMBERING = ("N°", "N.", "N #", "N.°")
@@ -31,7 +36,7 @@ class HeaderReader:
     def __init__(self, fields: Sequence[Field]) -> None:
         self._fields: dict[str, Field] = {}
         for field in fields:
-            for name in (field.name, *field.aliases):
+            for name in field.names:
                 self._fields.setdefault(spelling(name), field)
         self._seen: dict[str, Heading | None] = {}
 
@@ -47,9 +52,10 @@ class HeaderReader:
         if header.upper() in _NUMBERING:
             return None
         # `sigma_1m` ends like a unit, so the whole header comes first; but it may end in `%`.
-        if whole := self._fields.get(spelling(header)):
-            sign = _SIGN.search(header) if whole.dimension else None
-            return Heading(whole, sign[0], is_unit(sign[0], whole)) if sign else Heading(whole)
+        if field := self._fields.get(spelling(header)):
+            if field.dimension and (sign := _SIGN.search(header)):
+                return Heading(field, sign[0], understood=is_unit(sign[0], field))
+            return Heading(field)
         for name, unit in _splits(header):
             field = self._fields.get(spelling(name))
             if field and is_unit(unit, field):
@@ -71,7 +77,7 @@ def heading_for(header: str, field: Field) -> Heading:
 def stems(header: str) -> list[str]:
     """The header's spelling, whole and without each ending that might be a unit."""
     header = _tidy(header)[:_MAX_LENGTH]
-    names = [header, *(name for name, unit in _splits(header) if len(unit) <= 4)]
+    names = [header, *(name for name, unit in _splits(header) if len(unit) <= _MAX_UNIT_LENGTH)]
     return [spelling(name) for name in (*names, _BRACKETS.sub("", header))]
 
 
@@ -87,6 +93,7 @@ def bare_unit(text: str) -> str:
 
 
 def _tidy(header: str) -> str:
+    """On one line, without the star or colon that a form puts after a label."""
     return " ".join(unicodedata.normalize("NFKC", header).split()).rstrip("*: ")
 
 
@@ -100,7 +107,8 @@ def _splits(header: str) -> Iterator[tuple[str, str]]:
 
 
 def _with_remarks(field: Field, remarks: list[str]) -> Heading:
-    harmless = _REMARKS | {spelling(name) for name in (field.name, *field.aliases)}
+    """The heading of a field whose name has `remarks` in brackets: at most one may be a unit."""
+    harmless = _REMARKS | {spelling(name) for name in field.names}
     units = [unit for unit in map(bare_unit, remarks) if is_unit(unit, field)]
     unknown = [
         remark

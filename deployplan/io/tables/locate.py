@@ -3,17 +3,23 @@
 import dataclasses
 import itertools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from deployplan.core.errors import InputError, Problem, closest, quoted
 from deployplan.core.words import listed
 from deployplan.io.tables.cells import plain_value
-from deployplan.io.tables.grid import MAX_COLUMNS, Grid, Line, column_letters, is_blank, too_wide
+from deployplan.io.tables.grid import MAX_COLUMNS, Grid, column_letters, is_blank, too_wide
 from deployplan.io.tables.headers import HeaderReader, Heading, heading_for
 from deployplan.scenario.field import Field, spelling
 
+# Filled rows that are searched for the header: room for a preamble, against time.
 HEADER_WITHIN = 100
+
+# The most that a message lists, of the fields wanted and of the headers found.
+_FIELDS_SHOWN = 8
+_HEADERS_SHOWN = 30
 
 _NUMBER = re.compile(r"\s*[-+]?\d*[.,]?\d+\s*")
 
@@ -29,17 +35,26 @@ class TableColumn:
 
 
 @dataclass(frozen=True)
-class Found:
-    """The most header-like row of a grid; `score` counts the fields it names."""
+class HeaderRow:
+    """The row of a grid that is most like a header. `number` is its own in the file."""
 
     grid: Grid
-    header: Line
-    score: int
+    number: int
+    cells: list[object]
+    fields_named: int
 
     @property
-    def is_header(self) -> bool:
-        """Whether it could be one, whatever it names."""
-        return _filled(self.header[1]) > 1 and not _numbers(self.header[1])
+    def is_plausible(self) -> bool:
+        """Whether it could be a header, whatever it names."""
+        return _count_filled(self.cells) > 1 and not _numbers(self.cells)
+
+
+class _Candidate(NamedTuple):
+    """A column whose header names a field."""
+
+    position: int
+    header: str
+    heading: Heading
 
 
 class Locator:
@@ -52,115 +67,135 @@ class Locator:
     def __init__(
         self, fields: Sequence[Field], headers: Mapping[str, str], optional: Sequence[Field] = ()
     ) -> None:
-        self.fields = fields = (*fields, *optional)
-        self.headers, self._optional = headers, optional
-        self.doubts: dict[str, Problem] = {}
-        self.reader = HeaderReader([field for field in fields if field.name not in headers])
-        self.chosen = {
-            field.name: HeaderReader(
-                [dataclasses.replace(field, name=headers[field.name], aliases=())]
+        self._fields = (*fields, *optional)
+        self._optional = optional
+        self._chosen_headers = headers
+        self._reader = HeaderReader([field for field in self._fields if field.name not in headers])
+        self._chosen_readers = [
+            (
+                field,
+                HeaderReader([dataclasses.replace(field, name=headers[field.name], aliases=())]),
             )
-            for field in fields
+            for field in self._fields
             if field.name in headers
-        }
+        ]
+        self.doubts: dict[str, Problem] = {}
 
-    def find(self, grids: Sequence[Grid], sheet: str | None) -> tuple[Found, list[str]]:
-        """The table, and a warning if other sheets could have been meant."""
-        found = [self._best_row(grid) for grid in _eligible(grids, sheet)]
-        if any(each.score > 1 and each.grid.separator != " " for each in found):
-            # Split at spaces, a title can seem to name more fields than the header does.
-            found = [each for each in found if each.grid.separator != " "]
-        best = max(found, key=lambda each: (each.score, _spread(each)))
-        if not best.score and not (self._optional and best.is_header):
-            raise self._no_header(found)
-        if best.grid.separator or best.grid.keyed or not best.score:
+    def find(self, grids: Sequence[Grid], sheet: str | None) -> tuple[HeaderRow, list[str]]:
+        """The table's header, and a warning if other sheets could have been meant."""
+        rows = [self._best_row(grid) for grid in _eligible(grids, sheet)]
+        # Split at spaces, a title can seem to name more fields than the header does.
+        not_by_spaces = [row for row in rows if row.grid.separator != " "]
+        if any(row.fields_named > 1 for row in not_by_spaces):
+            rows = not_by_spaces
+        best = max(rows, key=lambda row: (row.fields_named, _tie_break(row)))
+        if not best.fields_named and not (self._optional and best.is_plausible):
+            raise self._no_header(rows)
+        if best.grid.separator or best.grid.keyed or not best.fields_named:
             return best, []
-        first, *rivals = [each for each in found if 2 * each.score > best.score]
+        # Of a workbook's sheets, the first is taken that names over half as many as the best.
+        first, *rivals = [row for row in rows if 2 * row.fields_named > best.fields_named]
         if not rivals:
             return first, []
-        names = listed([repr(each.grid.sheet) for each in rivals])
+        names = listed([repr(row.grid.sheet) for row in rivals])
         return first, [f"Only {first.grid.title} was read, not {names}. Choose with --sheet."]
 
-    def _heading(self, header: object) -> Heading | None:
-        for field in self.fields:
-            if field.name in self.chosen and (named := self.chosen[field.name].read(header)):
-                stated = named.unit if named.understood else ""
-                return Heading(field, stated or heading_for(str(header), field).unit)
-        return self.reader.read(header)
-
-    def score(self, cells: Sequence[object]) -> int:
-        """How many fields a row names."""
+    def fields_named(self, cells: Sequence[object]) -> int:
+        """How many different fields these cells would name as headers."""
         return len({heading.field.name for heading in map(self._heading, cells) if heading})
 
-    def _best_row(self, grid: Grid) -> Found:
-        """With no field named, the widest row of text before the numbers begin."""
-        best, widest_text, in_data = Found(grid, (0, []), 0), 0, False
+    def columns(self, row: HeaderRow) -> list[TableColumn]:
+        """One for each cell of the header. Only records may give a field in several columns."""
+        if len(row.cells) > MAX_COLUMNS:
+            raise too_wide(row.grid.source)
+        headers = [_header_text(cell) for cell in row.cells]
+        columns = [TableColumn(header, index) for index, header in enumerate(headers)]
+        by_field: dict[Field, list[_Candidate]] = {}
+        for index, header in enumerate(headers):
+            if heading := self._heading(header):
+                by_field.setdefault(heading.field, []).append(_Candidate(index, header, heading))
+        problems = [
+            _not_found(row.grid, self._chosen_headers[field.name], headers)
+            for field, _ in self._chosen_readers
+            if field not in by_field
+        ]
+        for field, candidates in by_field.items():
+            chosen = self._chosen_headers.get(field.name)
+            kept = _likeliest(field, candidates, chosen)
+            problem = _problem_with(kept, row)
+            if problem is None:
+                for index, header, heading in kept:
+                    columns[index] = TableColumn(header, index, field, heading.unit)
+            elif field in self._optional and chosen is None:
+                self.doubts[field.name] = problem
+            else:
+                problems.append(problem)
+        if problems:
+            raise InputError.of(problems)
+        return columns
+
+    def _heading(self, header: object) -> Heading | None:
+        for field, reader in self._chosen_readers:
+            if named := reader.read(header):
+                stated = named.unit if named.understood else ""
+                return Heading(field, stated or heading_for(str(header), field).unit)
+        return self._reader.read(header)
+
+    def _best_row(self, grid: Grid) -> HeaderRow:
+        """The row that names the most fields; if none does, the widest text above the numbers."""
+        best = HeaderRow(grid, number=0, cells=[], fields_named=0)
+        widest_text = 0
+        in_data = False
         lines = (line for line in grid.lines() if not all(map(is_blank, line[1])))
         try:
-            for line in itertools.islice(lines, 1 if grid.keyed else HEADER_WITHIN):
-                cells = line[1][:MAX_COLUMNS]
-                score, numbers, width = self.score(cells), _numbers(cells), _filled(cells)
+            for number, whole_row in itertools.islice(lines, 1 if grid.keyed else HEADER_WITHIN):
+                cells = whole_row[:MAX_COLUMNS]
+                named = self.fields_named(cells)
+                numbers = _numbers(cells)
+                width = _count_filled(cells)
                 # Whole numbers can be anchors' ids, in a header that names fields too.
-                measures = score < 2 or not all(text.strip().isdigit() for text in numbers)
-                if numbers and measures and width <= widest_text:
+                may_be_ids = named >= 2 and all(text.strip().isdigit() for text in numbers)
+                if numbers and not may_be_ids and width <= widest_text:
                     in_data = True
                     continue
-                wider = not (numbers or in_data or best.score) and width > widest_text
-                if score > best.score or wider or not best.header[1]:
-                    best = Found(grid, line, score)
-                widest_text = widest_text if numbers else max(widest_text, width)
+                is_widest_text = not numbers and width > widest_text
+                if is_widest_text:
+                    widest_text = width
+                best_by_width = is_widest_text and not in_data and not best.fields_named
+                if named > best.fields_named or best_by_width or not best.cells:
+                    best = HeaderRow(grid, number, whole_row, named)
         except InputError:
             # Text split the wrong way may well seem to have an open quote.
             if grid.separator is None:
                 raise
         return best
 
-    def _no_header(self, found: Sequence[Found]) -> InputError:
-        widest = max(found, key=_spread)
-        names = [self.headers.get(field.name, field.name) for field in self.fields]
-        wanted = listed(names) if len(names) <= 8 else ", ".join(names[:8]) + " and so on"
-        first = ", ".join(str(cell) for cell in widest.header[1] if not is_blank(cell))
+    def _no_header(self, rows: Sequence[HeaderRow]) -> InputError:
+        widest = max(rows, key=_tie_break)
+        names = [self._chosen_headers.get(field.name, field.name) for field in self._fields]
+        if len(names) <= _FIELDS_SHOWN:
+            wanted = listed(names)
+        else:
+            wanted = ", ".join(names[:_FIELDS_SHOWN]) + " and so on"
+        first = ", ".join(str(cell) for cell in widest.cells if not is_blank(cell))
         seen = f" It begins with {quoted(first)}." if first else ""
-        where = widest.grid.title if len(found) == 1 else widest.grid.source
-        fault = "no header row with a known column" if widest.is_header else "no header row"
+        where = widest.grid.title if len(rows) == 1 else widest.grid.source
+        fault = "no header row with a known column" if widest.is_plausible else "no header row"
         return InputError(f"{where}: {fault} was found.{seen} Name the columns: {wanted}.")
 
-    def columns(self, found: Found) -> list[TableColumn]:
-        """One for each cell of the header. Only records may give a field in several columns."""
-        if len(found.header[1]) > MAX_COLUMNS:
-            raise too_wide(found.grid.source)
-        headers = [header_text(cell) for cell in found.header[1]]
-        columns = [TableColumn(header, index) for index, header in enumerate(headers)]
-        claims: dict[Field, list[tuple[int, Heading]]] = {}
-        for index, header in enumerate(headers):
-            if heading := self._heading(header):
-                claims.setdefault(heading.field, []).append((index, heading))
-        problems = [
-            _not_found(found.grid, self.headers[field.name], headers)
-            for field in self.fields
-            if field.name in self.headers and field not in claims
-        ]
-        for field, claim in claims.items():
-            kept = _strongest(claim, headers, self.headers.get(field.name))
-            faults = _claim_problems(found, kept, headers)
-            if faults and field in self._optional and field.name not in self.headers:
-                self.doubts[field.name] = faults[0]
-                continue
-            problems += faults
-            for index, heading in kept:
-                columns[index] = TableColumn(headers[index], index, field, heading.unit)
-        if problems:
-            raise InputError.of(problems)
-        return columns
+
+def listed_headers(headers: Iterable[str]) -> str:
+    """Those that are not blank, for a message."""
+    return listed([quoted(header) for header in headers if header][:_HEADERS_SHOWN])
 
 
-def header_text(cell: object) -> str:
+def _header_text(cell: object) -> str:
     """A header on one line."""
     return "" if is_blank(cell) else " ".join(str(plain_value(cell)).split())
 
 
-def _filled(cells: Sequence[object]) -> int:
-    return sum(not is_blank(cell) for cell in cells)
+def _count_filled(cells: Sequence[object]) -> int:
+    return sum(1 for cell in cells if not is_blank(cell))
 
 
 def _numbers(cells: Sequence[object]) -> list[str]:
@@ -168,13 +203,18 @@ def _numbers(cells: Sequence[object]) -> list[str]:
     return [text for text in texts if _NUMBER.fullmatch(text)]
 
 
-def _spread(found: Found) -> int:
-    """Breaks a tie between separators. A space splits any header, so it counts least."""
-    grid = found.grid
-    return int(found.is_header) if grid.separator in (" ", None) else len(found.header[1])
+def _tie_break(row: HeaderRow) -> int:
+    """Ranks rows that name as many fields: the separator that gives more cells wins.
+
+    A space splits any header, so there, as on a sheet, only being plausible counts.
+    """
+    if row.grid.separator in (" ", None):
+        return 1 if row.is_plausible else 0
+    return len(row.cells)
 
 
 def _eligible(grids: Sequence[Grid], sheet: str | None) -> Sequence[Grid]:
+    """The sheet with this name or number; by default, all that are not hidden."""
     if not grids:
         raise InputError("The file holds no table. Save the table as xlsx or CSV.")
     if sheet is None:
@@ -182,54 +222,53 @@ def _eligible(grids: Sequence[Grid], sheet: str | None) -> Sequence[Grid]:
     sheets = [grid for grid in grids if grid.sheet is not None]
     if not sheets:
         raise InputError(f"{grids[0].source} has no sheets. Leave out --sheet.")
-    for normal in (str, lambda name: str(name).strip().casefold()):
-        if named := [grid for grid in sheets if normal(grid.sheet) == normal(sheet)]:
-            return named[:1]
+    for grid in sheets:
+        if grid.sheet == str(sheet):
+            return [grid]
+    for grid in sheets:
+        if str(grid.sheet).strip().casefold() == str(sheet).strip().casefold():
+            return [grid]
     if sheet in map(str, range(1, len(sheets) + 1)):
         return [sheets[int(sheet) - 1]]
     names = listed([repr(grid.sheet) for grid in sheets], "or")
     raise InputError(f"{grids[0].source} has no sheet {quoted(sheet)}. Choose {names}.")
 
 
-def _strongest(
-    claim: list[tuple[int, Heading]], headers: Sequence[str], chosen: str | None
-) -> list[tuple[int, Heading]]:
+def _likeliest(field: Field, candidates: list[_Candidate], chosen: str | None) -> list[_Candidate]:
     """Of the columns that seem to hold one field, those that cannot be told apart."""
-    field = claim[0][1].field
-    claim = [each for each in claim if headers[each[0]] == chosen] or claim
-    if field.dimension is None and not field.choices:
+    candidates = [column for column in candidates if column.header == chosen] or candidates
+    if field.is_free_text:
         # Labels are harmless: with both `id` and `name`, the field's own name wins.
-        for name in (field.name, *field.aliases):
-            if same := [each for each in claim if spelling(headers[each[0]]) == spelling(name)]:
+        for name in map(spelling, field.names):
+            if same := [column for column in candidates if spelling(column.header) == name]:
                 return same
-    return [each for each in claim if each[1].understood] or claim
+    return [column for column in candidates if column.heading.understood] or candidates
 
 
-def _claim_problems(
-    found: Found, claim: list[tuple[int, Heading]], headers: Sequence[str]
-) -> list[Problem]:
-    grid, row = found.grid, found.header[0]
-    (index, heading), *others = claim
-    field = heading.field
-    if field.dimension and not heading.understood:
+def _problem_with(candidates: list[_Candidate], row: HeaderRow) -> Problem | None:
+    """A unit that is not the field's, or a second column for it."""
+    grid = row.grid
+    first, *others = candidates
+    field = first.heading.field
+    if field.dimension and not first.heading.understood:
         message = (
-            f"in the header {quoted(headers[index])}, {quoted(heading.unit)} is not a unit of "
+            f"in the header {quoted(first.header)}, {quoted(first.heading.unit)} is not a unit of "
             f"{field.name}. Use {field.dimension.hint}, or remove it."
         )
-        return [Problem(f"{grid.place(row, index)}: {message}", field.name)]
-    if others and not (grid.keyed and all(other == heading for _, other in others)):
-        second = others[0][0]
-        where = "" if grid.keyed else f" in {column_letters(index)}{row}"
+        return Problem(f"{grid.place(row.number, first.position)}: {message}", field.name)
+    can_merge = grid.keyed and all(other.heading == first.heading for other in others)
+    if others and not can_merge:
+        second = others[0]
+        where = "" if grid.keyed else f" in {column_letters(first.position)}{row.number}"
         message = (
-            f"{quoted(headers[second])} and {quoted(headers[index])}{where} are duplicate "
+            f"{quoted(second.header)} and {quoted(first.header)}{where} are duplicate "
             f"columns: both give {field.name}. Remove or rename one."
         )
-        return [Problem(f"{grid.place(row, second)}: {message}", field.name)]
-    return []
+        return Problem(f"{grid.place(row.number, second.position)}: {message}", field.name)
+    return None
 
 
 def _not_found(grid: Grid, wanted: str, headers: Sequence[str]) -> Problem:
     guess = closest(wanted, headers)
-    present = listed([quoted(header) for header in headers if header][:30])
-    remedy = f"Did you mean {guess!r}?" if guess else f"The columns are {present}."
+    remedy = f"Did you mean {guess!r}?" if guess else f"The columns are {listed_headers(headers)}."
     return Problem(f"{grid.title} has no column {quoted(wanted)}. {remedy}")

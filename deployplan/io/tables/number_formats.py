@@ -6,7 +6,7 @@ Excel's format codes are described in ECMA-376 part 1, 18.8.30 and 18.8.31.
 import dataclasses
 import operator
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
@@ -15,19 +15,42 @@ from deployplan.core.errors import quoted
 from deployplan.io.tables.grid import Unreadable
 
 _TOKEN = re.compile(
-    r'"(?P<quoted>[^"]*)"?|\\(?P<escaped>.)|[_*].|\[(?P<bracket>[^\]]*)\]|'
-    r"(?P<digits>general|standard|[0#?]+\s*/\s*[\d#?]+|[0#?.]+(?:e[-+][0#]+)?)|.",
-    re.I | re.S,
+    r"""
+      "(?P<quoted>[^"]*)"?
+    | \\(?P<escaped>.)
+    | [_*].                     # Padding, which shows nothing.
+    | \[(?P<bracket>[^\]]*)\]   # A colour, a condition, a currency or a time.
+    | (?P<digits>general | standard | [0\#?]+\s*/\s*[\d\#?]+ | [0\#?.]+(?:e[-+][0\#]+)?)
+    | .
+    """,
+    re.IGNORECASE | re.DOTALL | re.VERBOSE,
 )
+# In brackets: elapsed time, or the system's own form of a date or a time.
+_TIME_BRACKET = re.compile(r"h+|m+|s+|\$-(0*F[48]00|x-sys\w+)", re.IGNORECASE)
+_DATE_LETTERS = ("y", "m", "d", "h", "s")
 _CONDITION = re.compile(r"(<=|>=|<>|!=|<|>|==?)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)", re.I)
-_COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_COMPARE |= {"=": operator.eq, "==": operator.eq, "<>": operator.ne, "!=": operator.ne}
+_COMPARE = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "=": operator.eq,
+    "==": operator.eq,
+    "<>": operator.ne,
+    "!=": operator.ne,
+}
+# The conditions of sections that state none, by how many sections there are.
+_IMPLIED_CONDITIONS = {2: (">=0", ""), 3: (">0", "<0", "")}
 
-# Built-in formats are known by number alone. From 27 on they are East Asian or Thai.
-_BUILT_IN = dict.fromkeys((9, 10, 67, 68), "0%") | dict.fromkeys((5, 6, 7, 8, 42, 44), "[$¤]0")
-_BUILT_IN |= dict.fromkeys(
-    (*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59), *range(71, 82)), "yyyy"
-)
+# Built-in formats are known by number alone. From 27 on, many are East Asian or Thai.
+_PERCENTAGES = (9, 10, 67, 68)
+_CURRENCIES = (5, 6, 7, 8, 42, 44)
+_DATES = (*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59), *range(71, 82))
+_BUILT_IN = {
+    **dict.fromkeys(_PERCENTAGES, "0%"),
+    **dict.fromkeys(_CURRENCIES, "[$¤]0"),
+    **dict.fromkeys(_DATES, "yyyy"),
+}
 
 
 @dataclass(frozen=True)
@@ -45,6 +68,29 @@ class Formatted:
     power: int = 0
     has_digits: bool = True
 
+    @staticmethod
+    def around(
+        texts: Sequence[str], currency: str, power: int, embedded: Sequence[str] = ()
+    ) -> "Formatted":
+        """From the `texts` before, between and after runs of digits, and any `embedded` in one."""
+        before, *between = texts
+        after = between.pop() if between else ""
+        # Spaces and apostrophes among digits only group thousands.
+        within = re.sub(r"[\s'’]", "", "".join([*embedded, *between]))
+        return Formatted(
+            before=before,
+            within=within,
+            after=after,
+            currency=currency,
+            power=power,
+            has_digits=len(texts) > 1,
+        )
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it shows the number unscaled, and nothing else."""
+        return not (self.power or f"{self.before}{self.within}{self.after}{self.currency}".strip())
+
     @property
     def number(self) -> Decimal:
         """As shown, but with its own sign and all its digits."""
@@ -61,6 +107,10 @@ class Section(NamedTuple):
     look: Formatted | None
     condition: str = ""
 
+    def applies_to(self, value: float) -> bool:
+        test = _CONDITION.search(self.condition)
+        return test is None or bool(_COMPARE[test[1]](value, float(test[2])))
+
 
 @dataclass(frozen=True)
 class NumberFormat:
@@ -71,15 +121,12 @@ class NumberFormat:
 
     def show(self, value: float) -> Formatted | float | None:
         """The value itself if nothing is added to it, and None for a date or a time."""
-        for look, condition in self.sections:
-            test = _CONDITION.search(condition)
-            if test is None or _COMPARE[test[1]](value, float(test[2])):
+        for section in self.sections:
+            if section.applies_to(value):
+                look = section.look
                 if look is None:
                     return None
-                adds = (
-                    look.power or f"{look.before}{look.within}{look.after}{look.currency}".strip()
-                )
-                return dataclasses.replace(look, value=value) if adds else value
+                return value if look.is_plain else dataclasses.replace(look, value=value)
         return value
 
     def show_text(self, text: str) -> str:
@@ -90,63 +137,75 @@ class NumberFormat:
 
 def excel_format(number: int, code: str | None) -> NumberFormat:
     """A workbook's format by its `number`, with its `code` if the workbook spells that out."""
+    parts = _split_sections(code or _BUILT_IN.get(number, "General"))
+    text = ("", "")
+    # The fourth section is for text, and so is a last one with @ in it.
+    if len(parts) > 3 or any(token[0] == "@" for token in parts[-1]):
+        look = _section(parts.pop()).look
+        if look and look.has_digits:
+            text = (look.before, look.after)
+    sections = [_section(tokens) for tokens in parts[:3]]
+    for index, implied in enumerate(_IMPLIED_CONDITIONS.get(len(sections), ())):
+        look, stated = sections[index]
+        sections[index] = Section(look, stated or implied)
+    return NumberFormat(tuple(sections), text)
+
+
+def _split_sections(code: str) -> list[list[re.Match[str]]]:
+    """The tokens of each section of a format's code."""
     parts: list[list[re.Match[str]]] = [[]]
-    for token in _TOKEN.finditer(code or _BUILT_IN.get(number, "General")):
+    for token in _TOKEN.finditer(code):
         if token[0] == ";":
             parts.append([])
         else:
             parts[-1].append(token)
-    text = ("", "")
-    if len(parts) > 3 or any(token[0] == "@" for token in parts[-1]):
-        look = _section(parts.pop()).look
-        text = (look.before, look.after) if look and look.has_digits else text
-    sections = list(map(_section, parts[:3]))
-    # Unless stated, two sections are for ≥ 0 and the rest, and three for > 0, < 0 and the rest.
-    implied = {2: [">=0", ""], 3: [">0", "<0", ""]}.get(len(sections), [""])
-    stated = (
-        Section(s.look, s.condition or other) for s, other in zip(sections, implied, strict=False)
-    )
-    return NumberFormat(tuple(stated), text)
+    return parts
 
 
 def _section(tokens: Sequence[re.Match[str]]) -> Section:
     # The text before, between and after runs of digits.
-    texts, currency, condition, power, commas = [""], "", "", 0, 0
+    texts = [""]
+    currency = ""
+    condition = ""
+    percent_power = 0
+    # Each comma after the last whole digit divides by a thousand.
+    scaling_commas = 0
     for token in tokens:
-        plain, bracket = token[0], token["bracket"]
+        written = token[0]
+        bracket = token["bracket"]
+        is_full_stop = written == "." and texts[-1] != ""
         if bracket is not None:
-            if re.fullmatch(r"h+|m+|s+|\$-(0*F[48]00|x-sys\w+)", bracket, re.I):
+            if _TIME_BRACKET.fullmatch(bracket):
                 return Section(None, condition)
-            currency += bracket[1:].partition("-")[0] if bracket.startswith("$") else ""
-            condition = bracket if _CONDITION.fullmatch(bracket.strip()) else condition
-        elif plain == "@" or (token["digits"] and (plain != "." or not texts[-1])):
+            if bracket.startswith("$"):
+                # The symbol comes before the locale, as in [$€-407].
+                currency += bracket[1:].partition("-")[0]
+            elif _CONDITION.fullmatch(bracket.strip()):
+                condition = bracket
+        elif written == "@" or (token["digits"] and not is_full_stop):
             texts.append("")
-            # A comma among the whole digits only groups them.
-            commas = commas if plain.startswith(".") else 0
-        elif plain == "," and len(texts) > 1 and not texts[-1]:
-            commas += 1
-        elif plain.lower() in ("y", "m", "d", "h", "s"):
+            if not written.startswith("."):
+                # More whole digits follow, so the commas before them only grouped thousands.
+                scaling_commas = 0
+        elif written == "," and len(texts) > 1 and not texts[-1]:
+            scaling_commas += 1
+        elif written.lower() in _DATE_LETTERS:
             return Section(None, condition)
         elif token["quoted"] is not None or token["escaped"]:
             texts[-1] += token["quoted"] or token["escaped"] or ""
-        elif len(plain) == 1:
-            texts[-1] += plain
-            power = 2 if plain == "%" else power
-    before, *others = texts
-    after = others.pop() if others else ""
-    look = Formatted(
-        0.0, before, among_digits(others), after, currency, power - 3 * commas, len(texts) > 1
-    )
-    return Section(look, condition)
-
-
-def among_digits(texts: Iterable[str]) -> str:
-    """Less the spaces and apostrophes that only group thousands."""
-    return re.sub(r"[\s'’]", "", "".join(texts))
+        elif len(written) == 1:
+            texts[-1] += written
+            if written == "%":
+                percent_power = 2
+    power = percent_power - 3 * scaling_commas
+    return Section(Formatted.around(texts, currency, power), condition)
 
 
 def under_rule(cell: object, style: NumberFormat) -> object:
-    """Rules are not evaluated, so a number that one might show in another unit is not read."""
+    """The cell, if a rule of conditional formatting may give it this `style`.
+
+    Rules are not evaluated, so a number that one might show in another unit is not read.
+    """
     value = cell.value if isinstance(cell, Formatted) else cell
     if not isinstance(value, float) or style.show(value) in (cell, value):
         return cell

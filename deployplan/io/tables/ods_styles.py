@@ -4,16 +4,21 @@ import functools
 import math
 from xml.etree.ElementTree import Element
 
-from deployplan.io.tables.number_formats import Formatted, NumberFormat, Section, among_digits
+from deployplan.io.tables.number_formats import Formatted, NumberFormat, Section
 
-NUMBER, OFFICE, STYLE, TABLE, TEXT = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
-    for name in ("datastyle", "office", "style", "table", "text")
-)
+NUMBER = "{urn:oasis:names:tc:opendocument:xmlns:datastyle:1.0}"
+OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
+TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
+
+# The parts of a number style that stand for the value itself.
 _DIGITS = ("number", "scientific-number", "fraction", "text-content")
 
 
 class Styles:
+    """The styles of cells and sheets, and the number styles that they refer to, by name."""
+
     def __init__(self) -> None:
         self._cells: dict[str | None, Element] = {}
         self._numbers: dict[str | None, Element] = {}
@@ -27,6 +32,7 @@ class Styles:
             self._numbers[element.get(f"{STYLE}name")] = element
 
     def hides(self, name: str | None) -> bool:
+        """Whether a sheet of this style is hidden."""
         return any(part.get(f"{TABLE}display") == "false" for part in self._cells.get(name, ()))
 
     def rules_of(self, name: str | None) -> list[NumberFormat]:
@@ -40,23 +46,32 @@ class Styles:
         while name in self._cells and name not in seen:
             seen.add(name)
             style = self._cells[name]
-            if (numbers := self._numbers.get(style.get(f"{STYLE}data-style-name"))) is not None:
-                others = [
-                    Section(_look(other), rule.get(f"{STYLE}condition", ""))
-                    for rule in numbers.iterfind(f"{STYLE}map")
-                    if (other := self._numbers.get(rule.get(f"{STYLE}apply-style-name")))
-                    is not None
-                ]
-                own = [] if numbers.tag.endswith("text-style") else [Section(_look(numbers))]
-                return NumberFormat((*others, *own))
+            number_style = self._numbers.get(style.get(f"{STYLE}data-style-name"))
+            if number_style is not None:
+                return self._number_format(number_style)
             name = style.get(f"{STYLE}parent-style-name")
         return NumberFormat()
 
+    def _number_format(self, number_style: Element) -> NumberFormat:
+        """The styles that it hands some values to, such as negative ones, and then its own."""
+        sections = []
+        for rule in number_style.iterfind(f"{STYLE}map"):
+            other = self._numbers.get(rule.get(f"{STYLE}apply-style-name"))
+            if other is not None:
+                sections.append(Section(_look(other), rule.get(f"{STYLE}condition", "")))
+        if not number_style.tag.endswith("text-style"):
+            sections.append(Section(_look(number_style)))
+        return NumberFormat(tuple(sections))
+
 
 def _look(style: Element) -> Formatted | None:
+    """How a number style shows a number; None if as a date or a time."""
     if style.tag.endswith(("date-style", "time-style")):
         return None
-    texts, inner, currency = [""], [], ""
+    # The text before, between and after runs of digits.
+    texts = [""]
+    embedded = []
+    currency = ""
     power = 2 if style.tag.endswith("percentage-style") else 0
     for part in style:
         kind = part.tag.removeprefix(NUMBER)
@@ -66,10 +81,7 @@ def _look(style: Element) -> Formatted | None:
             currency += part.text or "¤"
         elif kind in _DIGITS:
             texts.append("")
-            inner += [embedded.text or "" for embedded in part]
-            power -= round(math.log10(float(part.get(f"{NUMBER}display-factor", 1))))
-    before, *others = texts
-    after = others.pop() if others else ""
-    return Formatted(
-        0.0, before, among_digits(inner + others), after, currency, power, len(texts) > 1
-    )
+            embedded += [child.text or "" for child in part]
+            divisor = float(part.get(f"{NUMBER}display-factor", 1))
+            power -= round(math.log10(divisor))
+    return Formatted.around(texts, currency, power, embedded)

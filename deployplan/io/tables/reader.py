@@ -27,7 +27,7 @@ from deployplan.io.tables.cells import NumberStyle, parse_cell, plain_value
 from deployplan.io.tables.formats import file_grids
 from deployplan.io.tables.formatted import unit_shown
 from deployplan.io.tables.grid import Grid, column_letters, is_blank
-from deployplan.io.tables.locate import Found, Locator, TableColumn
+from deployplan.io.tables.locate import HeaderRow, Locator, TableColumn, listed_headers
 from deployplan.io.tables.number_formats import Formatted
 from deployplan.io.tables.records import frame_grid, records_grid
 from deployplan.io.tables.rows import read_rows_under
@@ -39,10 +39,15 @@ if TYPE_CHECKING:
 
 TableSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Sequence[Mapping[str, object]]"
 
+# A limit on time and memory.
 MAX_BYTES = 100_000_000
 
+# The bad cells of one column that an error lists.
 _PROBLEMS_SHOWN = 5
+# Different texts of one column whose values are remembered: speed on logs, against memory.
+_TEXTS_REMEMBERED = 1 << 16
 _TOTAL = re.compile(r"\s*(grand |sub)?(totals?|sum|summe|gesamt|average|mean)\W*", re.IGNORECASE)
+_UNIT_AFTER_NUMBER = re.compile(r"\d\s*[^\d\s.,eE+-]")
 _SIMPLE_NUMBER = re.compile(r"-?\d{1,15}(\.\d{1,20})?", re.ASCII)
 
 
@@ -67,21 +72,27 @@ class Table:
     Rows are counted from 0, without blank ones; `place` gives the file's own reference.
     """
 
-    def __init__(self, found: Found, locator: Locator, max_rows: int, warnings: list[str]) -> None:
-        self._grid, self._header_row = found.grid, found.header[0]
+    def __init__(
+        self, header: HeaderRow, locator: Locator, max_rows: int, warnings: list[str]
+    ) -> None:
+        self._grid = header.grid
+        self._header_number = header.number
         self._locator = locator
-        self._body = read_rows_under(found, locator.columns(found), max_rows)
-        self.title = found.grid.title
-        self.beside = found.grid.beside
-        self.has_cell_references = not found.grid.keyed
-        self.warnings, self.doubts = warnings, locator.doubts
+        self._body = read_rows_under(header, locator.columns(header), max_rows)
+        self.title = self._grid.title
+        self.beside = self._grid.beside
+        self.has_cell_references = not self._grid.keyed
+        self.warnings = warnings
+        self.doubts = locator.doubts
         self.columns: dict[str, TableColumn] = {}
         self.others: list[TableColumn] = []
         for column in self._body.columns:
             if column.field is None:
                 self._add_other(column)
-            elif self.columns.setdefault(column.field.name, column) is not column:
+            elif column.field.name in self.columns:
                 self._merge(self.columns[column.field.name], column)
+            else:
+                self.columns[column.field.name] = column
         self.warnings += filter(None, map(self._doubtful_percent, self.columns.values()))
 
     def __len__(self) -> int:
@@ -93,7 +104,7 @@ class Table:
         return self._grid.place(self._body.numbers[row], column.index if column else None)
 
     def header_place(self, column: TableColumn) -> str:
-        return self._grid.place(self._header_row, column.index)
+        return self._grid.place(self._header_number, column.index)
 
     def require(self, *names: str) -> None:
         """Refuse a table that lacks any of these fields' columns, or has no rows."""
@@ -107,13 +118,12 @@ class Table:
             raise InputError(f"{self.title} has a header and no rows. Add a row under it.")
 
     def headers_in_words(self) -> str:
-        return listed(
-            [quoted(column.header) for column in self._body.columns if column.header][:30]
-        )
+        return listed_headers(column.header for column in self._body.columns)
 
     def adopt(self, column: TableColumn, field: Field, unit: str = "") -> None:
         """Make any column that of a field, whatever its header says."""
         self.columns[field.name] = TableColumn(column.header, column.index, field, unit)
+        # The column's numbers bear on the decimal mark, so that is worked out afresh.
         vars(self).pop("_style", None)
 
     def cells(self, column: TableColumn) -> list[object]:
@@ -129,26 +139,26 @@ class Table:
         return any(_TOTAL.fullmatch(str(cell)) for cell in self.filled(row)[:1])
 
     def hidden_warnings(self, noun: str) -> list[str]:
-        """Someone who filters rows out may well believe that they are gone."""
+        """A warning if rows are hidden, as whoever hid them may believe that they are gone."""
         numbers = self._body.numbers
-        runs = [
-            range(bisect.bisect_left(numbers, run.start), bisect.bisect_left(numbers, run.stop))
-            for run in self._grid.hidden_rows()
-        ]
-        if not any(runs):
+        hidden: list[int] = []
+        for run in self._grid.hidden_rows():
+            hidden += range(
+                bisect.bisect_left(numbers, run.start), bisect.bisect_left(numbers, run.stop)
+            )
+        if not hidden:
             return []
         return [
-            f"Hidden or filtered rows count as {noun} too: {counted(sum(map(len, runs)), 'row')}, "
-            f"from {self.place(next(filter(None, runs))[0])}. Delete any that should not."
+            f"Hidden or filtered rows count as {noun} too: {counted(len(hidden), 'row')}, "
+            f"from {self.place(hidden[0])}. Delete any that should not."
         ]
 
     def states_unit(self, name: str) -> bool:
         """Whether the field's header, or any of its cells, names a unit."""
         column = self.columns[name]
-        has_unit = re.compile(r"\d\s*[^\d\s.,eE+-]").search
         return bool(column.unit) or any(
             (isinstance(cell, Formatted) and unit_shown(cell, known(column.field)))
-            or (isinstance(cell, str) and has_unit(cell))
+            or (isinstance(cell, str) and _UNIT_AFTER_NUMBER.search(cell))
             for cell in self.cells(column)
         )
 
@@ -160,8 +170,8 @@ class Table:
         column = self.columns[name]
         values: list[Any] = []
         problems = {}
-        parse = functools.partial(self._parse, column, column.unit or unit)
-        parse_text = functools.lru_cache(maxsize=1 << 16)(parse)
+        parse = functools.partial(self._parse, known(column.field), column.unit or unit)
+        parse_text = functools.lru_cache(maxsize=_TEXTS_REMEMBERED)(parse)
         for row, cell in enumerate(self.cells(column)):
             value = parse_text(cell) if type(cell) is str else parse(cell)
             if isinstance(value, Problem):
@@ -171,7 +181,9 @@ class Table:
             values.append(value)
         for row in self._body.overlong:
             problems[row] = self._overlong(row)
-            values[row] = values[row] if column.index == 0 else None
+            # Only the first cell cannot have been shifted.
+            if column.index > 0:
+                values[row] = None
         return values, problems
 
     def values(self, name: str, unit: str = "") -> list[Any]:
@@ -188,27 +200,32 @@ class Table:
         """Every row, sound or not."""
         parsed = {name: self.parsed(name) for name in self.columns}
         for row in range(len(self)):
-            values = {name: got[row] for name, (got, _) in parsed.items() if got[row] is not None}
-            problems = dict.fromkeys(bad[row] for _, bad in parsed.values() if row in bad)
+            values = {}
+            problems = []
+            for name, (column_values, column_problems) in parsed.items():
+                if column_values[row] is not None:
+                    values[name] = column_values[row]
+                # A row with too many cells has the same problem in every column.
+                if row in column_problems and column_problems[row] not in problems:
+                    problems.append(column_problems[row])
             extra = {other.header: plain_value(self.cells(other)[row]) for other in self.others}
-            yield Row(row, self._body.numbers[row], self.place(row), values, list(problems), extra)
+            yield Row(row, self._body.numbers[row], self.place(row), values, problems, extra)
 
     @functools.cached_property
     def _style(self) -> NumberStyle:
-        numeric = [c for c in self.columns.values() if c.field and c.field.dimension]
+        numeric = [column for column in self.columns.values() if known(column.field).dimension]
         texts = {cell for column in numeric for cell in self.cells(column) if type(cell) is str}
         return NumberStyle.of(texts, self._grid.separator)
 
-    def _parse(self, column: TableColumn, unit: str, cell: object) -> object:
-        field = column.field
-        assert field is not None
+    def _parse(self, field: Field, unit: str, cell: object) -> object:
+        """The cell's value in SI, None if it is blank, or its `Problem`."""
         if field.dimension and unit in ("", field.unit) and not field.whole:
             # Nearly every cell of a long log, at a tenth of the cost of the general way.
             simple = type(cell) is float or (
                 type(cell) is str and self._style.decimal == "." and _SIMPLE_NUMBER.fullmatch(cell)
             )
             if simple and field.minimum <= (value := float(cast(str, cell))) <= field.maximum:
-                return value + 0.0
+                return value + 0.0  # Adding zero turns -0.0 into 0.0.
         try:
             return parse_cell(cell, field, unit, self._style)
         except InputError as error:
@@ -216,8 +233,12 @@ class Table:
 
     def _refuse_second_header(self, row: int, cell: object) -> None:
         """The rows under another header would be read in the first one's order and units."""
-        score, enough = self._locator.score, max(2, min(3, len(self.columns)))
-        if score([cell]) and score([column[row] for column in self._body.cells]) >= enough:
+        if not self._locator.fields_named([cell]):
+            return
+        cells = [column[row] for column in self._body.cells]
+        # A remark may name a field or two by chance, so three are asked for if there are three.
+        enough = 3 if len(self.columns) >= 3 else 2
+        if self._locator.fields_named(cells) >= enough:
             raise InputError(
                 f"{self.place(row)} is a second header, unlike the first. "
                 "Put each table on a sheet, or in a file, of its own."
@@ -225,21 +246,24 @@ class Table:
 
     def _doubtful_percent(self, column: TableColumn) -> str | None:
         """Percent-formatted cells turn into fractions when exported, and keep their header."""
-        if column.field is None or column.field.dimension is not PROBABILITY:
+        field = known(column.field)
+        if field.dimension is not PROBABILITY:
             return None
         if PROBABILITY.factor(column.unit) != PROBABILITY.factor("%"):
             return None
-        shares = self.parsed(column.field.name)[0]
+        shares, _ = self.parsed(field.name)
         bare = [
             share
             for share, cell in zip(shares, self.cells(column), strict=True)
             if share is not None and "%" not in str(cell)
         ]
+        # A number from 1 up is no fraction, so then the column does hold percentages.
         if not bare or max(bare) >= 0.01:
             return None
+        written = bare[0] * 100
         return (
-            f"{self.header_place(column)}: under {quoted(column.header)}, {bare[0] * 100:g} is "
-            f"read as {bare[0] * 100:g}%. If it means {bare[0] * 1e4:g}%, remove % from the header."
+            f"{self.header_place(column)}: under {quoted(column.header)}, {written:g} is "
+            f"read as {written:g}%. If it means {written * 100:g}%, remove % from the header."
         )
 
     def _overlong(self, row: int) -> Problem:
@@ -250,11 +274,14 @@ class Table:
 
     def _add_other(self, column: TableColumn) -> None:
         """Keep every column that holds something, each under a header of its own."""
-        header, letters = column.header, column_letters(column.index)
-        if not header and all(map(is_blank, self.cells(column))):
-            return
-        if not header or any(header == other.header for other in self.others):
-            header = f"{header} (column {letters})" if header else f"column {letters}"
+        header = column.header
+        letters = column_letters(column.index)
+        if not header:
+            if all(map(is_blank, self.cells(column))):
+                return
+            header = f"column {letters}"
+        elif any(header == other.header for other in self.others):
+            header = f"{header} (column {letters})"
         self.others.append(TableColumn(header, column.index))
 
     def _merge(self, kept: TableColumn, other: TableColumn) -> None:
@@ -284,10 +311,10 @@ def read_table(
     the column to take that field from, in place of the field's own name and aliases.
     `optional` fields are as in `Locator`.
     """
-    chosen = {name: header for name, header in (headers or {}).items() if header}
+    chosen = {name: text for name, text in (headers or {}).items() if text}
     locator = Locator(fields, chosen, optional)
-    found, warnings = locator.find(_grids(source, max_bytes), sheet)
-    return Table(found, locator, max_rows, warnings)
+    header, warnings = locator.find(_grids(source, max_bytes), sheet)
+    return Table(header, locator, max_rows, warnings)
 
 
 def _grids(source: TableSource, max_bytes: int) -> list[Grid]:

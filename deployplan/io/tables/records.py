@@ -64,12 +64,16 @@ def json_grids(text: str, source: str) -> list[Grid]:
 
 
 def _listed_tables(holder: Mapping[str, Any], source: str, beside: list[str]) -> Iterator[Grid]:
+    """The lists of records in `holder`, and one level down in a list that wraps a single record.
+
+    `beside` has the keys at the top of the file, and is empty below it.
+    """
     for key, value in holder.items():
         if value and _are_records(value):
             others = [other for other in beside if other != key]
             yield dataclasses.replace(records_grid(value, source), sheet=key, beside=others)
             if len(value) == 1 and beside:
-                yield from _listed_tables(value[0], source, [])
+                yield from _listed_tables(value[0], source, beside=[])
 
 
 def _are_records(value: object) -> bool:
@@ -77,20 +81,35 @@ def _are_records(value: object) -> bool:
 
 
 def _from_columns(content: dict[str, Any]) -> list[dict[str, Any]] | None:
-    """The records of a table saved column by column, as pandas does by default."""
+    """The records of a table that is saved column by column; None if this is no such table."""
     columns = list(content.values())
     if not columns or any(map(_are_records, columns)):
         return None
     if all(isinstance(column, list) for column in columns):
-        names, rows = list(content), list(zip(*columns, strict=False))
-        if {"columns", "data"} <= content.keys():
-            names, rows = list(map(str, content["columns"])), content["data"]
-        elif len(set(map(len, columns))) > 1:
-            return None
-        if all(isinstance(row, list | tuple) and len(row) == len(set(names)) for row in rows):
-            return [dict(zip(names, row, strict=False)) for row in rows]
+        return _from_lists(content)
     if all(isinstance(column, dict) for column in columns):
-        labels = dict.fromkeys(label for column in columns for label in column)
-        if all(label.isdigit() for label in labels):
-            return [{name: content[name].get(label) for name in content} for label in labels]
+        return _from_numbered_cells(content)
+    return None
+
+
+def _from_lists(content: dict[str, list[Any]]) -> list[dict[str, Any]] | None:
+    """From {"x": [1, 2]}, or from {"columns": ["x"], "data": [[1], [2]]} as pandas may write."""
+    if {"columns", "data"} <= content.keys():
+        names = list(map(str, content["columns"]))
+        rows = content["data"]
+    elif len(set(map(len, content.values()))) == 1:
+        names = list(content)
+        rows = list(zip(*content.values(), strict=True))
+    else:
+        return None
+    if all(isinstance(row, list | tuple) and len(row) == len(set(names)) for row in rows):
+        return [dict(zip(names, row, strict=False)) for row in rows]
+    return None
+
+
+def _from_numbered_cells(content: dict[str, dict[str, Any]]) -> list[dict[str, Any]] | None:
+    """From {"x": {"0": 1, "1": 2}}, which pandas writes by default."""
+    labels = dict.fromkeys(label for column in content.values() for label in column)
+    if all(label.isdigit() for label in labels):
+        return [{name: column.get(label) for name, column in content.items()} for label in labels]
     return None

@@ -10,6 +10,9 @@ import xlrd  # type: ignore[import-untyped]
 from deployplan.io.tables.grid import Grid, Line, failed_formula, fill_merged
 from deployplan.io.tables.number_formats import NumberFormat, excel_format
 
+# Days. Later dates come near the year 9999, after which Python has none.
+_LAST_DATE = 2e6
+
 
 def xls_grids(data: bytes, source: str) -> list[Grid]:
     """The worksheets, in order."""
@@ -43,7 +46,9 @@ def _lines(sheet: Any) -> Iterator[Line]:
         [_cell(cell, styles(cell.xf_index), sheet.book.datemode) for cell in row]
         for row in sheet.get_rows()
     )
-    filled = (line for line in enumerate(rows, 1) if any(cell != "" for cell in line[1]))
+    filled = (
+        (number, cells) for number, cells in enumerate(rows, 1) if any(cell != "" for cell in cells)
+    )
     return fill_merged(filled, merges)
 
 
@@ -55,7 +60,11 @@ def _format(book: Any, style: int) -> NumberFormat:
 def _cell(cell: Any, style: NumberFormat, epoch: int) -> object:
     if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
         shown = style.show(cell.value)
-        return xlrd.xldate_as_datetime(min(abs(cell.value), 2e6), epoch) if shown is None else shown
+        if shown is None:
+            return xlrd.xldate_as_datetime(min(abs(cell.value), _LAST_DATE), epoch)
+        return shown
     if cell.ctype == xlrd.XL_CELL_ERROR:
         return failed_formula(xlrd.error_text_from_code.get(cell.value, "#N/A"))
-    return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else style.show_text(cell.value)
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        return bool(cell.value)
+    return style.show_text(cell.value)

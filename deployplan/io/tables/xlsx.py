@@ -29,13 +29,16 @@ from deployplan.io.tables.grid import (
 from deployplan.io.tables.number_formats import NumberFormat, excel_format, under_rule
 from deployplan.io.workbooks.sheets import VERSION_PROPERTY
 
+# These search a sheet's XML without parsing it, which is many times faster.
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
 _FILLED_ROW = re.compile(rb"(?:<v>[^<]|<is>).*?(?:</row>|\Z)", re.DOTALL)
 _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s[^>]*?\b(?:hidden=["'][1t]|ht=["']0["'])[^>]*""")
 _RULES = re.compile(
     rb"""conditionalFormatting\s[^>]*?sqref=["']([^"']*)(.*?)conditionalFormatting>""", re.S
 )
+
 _GENERAL = NumberFormat()
+# How text holds a character that XML cannot.
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 
 
@@ -45,8 +48,12 @@ def xlsx_grids(archive: zipfile.ZipFile, source: str) -> list[Grid]:
 
 
 class _Workbook:
+    """What the sheets share: strings, formats and the epoch. Sheets are read when asked for."""
+
     def __init__(self, archive: zipfile.ZipFile, source: str) -> None:
-        self.archive, self.source = archive, source
+        self.archive = archive
+        self.source = source
+        # Programs differ in the case and the slashes of a part's name.
         self.members = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
         package = dict(self._links("").values())
         if "custom-properties" in package:
@@ -56,7 +63,8 @@ class _Workbook:
         parts = dict(self.links.values())
         self.strings = self._strings(parts["sharedStrings"]) if "sharedStrings" in parts else []
         styles = fromstring(self._part(parts["styles"])) if "styles" in parts else Element("")
-        self.formats, self.conditional_formats = _formats(styles)
+        self.formats = _cell_formats(styles)
+        self.conditional_formats = _conditional_formats(styles)
         self.epoch = MAC_EPOCH if self._is_set("workbookPr", "date1904") else WINDOWS_EPOCH
         # Programs that cannot calculate store 0 for every formula and set this flag.
         self.uncalculated = self._is_set("calcPr", "fullCalcOnLoad")
@@ -84,16 +92,16 @@ class _Workbook:
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and the name of each part that `part` refers to, by the link's id."""
         folder, name = posixpath.split(part)
-        return {
-            link.attrib["Id"]: (
-                posixpath.basename(link.attrib["Type"]),
-                posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"),
-            )
-            for link in fromstring(self._part(posixpath.join(folder, "_rels", f"{name}.rels")))
-        }
+        links = {}
+        for link in fromstring(self._part(posixpath.join(folder, "_rels", f"{name}.rels"))):
+            kind = posixpath.basename(link.attrib["Type"])
+            target = posixpath.normpath(posixpath.join(folder, link.attrib["Target"]))
+            links[link.attrib["Id"]] = (kind, target.lstrip("/"))
+        return links
 
-    def _is_set(self, element: str, flag: str) -> bool:
-        return any(e.get(flag) in ("1", "true") for e in self.root.iterfind(f"{{*}}{element}"))
+    def _is_set(self, tag: str, flag: str) -> bool:
+        elements = self.root.iterfind(f"{{*}}{tag}")
+        return any(element.get(flag) in ("1", "true") for element in elements)
 
     def _check_version(self, properties: Element) -> None:
         for entry in properties:
@@ -107,10 +115,12 @@ class _Workbook:
 
     def _hidden_rows(self, part: str) -> Iterator[range]:
         for row in _HIDDEN_ROW.findall(self._part(part)):
-            if number := re.search(rb"""\sr=["'](\d+)""", row):
-                yield range(int(number[1]), int(number[1]) + 1)
+            if match := re.search(rb"""\sr=["'](\d+)""", row):
+                number = int(match[1])
+                yield range(number, number + 1)
 
-    def _doubted(self, lines: Iterator[Line], xml: bytes) -> Iterator[Line]:
+    def _under_rules(self, lines: Iterator[Line], xml: bytes) -> Iterator[Line]:
+        """The lines, with each cell unreadable whose conditional format may change its meaning."""
         rules = [
             (range_boundaries(area), style)
             for areas, body in (_RULES.findall(xml) if self.conditional_formats else ())
@@ -119,10 +129,11 @@ class _Workbook:
             for area in areas.decode().split()
         ]
         for number, cells in lines:
+            # An area of whole columns has no top or bottom, and one of whole rows has no sides.
             for (left, top, right, bottom), style in rules:
-                inside = (top or 1) <= number <= (bottom or number)
-                for column in range(len(cells))[(left or 1) - 1 : right] if inside else ():
-                    cells[column] = under_rule(cells[column], style)
+                if (top or 1) <= number <= (bottom or number):
+                    columns = slice((left or 1) - 1, right)
+                    cells[columns] = [under_rule(cell, style) for cell in cells[columns]]
             yield number, cells
 
     def _count_rows(self, part: str) -> int:
@@ -130,28 +141,32 @@ class _Workbook:
 
     def _lines(self, part: str) -> Iterator[Line]:
         xml = self._part(part)
-        return fill_merged(self._doubted(self._rows(xml), xml), _merges(xml))
+        return fill_merged(self._under_rules(self._rows(xml), xml), _merges(xml))
 
     def _rows(self, xml: bytes) -> Iterator[Line]:
         number = 0
         for row in _elements(xml, "}row"):
-            number, column = int(row.get("r", number + 1)), -1
-            space = row.tag.removesuffix("row")
+            # A row or a cell that states no reference follows the one before it.
+            number = int(row.get("r", number + 1))
+            column = -1
+            namespace = row.tag.removesuffix("row")
             cells: list[object] = []
             for element in row:
                 letters = element.get("r", "").rstrip("0123456789")
                 column = column_index_from_string(letters) - 1 if letters else column + 1
-                if len(element) and (cell := self._cell(element, space)) != "":
+                if len(element) and (cell := self._cell(element, namespace)) != "":
                     put(cells, column, cell, self.source)
             if cells:
                 yield number, cells
 
-    def _cell(self, element: Element, space: str) -> object:
-        kind, stored = element.get("t", "n"), element.findtext(f"{space}v")
-        formula = element.findtext(f"{space}f")
+    def _cell(self, element: Element, namespace: str) -> object:
+        """Its kind is n for a number, s for a shared string, e for an error or b for a boolean."""
+        kind = element.get("t", "n")
+        stored = element.findtext(f"{namespace}v")
+        formula = element.findtext(f"{namespace}f")
         style = self.formats.get(element.get("s", "0"), _GENERAL)
         if kind == "inlineStr":
-            return style.show_text("".join(map(_text, element.iterfind(f"{space}is"))))
+            return style.show_text("".join(map(_text, element.iterfind(f"{namespace}is"))))
         if formula is not None:
             missing = stored is None or (not stored and kind != "str")
             if missing or (self.uncalculated and stored == "0"):
@@ -164,7 +179,9 @@ class _Workbook:
             return style.show_text(self.strings[int(stored)])
         if kind == "e":
             return failed_formula(stored)
-        return stored == "1" if kind == "b" else style.show_text(_unescaped(stored))
+        if kind == "b":
+            return stored == "1"
+        return style.show_text(_unescaped(stored))
 
     def _number(self, value: float, style: NumberFormat) -> object:
         if (shown := style.show(value)) is not None:
@@ -175,18 +192,29 @@ class _Workbook:
             return datetime.datetime.max
 
 
-def _formats(styles: Element) -> tuple[dict[str, NumberFormat], dict[int, NumberFormat]]:
-    """The number format of each cell style, and of each conditional style that has one."""
+def _cell_formats(styles: Element) -> dict[str, NumberFormat]:
+    """The number format of each cell style, by its index as a cell states it."""
     codes = {
-        e.get("numFmtId"): e.get("formatCode") for e in styles.iterfind("{*}numFmts/{*}numFmt")
+        entry.get("numFmtId"): entry.get("formatCode")
+        for entry in styles.iterfind("{*}numFmts/{*}numFmt")
     }
     parse = functools.cache(excel_format)
-    numbers = (style.get("numFmtId", "0") for style in styles.iterfind("{*}cellXfs/{*}xf"))
-    conditional = (style.find("{*}numFmt") for style in styles.iterfind("{*}dxfs/{*}dxf"))
-    return (
-        {str(index): parse(int(number), codes.get(number)) for index, number in enumerate(numbers)},
-        {k: parse(0, e.get("formatCode")) for k, e in enumerate(conditional) if e is not None},
-    )
+    formats = {}
+    for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
+        number = style.get("numFmtId", "0")
+        formats[str(index)] = parse(int(number), codes.get(number))
+    return formats
+
+
+def _conditional_formats(styles: Element) -> dict[int, NumberFormat]:
+    """The number format of each conditional style that has one, by its index."""
+    parse = functools.cache(excel_format)
+    formats = {}
+    for index, style in enumerate(styles.iterfind("{*}dxfs/{*}dxf")):
+        entry = style.find("{*}numFmt")
+        if entry is not None:
+            formats[index] = parse(0, entry.get("formatCode"))
+    return formats
 
 
 def _elements(xml: bytes, ending: str) -> Iterator[Element]:
