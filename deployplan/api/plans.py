@@ -129,10 +129,11 @@ def radios_named(path: Path | None, fields: Mapping[str, object]) -> set[str | N
 
 
 def _read(source: Any, fields: Mapping[str, object], sheet: str | None) -> list[Scenario]:
-    if isinstance(source, str | os.PathLike) or hasattr(source, "iloc"):
-        if getattr(source, "ndim", 2) == 2:
-            return list(_warned(read_source(source, fields, sheet), depth=4).rows())
-    elif isinstance(source, Iterable) and not isinstance(source, Mapping):
+    """The scenarios of a file, a DataFrame or a list."""
+    is_pandas = hasattr(source, "iloc")
+    if isinstance(source, str | os.PathLike) or (is_pandas and getattr(source, "ndim", 2) == 2):
+        return list(_warned(read_source(source, fields, sheet), depth=4).rows())
+    if isinstance(source, Iterable) and not isinstance(source, Mapping) and not is_pandas:
         return _from_items(list(source), fields)
     kind = type(source).__name__
     raise InputError(f"A {kind} is not a table. Give a path, a DataFrame or a list of scenarios.")
@@ -143,6 +144,7 @@ def _from_items(items: list[object], fields: Mapping[str, object]) -> list[Scena
     for item in items:
         if not isinstance(item, Scenario | Mapping):
             raise InputError(f"{quoted(item)} is not a scenario. Give a Scenario or a dictionary.")
+    # The dictionaries are read as one table, in which a blank row keeps a `Scenario`'s place.
     records = [item if isinstance(item, Mapping) else {} for item in items]
     stated_rows = _warned(read_source(records, fields), depth=5).stated_rows if any(records) else {}
     empty = RawScenario({}).under(parse_fields(fields, FIELDS))
@@ -155,6 +157,7 @@ def _from_items(items: list[object], fields: Mapping[str, object]) -> list[Scena
 
 
 def _changed(scenario: Scenario, fields: Mapping[str, object]) -> Scenario:
+    """The scenario with `fields` laid over it. A bad row stays as it is."""
     if not fields or batch.error_of(scenario):
         return scenario
     raw = RawScenario(scenario.stated(), extra=getattr(scenario, "extra", {}))
@@ -162,7 +165,7 @@ def _changed(scenario: Scenario, fields: Mapping[str, object]) -> Scenario:
 
 
 def _warned(reading: Reading, depth: int = 3) -> Reading:
-    """`depth` makes the warning point at the caller's own line."""
+    """Issue the reading's warnings. `depth` makes them point at the caller's own line."""
     for warning in reading.warnings:
         warnings.warn(warning, stacklevel=depth)
     return reading

@@ -1,4 +1,4 @@
-"""Trade-offs, design search, curves and calibration from Python."""
+"""Trade-offs, curves and the design search from Python."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -54,9 +54,8 @@ def tradeoff(
         >>> [plan.anchors for plan in dp.tradeoff(site, vary={"accuracy": "10cm,1m"})]
         [21, 4]
     """
-    return sweep_scenario(
-        _varied(scenario_or_path, vary, fields, MAX_POINTS), Runner(workers, executor, progress)
-    )
+    variation = _variation(scenario_or_path, vary, fields, MAX_POINTS)
+    return sweep_scenario(variation, Runner(workers, executor, progress))
 
 
 def curves(
@@ -85,9 +84,8 @@ def curves(
         >>> min(curve.ks, key=curve.ks.get)
         'theorem'
     """
-    return curves_of(
-        _varied(scenario_or_path, vary, fields, MAX_CURVES), paper, Runner(progress=progress)
-    )
+    variation = _variation(scenario_or_path, vary, fields, MAX_CURVES)
+    return curves_of(variation, paper, Runner(progress=progress))
 
 
 def optimize(
@@ -151,12 +149,13 @@ def _scenario_values(given: OneScenario, fields: Mapping[str, object]) -> dict[s
     return read_one(None if given is None else path_of(given), fields)
 
 
-def _varied(
+def _variation(
     given: OneScenario, vary: Mapping[str, object] | None, fields: Mapping[str, object], limit: int
 ) -> Variation:
+    """The scenario and what to vary in it, which may come to `limit` combinations."""
     if vary is not None and not isinstance(vary, Mapping):
         raise InputError('vary must be a dictionary, such as {"accuracy": "5cm:50cm:10"}.', "vary")
-    pinned = {
-        name: value for name, value in parse_fields(fields, FIELDS).items() if name == "max_range"
-    }
+    # A max_range that is given beside a varied radio holds for each of the radios.
+    parsed = parse_fields(fields, FIELDS)
+    pinned = {"max_range": parsed["max_range"]} if "max_range" in parsed else {}
     return Variation(_scenario_values(given, fields), variations(vary or {}, limit), pinned)

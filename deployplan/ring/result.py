@@ -2,10 +2,11 @@
 
 import dataclasses
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from typing import Any
 
-from deployplan.core.result import Result
+from deployplan.core.notes import Note
+from deployplan.core.result import Explained
 from deployplan.scenario.fields import FIELD
 from deployplan.scenario.scenario import Scenario
 from deployplan.stats.status import Status
@@ -27,7 +28,7 @@ class Candidate:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan(Scenario, Result):
+class Plan(Scenario, Explained):
     """A scenario with its solved field filled in, and the evidence for it.
 
     When `status` is `infeasible` the solved field stays None, and `nearest` holds values that
@@ -49,18 +50,29 @@ class Plan(Scenario, Result):
     grid_total_anchors: int | None = None
     # About how many anchors the robust solver would need instead, where that is fewer.
     robust_anchors: float | None = None
-    message: str | None = None
-    warnings: tuple[str, ...] = ()
+    message: str | None = field(init=False)
+    warnings: tuple[str, ...] = field(init=False)
     nearest: Mapping[str, float] = field(default_factory=dict)
     candidates: tuple[Candidate, ...] = ()
     # Columns of the user's table that are not fields, carried through untouched.
     extra: Mapping[str, object] = field(default_factory=dict)
+    # An attribute but not a field: fields are the keys of JSON and the columns of tables, where
+    # "notes" is a name that users give to a column of their own.
+    notes: InitVar[tuple[Note, ...]] = ()
+
+    def __post_init__(self, notes: tuple[Note, ...]) -> None:
+        object.__setattr__(self, "notes", notes)
+        super().__post_init__()
 
     @staticmethod
-    def unplanned(values: Mapping[str, Any], status: Status, message: str) -> "Plan":
-        """The result of a row that was never simulated, keeping those values that could be read."""
+    def unplanned(values: Mapping[str, Any], status: Status, message: Note | str) -> "Plan":
+        """The result of a row that was never simulated, keeping those values that could be read.
+
+        `message` says why: a note, or the words of the error that the row raised.
+        """
         readable: dict[str, Any] = {**dict.fromkeys(FIELD), **values}
-        return Plan(**readable, status=status, message=message)
+        reason = Note.verbatim(message) if isinstance(message, str) else message
+        return Plan(**readable, status=status, notes=(reason,))
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--format json` prints it."""
@@ -75,7 +87,8 @@ class Plan(Scenario, Result):
     def to_row(self) -> dict[str, Any]:
         """The result as one flat row of a table."""
         row = self.to_dict()
-        del row["candidates"], row["nearest"]
+        del row["candidates"]
+        del row["nearest"]
         return row | {"warnings": " ".join(self.warnings) or None}
 
     def _frame_rows(self) -> list[dict[str, Any]]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, overload
 
 from deployplan.core.errors import InputError
+from deployplan.core.notes import Caveat, Note
 from deployplan.core.result import Result
 from deployplan.ring.planner.solve import solve
 from deployplan.ring.result import Plan
@@ -69,7 +70,7 @@ class PartlyPlanned(KeyboardInterrupt):
 
 
 def tally(plans: Iterable[Plan]) -> str:
-    """'2 met, 1 invalid'."""
+    """How many plans have each status, such as '2 met, 1 invalid'."""
     counts = Counter(plan.status for plan in plans)
     ordered = sorted(counts, key=lambda status: (status != MET, status))
     return ", ".join(f"{counts[status]:,} {in_words(status)}" for status in ordered)
@@ -109,7 +110,8 @@ def with_extra(plan: Plan, row: Scenario) -> Plan:
     """The plan with the columns that its row carries, and any doubts from reading it."""
     doubts = row.warnings if isinstance(row, ScenarioRow) else outdated_radio(row.stated())
     extra = getattr(row, "extra", {})
-    return dataclasses.replace(plan, extra=extra, warnings=(*doubts, *plan.warnings))
+    notes = (*map(Caveat.verbatim, doubts), *plan.notes)
+    return dataclasses.replace(plan, extra=extra, notes=notes)
 
 
 def _solve_row(scenario: Scenario) -> Plan:
@@ -119,11 +121,12 @@ def _solve_row(scenario: Scenario) -> Plan:
         return Plan.unplanned(scenario.fields(), INVALID, str(error))
     except (ArithmeticError, ValueError) as error:
         # One row's numerical failure must not cost the results of all the others.
-        message = f"The planner failed here ({error!r}). This is a fault: please report it."
-        return Plan.unplanned(scenario.fields(), INVALID, message)
+        failure = Note("planner_failed", error=repr(error))
+        return Plan.unplanned(scenario.fields(), INVALID, failure)
 
 
 def _gathered(rows: Sequence[Scenario], finished: Mapping[int, Plan]) -> Plans:
+    """A plan for every row, whether or not it is among those `finished`."""
     return Plans(
         with_extra(finished.get(index) or _unplanned(row), row) for index, row in enumerate(rows)
     )
@@ -132,5 +135,4 @@ def _gathered(rows: Sequence[Scenario], finished: Mapping[int, Plan]) -> Plans:
 def _unplanned(row: Scenario) -> Plan:
     if error := error_of(row):
         return Plan.unplanned(row.fields(), INVALID, error)
-    message = "Not planned: the run was interrupted, so these results are partial."
-    return Plan.unplanned(question_of(row).fields(), INTERRUPTED, message)
+    return Plan.unplanned(question_of(row).fields(), INTERRUPTED, Note("row_interrupted"))

@@ -18,17 +18,18 @@ _MAX_WORKERS = 61
 def process_pool(workers: int) -> Iterator[Executor]:
     """A pool whose jobs are abandoned, not awaited, if the block is left by an exception."""
     # Forking skips the imports, but is safe only on Linux and with no other thread running.
-    method = "fork" if sys.platform == "linux" and threading.active_count() == 1 else "spawn"
+    may_fork = sys.platform == "linux" and threading.active_count() == 1
+    context = multiprocessing.get_context("fork" if may_fork else "spawn")
     count = min(workers, _MAX_WORKERS) if sys.platform == "win32" else workers
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context(method), _prepare_worker)
-    before = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(count, context, _prepare_worker)
+    other_children = set(multiprocessing.active_children())
     try:
         with _main_hidden(), _interrupts_held():
             for _ in range(count):
                 pool.submit(int)  # Each submission starts a worker.
         yield pool
     except BaseException:
-        for worker in set(multiprocessing.active_children()) - before:
+        for worker in set(multiprocessing.active_children()) - other_children:
             worker.terminate()
         raise
     finally:
@@ -60,6 +61,7 @@ def _interrupts_held() -> Iterator[None]:
 
 
 def _prepare_worker() -> None:
+    """Runs first in each worker. The pool fills the cores, so BLAS needs no threads of its own."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     threading.Thread(target=_exit_with_parent, daemon=True).start()

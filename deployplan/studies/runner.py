@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from deployplan.core.errors import InputError, quoted
+from deployplan.core.notes import Caveat
 from deployplan.core.progress import Progress, no_progress
 from deployplan.core.version import __version__
 
@@ -59,21 +60,29 @@ class Runner:
         run = _Run(function, list(jobs), self.progress or no_progress)
         try:
             if self.executor is not None:
-                # The standard library's pools always answer, if only with an error.
-                standard = type(self.executor).__module__.startswith("concurrent.")
-                run.on(self.executor, None if standard else PATIENCE_SECONDS)
+                run.on(self.executor, _patience_with(self.executor))
             else:
-                if self.workers is None:
-                    run.here(until_worth_sharing=cores() > 1)
-                if (count := min(self.workers or cores(), len(run.waiting()))) > 1:
-                    from deployplan.studies.pool import process_pool
-
-                    with process_pool(count) as pool:
-                        run.on(pool)
+                self._run_on_cores(run)
             run.here()
         except KeyboardInterrupt:
             raise Interrupted(run.finished) from None
         return [run.finished[index] for index in range(len(run.jobs))]
+
+    def _run_on_cores(self, run: "_Run[Job, Answer]") -> None:
+        if self.workers is None:
+            run.here(until_worth_sharing=cores() > 1)
+        workers = min(self.workers or cores(), len(run.waiting()))
+        if workers > 1:
+            from deployplan.studies.pool import process_pool
+
+            with process_pool(workers) as pool:
+                run.on(pool)
+
+
+def _patience_with(executor: "Executor") -> float | None:
+    """None for the standard library's pools, which always answer, if only with an error."""
+    is_standard = type(executor).__module__.startswith("concurrent.")
+    return None if is_standard else PATIENCE_SECONDS
 
 
 def cores() -> int:
@@ -86,39 +95,43 @@ class OtherVersionError(RuntimeError):
 
 
 def _guarded(version: str, function: Callable[[Job], Answer], job: Job) -> Answer:
+    """Run a job on a worker, if the worker has the `version` of the process that sent it."""
     if __version__ != version:
         raise OtherVersionError(f"some workers have deployplan {__version__}, not {version}")
     return function(job)
 
 
-def _failure(error: BaseException) -> str:
+def _failure(error: BaseException) -> Caveat:
+    """What an error from the workers says about them."""
     if isinstance(error, OtherVersionError):
-        return str(error)
+        return Caveat("workers_of_other_release", difference=str(error))
     if isinstance(error, ImportError):
-        return f"the workers or their scheduler lack deployplan {__version__}"
-    return f"the workers failed ({type(error).__name__})"
+        return Caveat("workers_lack_package", version=__version__)
+    return Caveat("workers_failed", error=type(error).__name__)
 
 
 class _Run(Generic[Job, Answer]):
+    """The jobs of one call of `Runner.map`, and the answers so far."""
+
     def __init__(self, function: Callable[[Job], Answer], jobs: list[Job], progress: Progress):
-        self.function, self.jobs, self.progress = function, jobs, progress
+        self.function = function
+        self.jobs = jobs
+        self.progress = progress
         self.finished: dict[int, Answer] = {}
-        self._explained = False
+        self._warned = False
         progress(0, len(jobs))
 
     def waiting(self) -> list[int]:
         return [index for index in range(len(self.jobs)) if index not in self.finished]
 
-    def record(self, index: int, result: Answer) -> None:
-        self.finished[index] = result
-        self.progress(len(self.finished), len(self.jobs))
-
     def here(self, until_worth_sharing: bool = False) -> None:
-        waiting, start = self.waiting(), time.perf_counter()
+        """Run what is waiting in this process, or only until the rest is worth starting workers."""
+        waiting = self.waiting()
+        start = time.perf_counter()
         for done, index in enumerate(waiting, 1):
-            self.record(index, self.function(self.jobs[index]))
-            left = (time.perf_counter() - start) / done * (len(waiting) - done)
-            if until_worth_sharing and left > WORTH_SHARING_SECONDS:
+            self._run_one(index)
+            seconds_each = (time.perf_counter() - start) / done
+            if until_worth_sharing and seconds_each * (len(waiting) - done) > WORTH_SHARING_SECONDS:
                 return
 
     def on(self, executor: "Executor", patience: float | None = None) -> None:
@@ -135,50 +148,57 @@ class _Run(Generic[Job, Answer]):
         try:
             while unsent or pending:
                 while unsent and len(pending) < _IN_FLIGHT:
-                    try:
-                        future = executor.submit(
-                            _guarded, __version__, self.function, self.jobs[unsent[0]]
-                        )
-                    except Exception as error:  # Each executor has errors of its own.
-                        self.explain(_failure(error))
+                    future = self._submit(executor, unsent[0])
+                    if future is None:
                         return
                     pending[future] = unsent.popleft()
                     future.add_done_callback(done.put)
                 try:
-                    future, timeout = done.get(timeout=timeout), patience
+                    future = done.get(timeout=timeout)
                 except queue.Empty:
-                    self.explain(
-                        f"the workers have returned nothing for {patience:g} s (they may be gone, "
-                        "busy, or on another version of Dask)"
-                    )
+                    self._warn(Caveat("workers_silent", seconds=patience))
                     future, index = pending.popitem()
                     future.cancel()
-                    self.record(index, self.function(self.jobs[index]))
+                    self._run_one(index)
                     timeout = 0
                     continue
-                if future in pending:
+                # A job that was taken back and cancelled here is no sign of life in the workers.
+                taken_back = future not in pending
+                timeout = 0 if taken_back and future.cancelled() else patience
+                if not taken_back:
                     self._collect(future, pending.pop(future))
-                else:
-                    timeout = 0 if future.cancelled() else timeout
         finally:
             for future in pending:
                 future.cancel()
 
+    def _submit(self, executor: "Executor", index: int) -> "Future[Answer] | None":
+        """None if the executor refuses the job."""
+        try:
+            return executor.submit(_guarded, __version__, self.function, self.jobs[index])
+        except Exception as error:  # Each executor has errors of its own.
+            self._warn(_failure(error))
+            return None
+
     def _collect(self, future: "Future[Answer]", index: int) -> None:
         from concurrent.futures import CancelledError
 
-        lost = CancelledError() if future.cancelled() else future.exception()
-        if isinstance(lost, InputError | KeyboardInterrupt):
-            raise lost
-        if lost is None:
-            self.record(index, future.result())
+        error = CancelledError() if future.cancelled() else future.exception()
+        if isinstance(error, InputError | KeyboardInterrupt):
+            raise error
+        if error is None:
+            self._record(index, future.result())
         else:
-            self.explain(_failure(lost))
+            self._warn(_failure(error))
 
-    def explain(self, cause: str) -> None:
+    def _run_one(self, index: int) -> None:
+        self._record(index, self.function(self.jobs[index]))
+
+    def _record(self, index: int, answer: Answer) -> None:
+        self.finished[index] = answer
+        self.progress(len(self.finished), len(self.jobs))
+
+    def _warn(self, cause: Caveat) -> None:
         """Say once why jobs are not run where they were meant to be."""
-        if not self._explained:
-            self._explained = True
-            logging.getLogger("deployplan").warning(
-                "Warning: %s, so what they leave undone is run in this process.", cause
-            )
+        if not self._warned:
+            self._warned = True
+            logging.getLogger("deployplan").warning("Warning: %s", cause)

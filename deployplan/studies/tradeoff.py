@@ -1,11 +1,11 @@
 """Plans across a range of scenarios."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from deployplan.core.errors import InputError
+from deployplan.core.errors import InputError, known
 from deployplan.core.result import Result
 from deployplan.ring.planner.axis import longest_range
 from deployplan.ring.planner.prover import Simulations
@@ -18,14 +18,22 @@ from deployplan.scenario.variation import Variation
 from deployplan.stats.status import INVALID
 from deployplan.studies.runner import Runner, cores
 
+# A larger sweep would run for hours, and is likelier to be a slip than meant.
 MAX_POINTS = 5000
 
-# The standard set, as multiples of the scenario's own values.
-_FACTORS = (0.5, 0.75, 1.25, 1.5, 2)
+# The standard set, as multiples of the scenario's own accuracy or range, and of its outage.
+_LENGTH_FACTORS = (0.5, 0.75, 1.25, 1.5, 2)
 _OUTAGE_FACTORS = (1e-3, 1e-2, 0.1, 10)
+# The standard set leaves out the targets and the rings (d_max / d_min) that nobody would build to.
+_LOOSEST_OUTAGE = 0.5
+_NARROWEST_RING = 1.1
+# The radio's own limit is a step of its own if it is at least this many times the base's range.
+_DISTINCT_RANGE = 1.01
 # Points that can share samples go to one worker, in groups small enough to spread the load.
-_GROUP = 3
-# Points that are sure to repay starting workers.
+_GROUP_SIZE = 3
+# Fields that do not change what is simulated.
+_NOT_SIMULATED = ("max_outage", "area", "anchor_price")
+# This many points are sure to repay starting workers.
 _WORTH_SHARING = 40
 
 
@@ -67,42 +75,45 @@ class Tradeoff(Result):
 
 def sweep_scenario(variation: Variation, runner: Runner) -> Tradeoff:
     """Plan every combination, or the standard set when nothing is varied."""
-    base = None
     if variation.varied:
-        questions = {tuple(variation.varied): _points(variation)}
-    else:
-        base = solve(Scenario.from_fields(variation.values), neighbours=False)
-        if base.p_out is None and base.solve_for != "anchors":
+        return Tradeoff(_sweeps({tuple(variation.varied): _points(variation)}, runner))
+    base = solve(Scenario.from_fields(variation.values), neighbours=False)
+    if base.solve_for != "anchors":
+        if base.p_out is None:
             return Tradeoff((Sweep((), (base,)),), base)
         if base.solve_for == "d_max" and base.anchor_density is None:
             raise InputError("Nothing limits this radio's range. Give d_max or max_range.", "d_max")
-        if base.solve_for != "anchors":
-            base = solve(base.replace(solve_for="anchors"), neighbours=False)
-        questions = {
-            (name,): _points(Variation(base.stated(), {name: steps}))
-            for name, steps in _steps(base).items()
-        }
-    points = [point for listed in questions.values() for point in listed]
-    groups = _groups([point for point in points if not isinstance(point, Plan)])
-    # The runner would time the first group before sharing, and that is often the longest.
-    if runner.workers is None and runner.executor is None and len(points) >= _WORTH_SHARING:
-        runner = dataclasses.replace(runner, workers=cores())
-    solved = runner.map(_solve_group, groups)
-    plans = {
-        point: plan
-        for group, results in zip(groups, solved, strict=True)
-        for point, plan in zip(group, results, strict=True)
+        # The standard set shows what each step costs in anchors.
+        base = solve(base.replace(solve_for="anchors"), neighbours=False)
+    points: dict[tuple[str, ...], list[Scenario]] = {
+        (name,): _points(Variation(base.stated(), {name: steps}))
+        for name, steps in _standard_steps(base).items()
     }
-    sweeps = [
-        Sweep(names, tuple(point if isinstance(point, Plan) else plans[point] for point in listed))
-        for names, listed in questions.items()
-    ]
-    return Tradeoff(tuple(sweeps), base)
+    return Tradeoff(_sweeps(points, runner), base)
+
+
+def _sweeps(
+    points_by_varied: Mapping[tuple[str, ...], list[Scenario]], runner: Runner
+) -> tuple[Sweep, ...]:
+    """Plan the points of all the sweeps together. A point that is a `Plan` is an invalid one."""
+    every_point = [point for points in points_by_varied.values() for point in points]
+    groups = _groups([point for point in every_point if not isinstance(point, Plan)])
+    # The runner would time the first group before sharing, and that is often the longest.
+    if runner.workers is None and runner.executor is None and len(every_point) >= _WORTH_SHARING:
+        runner = dataclasses.replace(runner, workers=cores())
+    plans: dict[Scenario, Plan] = {}
+    for group, solved in zip(groups, runner.map(_solve_group, groups), strict=True):
+        plans.update(zip(group, solved, strict=True))
+    return tuple(
+        Sweep(varied, tuple(point if isinstance(point, Plan) else plans[point] for point in points))
+        for varied, points in points_by_varied.items()
+    )
 
 
 def _points(variation: Variation) -> list[Scenario]:
     """Each combination as a scenario, or as an invalid plan; an error if none is sound."""
-    solved, varied = variation.values.get("solve_for"), variation.varied
+    solved = variation.values.get("solve_for")
+    varied = variation.varied
     if solved in varied or (solved == "accuracy" and "epsilon_th" in varied):
         raise InputError(f"vary: {solved} is what solve_for asks for. Vary another field.")
     points: list[Scenario] = []
@@ -118,21 +129,20 @@ def _points(variation: Variation) -> list[Scenario]:
     return points
 
 
-def _steps(base: Plan) -> dict[str, list[Value]]:
+def _standard_steps(base: Plan) -> dict[str, Sequence[Value]]:
     """Round values on either side of the base, within what the fields and the radio allow."""
-    assert base.accuracy and base.max_outage and base.d_max
+    accuracies = _around(known(base.accuracy), _LENGTH_FACTORS, MIN_ACCURACY, MAX_ACCURACY)
+    outages = _around(known(base.max_outage), _OUTAGE_FACTORS, base.least_outage, _LOOSEST_OUTAGE)
+    d_max = known(base.d_max)
     longest = longest_range(base)
-    ranges = _around(base.d_max, _FACTORS, base.d_min * 1.1, longest)
-    if base.d_max * 1.01 < longest < base.d_max * _FACTORS[-1]:
+    ranges = _around(d_max, _LENGTH_FACTORS, base.d_min * _NARROWEST_RING, longest)
+    if d_max * _DISTINCT_RANGE < longest < d_max * max(_LENGTH_FACTORS):
         ranges = sorted({*ranges, longest})
-    return {
-        "accuracy": [*_around(base.accuracy, _FACTORS, MIN_ACCURACY, MAX_ACCURACY)],
-        "max_outage": [*_around(base.max_outage, _OUTAGE_FACTORS, base.least_outage, 0.5)],
-        "d_max": [*ranges],
-    }
+    return {"accuracy": accuracies, "max_outage": outages, "d_max": ranges}
 
 
 def _around(centre: float, factors: Sequence[float], low: float, high: float) -> list[float]:
+    """The centre, and those of its multiples, to two figures, that lie from `low` to `high`."""
     others = {float(f"{centre * factor:.2g}") for factor in factors}
     return sorted({centre, *(value for value in others if low <= value <= high)})
 
@@ -141,12 +151,12 @@ def _groups(points: Sequence[Scenario]) -> list[list[Scenario]]:
     """Distinct points, grouped so that those whose candidates may coincide are together."""
     alike: dict[tuple[object, ...], list[Scenario]] = {}
     for point in dict.fromkeys(points):
-        unshared = point.fields() | dict.fromkeys(("max_outage", "area", "anchor_price"))
-        alike.setdefault(tuple(unshared.values()), []).append(point)
+        simulated = point.fields() | dict.fromkeys(_NOT_SIMULATED)
+        alike.setdefault(tuple(simulated.values()), []).append(point)
     return [
-        group[start : start + _GROUP]
+        group[start : start + _GROUP_SIZE]
         for group in alike.values()
-        for start in range(0, len(group), _GROUP)
+        for start in range(0, len(group), _GROUP_SIZE)
     ]
 
 

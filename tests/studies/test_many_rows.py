@@ -35,6 +35,21 @@ def test_neither_workers_nor_position_change_a_result(expected):
         assert threads.submit(int).result() == 0
 
 
+def test_a_users_column_called_notes_passes_through(tmp_path):
+    (tmp_path / "in.csv").write_text(csv_text([ROWS[0] | {"notes": "by the gate"}]))
+    (plan,) = plan_many(tmp_path / "in.csv")
+    assert plan.to_dict()["notes"] == plan.to_row()["notes"] == "by the gate"
+
+
+def test_a_plans_notes_come_back_from_a_worker_and_are_no_key():
+    row = ROWS[0] | {"accuracy": 100, "calibrated_from": 1, "calibrated_to": 5}
+    plan, _ = plan_many([row, row], workers=2)
+    assert [note.code for note in plan.notes] == ["fewest_anchors_suffice", "beyond_calibration"]
+    assert plan.message == "Three anchors are the fewest that give a position."
+    assert len(plan.warnings) == 1
+    assert "notes" not in plan.to_dict()
+
+
 def test_workers_start_only_when_the_job_is_worth_it(monkeypatch):
     monkeypatch.setattr(runner, "cores", lambda: 2)
     jobs = [os.getpid] * 4

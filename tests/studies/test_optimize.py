@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 
 import deployplan as dp
 from deployplan.api.studies import read_problem
+from deployplan.io.study_record import read_proofs, saved_proofs
 from deployplan.studies.optimize.pareto import undominated
 from deployplan.studies.optimize.search import shortlist
-from deployplan.studies.optimize.space import Space
+from deployplan.studies.optimize.space import Choice, Space
 from deployplan.studies.optimize.walk import walk
 
 CATALOGUE = """
@@ -106,6 +107,16 @@ def test_an_interrupted_study_resumes_to_the_same_front(front, tmp_path, stop_at
     assert dp.optimize(PROBLEM, study=study, workers=2).to_records() == front.to_records()
     with pytest.raises(dp.InputError, match="different problem"):
         dp.optimize(PROBLEM, study=study, budget=39000)
+
+
+def test_a_saved_proof_keeps_its_message_and_warnings():
+    radio = {"noise_floor": 0.1, "calibrated_from": 1, "calibrated_to": 5}
+    plan = dp.plan(accuracy=100, max_outage=0.1, d_max=10, **radio)
+    assert plan.message and plan.warnings
+    proved = {Choice(0, 3, 10.0): plan}
+    record = json.loads(json.dumps({"version": dp.__version__, "proved": saved_proofs(proved)}))
+    assert read_proofs(record) == proved
+    assert read_proofs(record | {"version": "0.0.1"}) == {}
 
 
 def test_a_study_in_format_1_opens(front, data, tmp_path):

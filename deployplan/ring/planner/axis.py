@@ -24,11 +24,21 @@ FINE_STEP = 1.004
 _MEAN_STEP = 1.01
 # The least d_max / d_min that a search tries.
 NARROWEST_RING = 1.01
+# The longest move of a search, as a ratio: fewer moves, against trying a far costlier design.
+_LONGEST_MOVE = 1.5
+# The ranges compared in looking for the best one; more would only refine the fourth figure.
+_RANGES_COMPARED = 400
+# Nearer to certainty than this, an outage's log odds are rounding error.
+_NEARLY_CERTAIN = 1 - 1e-7
 
 
 @dataclass(frozen=True)
 class Axis:
-    """Whole numbers when `step` is None; otherwise powers of `step`, to four figures."""
+    """Whole numbers when `step` is None; otherwise powers of `step`, to four figures.
+
+    Index 0 is `hardest`, and the last index is `easiest`. A value's *level* is the whole number
+    itself, or the exponent of `step`.
+    """
 
     quantity: str
     hardest: float
@@ -36,21 +46,32 @@ class Axis:
     step: float | None
 
     @property
+    def is_count(self) -> bool:
+        return self.step is None
+
+    @property
     def size(self) -> int:
-        return abs(self._rung(self.easiest, self._direction) - self._first) + 1
+        return abs(self._level(self.easiest, self._direction) - self._first_level) + 1
 
     def value(self, index: int) -> float:
-        if index <= 0 or index >= self.size - 1:
-            return self.hardest if index <= 0 else self.easiest
-        rung = self._first + self._direction * index
+        """An index beyond either end gives the value at that end."""
+        if index <= 0:
+            return self.hardest
+        if index >= self.size - 1:
+            return self.easiest
+        level = self._first_level + self._direction * index
         if self.step is None:
-            return rung
+            return level
         low, high = sorted((self.hardest, self.easiest))
-        return min(max(float(f"{self.step**rung:.4g}"), low), high)
+        return min(max(float(f"{self.step**level:.4g}"), low), high)
 
     def index(self, value: float) -> int:
         """The first index at or past `value`."""
-        index = (self._rung(value, self._direction) - self._first) * self._direction
+        level = self._level(value, self._direction)
+        return self.clamped((level - self._first_level) * self._direction)
+
+    def clamped(self, index: int) -> int:
+        """The nearest index that is on the axis."""
         return min(max(index, 0), self.size - 1)
 
     def steps_in(self, ratio: float) -> float:
@@ -59,23 +80,25 @@ class Axis:
 
     def stride(self, index: int) -> int:
         """A long step from `index`, but not one to a design that is far costlier to try."""
-        if self.step is None:
+        if self.is_count:
             return max(4, index // 2)
-        return math.ceil(self.steps_in(1.5))
+        return math.ceil(self.steps_in(_LONGEST_MOVE))
 
     @property
     def _direction(self) -> int:
+        """1 if values grow with the index, and -1 if they shrink."""
         return 1 if self.easiest >= self.hardest else -1
 
     @property
-    def _first(self) -> int:
-        return self._rung(self.hardest, -self._direction)
+    def _first_level(self) -> int:
+        return self._level(self.hardest, -self._direction)
 
-    def _rung(self, value: float, toward: int) -> int:
-        position = value if self.step is None else math.log(value) / math.log(self.step)
+    def _level(self, value: float, toward: int) -> int:
+        """The level of `value`, rounded up if `toward` is positive and otherwise down."""
+        exact = value if self.step is None else math.log(value) / math.log(self.step)
         if self.hardest == self.easiest:
-            return round(position)
-        return math.ceil(position) if toward > 0 else math.floor(position)
+            return round(exact)
+        return math.ceil(exact) if toward > 0 else math.floor(exact)
 
 
 def axis_of(scenario: Scenario, quantity: str, step: float = FINE_STEP) -> Axis:
@@ -92,13 +115,21 @@ def axis_of(scenario: Scenario, quantity: str, step: float = FINE_STEP) -> Axis:
 
 
 def _best_range(scenario: Scenario) -> float:
-    """The narrowest ring, unless delays farther out cancel a negative bias."""
-    narrowest, radio = scenario.d_min * NARROWEST_RING, scenario.radio_model
-    if radio.range_bias >= 0 or narrowest >= longest_range(scenario):
+    """The `d_max` whose links have the least mean squared error.
+
+    That is the narrowest ring, unless delays farther out cancel a negative bias.
+    """
+    radio = scenario.radio_model
+    narrowest = scenario.d_min * NARROWEST_RING
+    longest = longest_range(scenario)
+    if radio.range_bias >= 0 or narrowest >= longest:
         return narrowest
-    reach = np.geomspace(narrowest, longest_range(scenario), 400)
-    means = np.cumsum(radio.mean_square(reach) * reach**2) / np.cumsum(reach**2)
-    return float(f"{reach[means.argmin()]:.4g}") if means.argmin() else narrowest
+    ranges = np.geomspace(narrowest, longest, _RANGES_COMPARED)
+    # On a geometric scale, the area between one range and the next grows as its square.
+    areas = ranges**2
+    mean_squares = np.cumsum(radio.mean_square(ranges) * areas) / np.cumsum(areas)
+    best = mean_squares.argmin()
+    return narrowest if best == 0 else float(f"{ranges[best]:.4g}")
 
 
 def longest_range(scenario: Scenario) -> float:
@@ -112,14 +143,22 @@ def design_of(scenario: Scenario, **changes: float) -> Design:
     values = vars(scenario) | changes
     return Design(
         Ring(scenario.d_min, values["d_max"], scenario.radio_model),
-        Heard(values["anchors"], scenario.anchor_count == "poisson", scenario.link_availability),
+        heard_of(scenario, values["anchors"]),
         values["accuracy"],
         criterion_of(scenario.criterion, scenario.solver),
     )
 
 
+def heard_of(scenario: Scenario, anchors: float) -> Heard:
+    """How many a tag of the scenario hears, with this many `anchors` in range."""
+    return Heard(anchors, scenario.anchor_count == "poisson", scenario.link_availability)
+
+
 def log_odds_over(outage: float, target: float, resolvable: float = 0.0) -> float:
-    """logit(outage) - logit(target), which changes about evenly along an axis."""
-    if not resolvable < outage < 1 - 1e-7:
+    """logit(outage) - logit(target), which changes about evenly along an axis.
+
+    It is infinite for an outage that is all but certain, or is no more than `resolvable`.
+    """
+    if not resolvable < outage < _NEARLY_CERTAIN:
         return math.inf if outage > target else -math.inf
     return math.log(outage / target) - math.log((1 - outage) / (1 - target))

@@ -1,63 +1,65 @@
-"""What a plan says of its reported design, beside the verdict: totals, alternatives, warnings."""
+"""What a plan says of its reported design, beside the verdict: totals, alternatives, caveats."""
 
 import dataclasses
 import math
-from collections.abc import Mapping
 from typing import Any
 
 from deployplan.core.errors import known
-from deployplan.core.words import chance, length
+from deployplan.core.notes import Caveat
 from deployplan.ring.design import Design
 from deployplan.ring.planner.axis import axis_of
 from deployplan.ring.planner.grid import MIN_GRID_OUTAGE, grid_totals
 from deployplan.ring.planner.prover import Prover, is_negligible
 from deployplan.ring.theorem.outage import theorem_outage
 from deployplan.scenario.fields import MAX_RING_RATIO
-from deployplan.scenario.radios import beyond_calibration
+from deployplan.scenario.radios import extrapolation
 from deployplan.scenario.scenario import Scenario
+from deployplan.stats.sequential import Estimate
 
 # Comparing solvers at rarer targets would take as long as the plan itself.
-_LEAST_COMPARED = 1e-3
+_LEAST_COMPARED_OUTAGE = 1e-3
 # The other solver's count is proved, but found roughly, as in a search with this slack.
 _COMPARED_SLACK = 0.4
+# A d_min that is this share of `calibrated_from` or more differs from it only by rounding.
+_NEARLY_CALIBRATED = 0.99
 
 
-def evidence_of(prover: Prover, design: Design, wanted: float) -> dict[str, Any]:
-    """The result fields that describe the reported design."""
-    scenario, estimate, ring = prover.scenario, prover.estimate(design), design.ring
-    unlimited = scenario.d_max is None and ring.d_max >= scenario.d_min * MAX_RING_RATIO
-    warnings = beyond_calibration(scenario.calibrated_to, ring.d_max)
-    if ring.d_min < 0.99 * (scenario.calibrated_from or 0) and not ring.is_flat:
-        warnings.append(
-            f"d_min is {length(ring.d_min)}, but the radio was calibrated only from "
-            f"{length(scenario.calibrated_from or 0)}: its noise nearer than that is extrapolated."
-        )
-    if unlimited and scenario.max_range is None:
-        warnings.append(
-            f"d_max is {length(ring.d_max)} only because the model stops there. "
-            "Give the radio's max_range to get a range, a density and totals you can use."
-        )
-        totals = {}
-    else:
-        totals = totals_of(scenario, design.heard.anchors, ring.d_max)
-    if scenario.wall_delay is not None and scenario.clutter_distance is None:
-        warnings.append(
-            "This radio's obstructions are the walls of a floor plan, and there is none here, so "
-            "every link is taken as clear. Give clutter_distance, or use the site commands."
-        )
-    if not estimate.within(wanted) and not is_negligible(design, estimate):
-        warnings.append(
-            f"The sampling budget ran out before the outage was known to ±{chance(wanted)}. "
-            "Its interval and the verdict still hold."
-        )
-    return totals | {
+def evidence_of(scenario: Scenario, design: Design, estimate: Estimate) -> dict[str, Any]:
+    """The fields of a `Plan` that describe its design: the outage, and the totals."""
+    evidence = {
         "p_out": estimate.p,
         "p_out_low": estimate.low,
         "p_out_high": estimate.high,
         "samples": estimate.samples,
         "theorem_p_out": theorem_outage(design),
-        "warnings": tuple(warnings),
     }
+    if _is_range_unlimited(scenario, design):
+        return evidence
+    return evidence | totals_of(scenario, design.heard.anchors, design.ring.d_max)
+
+
+def caveats_of(
+    scenario: Scenario, design: Design, estimate: Estimate, precision: float
+) -> list[Caveat]:
+    """What limits the trust in a plan. Its outage was wanted to within ± `precision` of itself."""
+    ring = design.ring
+    caveats = extrapolation(scenario.calibrated_to, ring.d_max)
+    nearest = scenario.calibrated_from
+    if nearest and ring.d_min < _NEARLY_CALIBRATED * nearest and not ring.is_flat:
+        caveats.append(Caveat("nearer_than_calibration", d_min=ring.d_min, calibrated_from=nearest))
+    if _is_range_unlimited(scenario, design):
+        caveats.append(Caveat("range_at_model_limit", d_max=ring.d_max))
+    if scenario.wall_delay is not None and scenario.clutter_distance is None:
+        caveats.append(Caveat("ring_has_no_walls"))
+    if not estimate.within(precision) and not is_negligible(design, estimate):
+        caveats.append(Caveat("ring_outage_imprecise", precision=precision))
+    return caveats
+
+
+def _is_range_unlimited(scenario: Scenario, design: Design) -> bool:
+    """Whether the range was solved for, and only the model's own limit ended the search."""
+    at_limit = design.ring.d_max >= scenario.d_min * MAX_RING_RATIO
+    return at_limit and scenario.d_max is None and scenario.max_range is None
 
 
 def totals_of(scenario: Scenario, anchors: float, d_max: float) -> dict[str, Any]:
@@ -66,35 +68,53 @@ def totals_of(scenario: Scenario, anchors: float, d_max: float) -> dict[str, Any
     density = anchors / (π (d_max² - d_min²))  [1/m²]
     """
     density = anchors / (math.pi * (d_max**2 - scenario.d_min**2))
-    total = cost = None
+    total = None
+    cost = None
     if scenario.area is not None:
         # However small the site, a tag has to hear that many anchors.
         total = math.ceil(max(density * scenario.area, anchors) - 1e-9)
-        cost = None if scenario.anchor_price is None else round(total * scenario.anchor_price, 6)
+        if scenario.anchor_price is not None:
+            cost = round(total * scenario.anchor_price, 6)
     return {"anchor_density": density, "total_anchors": total, "total_cost": cost}
 
 
-def grid_of(scenario: Scenario, design: Design, values: Mapping[str, Any]) -> dict[str, Any]:
-    """The grid for the target in `values`, the plan's fields so far, if it has a total."""
-    max_outage = values["max_outage"]
-    if values.get("total_anchors") is None or max_outage < MIN_GRID_OUTAGE:
+def grid_of(scenario: Scenario, design: Design, max_outage: float) -> dict[str, Any]:
+    """The fields of a `Plan` that describe the grid that would meet the same target, if any."""
+    if scenario.area is None or max_outage < MIN_GRID_OUTAGE:
+        return {}
+    if _is_range_unlimited(scenario, design):
         return {}
     risk = 1 - scenario.confidence
-    return grid_totals(design, max_outage, known(scenario.area), scenario.seed, risk)
+    return grid_totals(design, max_outage, scenario.area, scenario.seed, risk)
 
 
 def compares_solvers(scenario: Scenario, max_outage: float) -> bool:
-    comparable = scenario.clutter_distance and scenario.judged_by == ("error", "least_squares")
-    return bool(comparable) and max_outage >= _LEAST_COMPARED
+    """Whether a plan also tries the solver that copes better with obstructions."""
+    obstructed_fixes = scenario.judges_fixes and bool(scenario.clutter_distance)
+    has_stronger = scenario.solver_model.stronger is not None
+    return obstructed_fixes and has_stronger and max_outage >= _LEAST_COMPARED_OUTAGE
 
 
-def robust_anchors(scenario: Scenario, design: Design, max_outage: float) -> float | None:
-    """A count that is proved for the robust solver, if it is under the design's own."""
+def anchors_with_stronger_solver(
+    scenario: Scenario, design: Design, max_outage: float
+) -> float | None:
+    """A count that is proved for the stronger solver, if it is under the design's own."""
     if not compares_solvers(scenario, max_outage):
         return None
-    fixed: dict[str, Any] = {"d_max": design.ring.d_max, "accuracy": design.accuracy}
-    question = dataclasses.replace(scenario, solver="robust", anchors=None, **fixed)
+    question = dataclasses.replace(
+        scenario,
+        solver=known(scenario.solver_model.stronger).name,
+        anchors=None,
+        d_max=design.ring.d_max,
+        accuracy=design.accuracy,
+    )
     axis = dataclasses.replace(axis_of(question, "anchors"), easiest=design.heard.anchors)
-    start, prover = axis.index(design.heard.anchors / 2), Prover(question, {})
-    index = prover.search(axis, max_outage, start, None, _COMPARED_SLACK / 3, _COMPARED_SLACK)
+    index = Prover(question).search(
+        axis,
+        max_outage,
+        start=axis.index(design.heard.anchors / 2),
+        slope=None,
+        resolution=_COMPARED_SLACK / 3,
+        slack=_COMPARED_SLACK,
+    )
     return axis.value(index) if index < axis.size - 1 else None

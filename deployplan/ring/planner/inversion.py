@@ -11,6 +11,11 @@ from deployplan.stats.threshold_search import Probe, first_passing
 
 # Below this Theorem 1 is rounding error, and gives no slope to follow.
 _RESOLVABLE = 1e-13
+# These two shape only the first guess, so a poor value costs a few evaluations and no more.
+# A typical link's length, as a share of d_max.
+_TYPICAL_LINK = 0.6
+# The further anchors that make an outage e times as rare.
+_ANCHORS_PER_E_FOLD = 0.8
 
 
 @dataclass(frozen=True)
@@ -35,21 +40,26 @@ def invert_theorem(scenario: Scenario, axis: Axis, max_outage: float) -> Proposa
     index = first_passing(probe, axis.size, start, axis.stride(start))
     if index == axis.size:
         return Proposal(None, index - 1, None)
-    fall = excesses[index - 1] - excesses[index] if index else math.inf
+    passing = axis.value(index)
+    fall = excesses[index - 1] - excesses[index] if index > 0 else math.inf
     if not 0 < fall < math.inf:
-        return Proposal(axis.value(index), index, None)
-    passing, failing = axis.value(index), axis.value(index - 1)
-    between = passing * (failing / passing) ** (-excesses[index] / fall)
-    return Proposal(passing if axis.step is None else float(f"{between:.6g}"), index, fall)
+        return Proposal(passing, index, None)
+    if axis.is_count:
+        return Proposal(passing, index, fall)
+    # The log odds are about linear in the value's logarithm between two steps.
+    failing = axis.value(index - 1)
+    crossing = passing * (failing / passing) ** (-excesses[index] / fall)
+    return Proposal(float(f"{crossing:.6g}"), index, fall)
 
 
 def _rough_guess(scenario: Scenario, axis: Axis, max_outage: float) -> float:
-    """Where to start: SPEB ≈ 4 sigma² / N at mid-range, with anchors to spare for rarity."""
-    spare = 1 - math.log(max_outage) * 0.8
-    up = scenario.link_availability
+    """Where to start: SPEB ≈ 4 σ² / N for N typical links, with anchors to spare for rarity."""
     if scenario.d_max is None:
         return math.sqrt(axis.hardest * axis.easiest)
-    variance = float(scenario.radio_model.mean_square(max(0.6 * scenario.d_max, scenario.d_min)))
+    spare = 1 - math.log(max_outage) * _ANCHORS_PER_E_FOLD
+    typical_link = max(_TYPICAL_LINK * scenario.d_max, scenario.d_min)
+    variance = float(scenario.radio_model.mean_square(typical_link))
     if scenario.accuracy is not None:
-        return (4 * variance / scenario.accuracy**2 + spare) / up
-    return math.sqrt(4 * variance / max(known(scenario.anchors) * up - spare, 0.1))
+        return (4 * variance / scenario.accuracy**2 + spare) / scenario.link_availability
+    heard = known(scenario.anchors) * scenario.link_availability
+    return math.sqrt(4 * variance / max(heard - spare, 0.1))

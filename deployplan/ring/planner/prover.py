@@ -19,27 +19,31 @@ MAX_CANDIDATES = 32
 # Sampling for a verdict stops once the outage is known to be within twice this of the target.
 # A check is the most patient, so it never gives up on a design that a search has proved.
 RESOLUTION = 0.008
-COUNT_RESOLUTION = 0.015
 # How far into its slack a rough search aims: nearer the target takes more samples to prove.
 ROUGH_AIM = 0.7
-# Of the reported outage. Halving it takes four times the samples.
+# The half-width of a reported outage's interval, as a share of the outage. Halving it takes four
+# times the samples.
 PRECISION = 0.05
-# Budgets for one design, in anchors drawn: time, against the calls too close to settle.
+# The most anchors drawn for one design's verdict: time, against calls too close to settle.
 VERDICT_BUDGET = 6e7
-PRECISION_BUDGET = 4e8
-MAX_SAMPLES = 4e6
-# Links that are not Gaussian cost several times as much, so they get this share of a budget, up
-# to a limit, and searches and reports settle for these.
-_LEARNED_SHARE, _MOST_LEARNED = 0.15, 2e7
-LEARNED_RESOLUTION, LEARNED_PRECISION = 0.03, 0.08
+# The most drawn to measure its outage: time, against an interval wider than was wanted.
+_PRECISION_BUDGET = 4e8
+# With few anchors, a design's time goes by its samples rather than by the anchors drawn.
+_MAX_SAMPLES = 4e6
+# Links that are not Gaussian cost several times as much, so they get this share of a budget.
+_NON_GAUSSIAN_SHARE = 0.15
+_NON_GAUSSIAN_MAX_BUDGET = 2e7
 # An outage this far below any target is not worth pinning down.
-_NEGLIGIBLE, _NEGLIGIBLE_LEARNED = 1e-30, 1e-9
+_NEGLIGIBLE = 1e-30
+_NON_GAUSSIAN_NEGLIGIBLE = 1e-9
 
+# The tests begun so far, by design, seed and risk.
 Simulations = dict[tuple[Design, int, float], SequentialTest]
 
 
 def is_negligible(design: Design, estimate: Estimate) -> bool:
-    return estimate.high < (_NEGLIGIBLE if design.is_gaussian else _NEGLIGIBLE_LEARNED)
+    """Whether the outage is surely far below any target that the design could be given."""
+    return estimate.high < (_NEGLIGIBLE if design.is_gaussian else _NON_GAUSSIAN_NEGLIGIBLE)
 
 
 class Prover:
@@ -48,9 +52,9 @@ class Prover:
     Plans that are given the same `simulations` reuse each other's samples.
     """
 
-    def __init__(self, scenario: Scenario, simulations: Simulations) -> None:
+    def __init__(self, scenario: Scenario, simulations: Simulations | None = None) -> None:
         self.scenario = scenario
-        self._simulations = simulations
+        self._simulations = {} if simulations is None else simulations
         self._estimates: dict[Design, Estimate] = {}
 
     def decide(self, design: Design, max_outage: float, resolution: float = RESOLUTION) -> Estimate:
@@ -61,15 +65,15 @@ class Prover:
         self,
         design: Design,
         precision: float,
-        budget: float = PRECISION_BUDGET,
+        budget: float = _PRECISION_BUDGET,
         unless: Callable[[Estimate], bool] = lambda now: False,
     ) -> Estimate:
         """Sample until the interval is within `precision` of the estimate, `unless` it is moot."""
-        return self._sample(
-            design,
-            lambda now: now.within(precision) or is_negligible(design, now) or unless(now),
-            budget,
-        )
+
+        def enough(now: Estimate) -> bool:
+            return now.within(precision) or is_negligible(design, now) or unless(now)
+
+        return self._sample(design, enough, budget)
 
     def search(
         self,
@@ -82,7 +86,8 @@ class Prover:
     ) -> int:
         """The index of the hardest design on the axis that is proved; its size if none is.
 
-        Any proved design will do whose outage is within `slack` of the target, as a share of it.
+        The search begins at `start`, and `slope` is as in a `Proposal`. Any proved design will do
+        whose outage is within `slack` of the target, as a share of it.
         """
 
         def probe(index: int) -> Probe:
@@ -90,16 +95,13 @@ class Prover:
             # Aim a little under the target: a design right on it cannot be proved.
             excess = log_odds_over(estimate.p, max_outage) + max(resolution, ROUGH_AIM * slack)
             met = estimate.verdict(max_outage) == MET
-            return Probe(met, excess, met and estimate.p > (1 - slack) * max_outage)
+            within_slack = estimate.p > (1 - slack) * max_outage
+            return Probe(passes=met, excess=excess, suffices=met and within_slack)
 
         return first_passing(probe, axis.size, start, axis.stride(start), slope)
 
     def design_at(self, axis: Axis, index: int) -> Design:
         return design_of(self.scenario, **{axis.quantity: axis.value(index)})
-
-    @property
-    def simulated(self) -> int:
-        return len(self._estimates)
 
     def estimate(self, design: Design) -> Estimate:
         """What is known so far of a design that has been simulated."""
@@ -125,14 +127,21 @@ class Prover:
     def _sample(
         self, design: Design, enough: Callable[[Estimate], bool], budget: float
     ) -> Estimate:
-        key = (design, self.scenario.seed, (1 - self.scenario.confidence) / MAX_CANDIDATES)
+        """Go on from the design's last look until it is `enough`, or the `budget` is spent."""
+        risk = (1 - self.scenario.confidence) / MAX_CANDIDATES
+        key = (design, self.scenario.seed, risk)
         if key not in self._simulations:
             self._simulations[key] = outage_test(*key)
-        if not design.is_gaussian:
-            budget = min(budget * _LEARNED_SHARE, _MOST_LEARNED)
         so_far = self._estimates[design].samples if design in self._estimates else 0
-        max_samples = max(min(math.ceil(budget / design.heard.anchors), MAX_SAMPLES), so_far)
         self._estimates[design] = self._simulations[key].until(
-            lambda now: now.samples >= so_far and enough(now), max_samples
+            lambda now: now.samples >= so_far and enough(now),
+            max(_affordable_samples(design, budget), so_far),
         )
         return self._estimates[design]
+
+
+def _affordable_samples(design: Design, budget: float) -> float:
+    """The samples that a `budget` of anchors drawn pays for."""
+    if not design.is_gaussian:
+        budget = min(budget * _NON_GAUSSIAN_SHARE, _NON_GAUSSIAN_MAX_BUDGET)
+    return min(math.ceil(budget / design.heard.anchors), _MAX_SAMPLES)

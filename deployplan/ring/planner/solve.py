@@ -2,18 +2,20 @@
 
 import dataclasses
 import math
-from typing import Any
 
+from deployplan.core.notes import Note
 from deployplan.ring.design import Design
-from deployplan.ring.planner import messages
 from deployplan.ring.planner.axis import FINE_STEP, Axis, axis_of, design_of
-from deployplan.ring.planner.evidence import evidence_of, grid_of, robust_anchors
-from deployplan.ring.planner.infeasible import explain_infeasible, explain_starved
-from deployplan.ring.planner.inversion import invert_theorem
+from deployplan.ring.planner.evidence import (
+    anchors_with_stronger_solver,
+    caveats_of,
+    evidence_of,
+    grid_of,
+)
+from deployplan.ring.planner.infeasible import explain_infeasible, explain_too_few_heard
+from deployplan.ring.planner.inversion import Proposal, invert_theorem
+from deployplan.ring.planner.outcome import Outcome
 from deployplan.ring.planner.prover import (
-    COUNT_RESOLUTION,
-    LEARNED_PRECISION,
-    LEARNED_RESOLUTION,
     PRECISION,
     RESOLUTION,
     ROUGH_AIM,
@@ -23,31 +25,37 @@ from deployplan.ring.planner.prover import (
 )
 from deployplan.ring.result import Plan
 from deployplan.ring.theorem.outage import theorem_outage
-from deployplan.scenario.fields import (
-    MAX_ANCHORS,
-    MAX_OUTAGE,
-    MIN_ANCHORS,
-    MIN_OUTAGE,
-)
+from deployplan.scenario.fields import MAX_ANCHORS, MAX_OUTAGE, MIN_ANCHORS, MIN_OUTAGE
 from deployplan.scenario.overrides import squared
 from deployplan.scenario.scenario import Scenario
-from deployplan.stats.sequential import settled
+from deployplan.stats.sequential import Estimate, settled
 from deployplan.stats.status import MET, NOT_MET, UNDECIDED
 
-# Finer where the outage is the answer, and coarser where it is only context: both cost samples.
-OUTAGE_PRECISION = 0.02
+# Precisions are the half-width of the outage's interval, as a share of the outage. Each trades
+# samples against certainty, so it is finest where the outage is itself the answer.
+_OUTAGE_PRECISION = 0.02
+# Links that are not Gaussian cost several times as much to simulate.
+_NON_GAUSSIAN_PRECISION = 0.08
+_ROUGH_PRECISION = 0.1
+# The neighbours of the answer are only context.
 _NEIGHBOUR_PRECISION = 0.25
-# An outage this near the target is a close call even when the simulation settles it.
-_CLOSE = 0.03
-# An answer that is not a whole number is tight when a value about this much harder is refuted.
-_TIGHT = 1.0115
-# The loosest resolution of a search, however steep the outage: time against tightness.
-_COARSEST = 0.2
+
+# Resolutions are as in `settled`: they trade time against the tightness of a search's answer.
+# One anchor changes the outage by more than one step of a range or an accuracy does.
+_COUNT_RESOLUTION = 0.015
+_NON_GAUSSIAN_RESOLUTION = 0.03
+# However steeply the outage changes, a search is no coarser than this.
+_COARSEST_RESOLUTION = 0.2
+# Among more anchors than this, one more changes little and costs much to tell apart.
 _MANY_ANCHORS = 30
-# A rough search takes any proved design whose outage is within the slack of the target. It draws
+
+# An outage within this share of the target is a close call, even when the simulation settles it.
+_CLOSE_SHARE = 0.03
+# An answer that is not a whole number is tight when a value harder by this ratio is refuted.
+_TIGHT_RATIO = 1.0115
+# A rough search takes any proved design whose outage is within this share of the target. It draws
 # about an eighth of the samples, for an answer about 1% less tight.
 _ROUGH_SLACK = 0.16
-_ROUGH_PRECISION = 0.1
 
 
 def solve(
@@ -59,141 +67,192 @@ def solve(
 ) -> Plan:
     """Solve or check a scenario.
 
-    Plans given the same `shared` reuse each other's samples, and still get the answers they
-    would get alone. `neighbours` adds one anchor fewer and one more to the candidates, and tries
-    the other solver. `grid` finds the grid of a scenario with an area. `optimism` is the expected
-    ratio of the true outage to Theorem 1's: given it, a search is rough, which is quicker and less
-    tight, though no less sure.
+    Args:
+        scenario: The question.
+        shared: Plans that are given the same one reuse each other's samples, and still get the
+            answers that they would get alone.
+        neighbours: Whether to simulate one anchor fewer and one more, and the stronger solver.
+        optimism: The expected ratio of the true outage to Theorem 1's. Given it, a search is
+            rough, which is quicker and less tight, though no less sure.
+        grid: Whether to find the grid for a scenario that has an area.
     """
-    prover = Prover(scenario, {} if shared is None else shared)
+    prover = Prover(scenario, shared)
+    precision = _precision(scenario, rough=bool(optimism))
     if scenario.max_outage is None:
-        design, outcome = _solve_outage(prover)
+        outcome = _solve_outage(prover, precision)
     elif scenario.solve_for == "check":
-        design, outcome = _check(prover, scenario.max_outage)
+        outcome = _check(prover, scenario.max_outage, precision)
     else:
-        design, outcome = _search(prover, scenario.max_outage, optimism)
-    values = scenario.fields() | outcome
+        outcome = _search(prover, scenario.max_outage, precision, optimism)
+
+    design, answer, notes = outcome
+    values = scenario.fields() | answer
+    max_outage = values["max_outage"] or MAX_OUTAGE
     if design is not None:
-        precision = _precision(scenario, optimism)
-        values |= evidence_of(
-            prover, design, precision if scenario.max_outage else OUTAGE_PRECISION
-        )
+        estimate = prover.estimate(design)
+        values |= evidence_of(scenario, design, estimate)
+        notes += tuple(caveats_of(scenario, design, estimate, precision))
         if grid:
-            values |= grid_of(scenario, design, values)
+            values |= grid_of(scenario, design, max_outage)
         if neighbours:
-            _try_neighbours(prover, design)
-            values["robust_anchors"] = robust_anchors(scenario, design, values["max_outage"])
-    return Plan(**values, candidates=prover.candidates(values["max_outage"] or MAX_OUTAGE))
+            _simulate_neighbours(prover, design)
+            values["robust_anchors"] = anchors_with_stronger_solver(scenario, design, max_outage)
+    return Plan(**values, notes=notes, candidates=prover.candidates(max_outage))
 
 
-Outcome = tuple[Design | None, dict[str, Any]]
+def _precision(scenario: Scenario, rough: bool) -> float:
+    """How well the reported outage is to be known."""
+    if scenario.max_outage is None:
+        return _OUTAGE_PRECISION
+    if rough:
+        return _ROUGH_PRECISION
+    return PRECISION if scenario.is_gaussian else _NON_GAUSSIAN_PRECISION
 
 
-def _precision(scenario: Scenario, optimism: float | None = None) -> float:
-    usual = PRECISION if scenario.is_gaussian else LEARNED_PRECISION
-    return _ROUGH_PRECISION if optimism else usual
-
-
-def _resolution(scenario: Scenario, axis: Axis, index: int) -> float:
-    if not scenario.is_gaussian:
-        # Among many anchors, one more changes little and costs much to tell apart.
-        anchors = scenario.anchors or axis.value(index)
-        return LEARNED_RESOLUTION * min(max(anchors / _MANY_ANCHORS, 1), 2)
-    return RESOLUTION if axis.step else COUNT_RESOLUTION
-
-
-def _check(prover: Prover, max_outage: float) -> Outcome:
+def _check(prover: Prover, max_outage: float, precision: float) -> Outcome:
+    """Judge a design that is given in full."""
     design = design_of(prover.scenario)
     prover.decide(design, max_outage)
     # As far as solving for the outage would sample, so that its answer is always confirmed.
-    prover.measure(design, OUTAGE_PRECISION, unless=settled(max_outage))
-    estimate = prover.measure(design, _precision(prover.scenario))
+    prover.measure(design, _OUTAGE_PRECISION, unless=settled(max_outage))
+    estimate = prover.measure(design, precision)
     status = estimate.verdict(max_outage)
-    close = status == UNDECIDED or _is_close(estimate.p, max_outage)
-    message = messages.close_check(estimate, max_outage) if close else None
-    return design, {"status": status, "close_call": close, "message": message}
+    close_call = status == UNDECIDED or _is_close(estimate, max_outage)
+    notes = (_near_target(estimate, max_outage),) if close_call else ()
+    return Outcome(design, {"status": status, "close_call": close_call}, notes)
 
 
-def _solve_outage(prover: Prover) -> Outcome:
-    design = design_of(prover.scenario)
-    estimate = prover.measure(design, OUTAGE_PRECISION)
-    outcome: dict[str, Any] = {"theorem_answer": theorem_outage(design)}
-    if estimate.high > MAX_OUTAGE:
-        return None, outcome | explain_infeasible(prover.scenario, design, estimate)
-    least = prover.scenario.least_outage
-    answer = min(max(_round_up(estimate.high), least), MAX_OUTAGE)
-    message = messages.below_smallest(least) if estimate.high < least else None
-    return design, outcome | {"status": MET, "max_outage": answer, "message": message}
-
-
-def _search(prover: Prover, max_outage: float, optimism: float | None) -> Outcome:
+def _solve_outage(prover: Prover, precision: float) -> Outcome:
+    """Find the smallest target that a design is proved to meet."""
     scenario = prover.scenario
+    design = design_of(scenario)
+    estimate = prover.measure(design, precision)
+    theorem_answer = theorem_outage(design)
+    smallest = scenario.least_outage
+    answer = min(max(_rounded_up(estimate.high), smallest), MAX_OUTAGE)
+    status = estimate.verdict(answer)
+    if status != MET:
+        infeasible = explain_infeasible(scenario, design, estimate)
+        return infeasible.with_fields(theorem_answer=theorem_answer)
+    notes = []
+    if estimate.high < smallest:
+        notes.append(Note("outage_below_smallest_target", smallest=smallest))
+    fields = {"status": status, "max_outage": answer, "theorem_answer": theorem_answer}
+    return Outcome(design, fields, tuple(notes))
+
+
+def _search(prover: Prover, max_outage: float, precision: float, optimism: float | None) -> Outcome:
+    """Find the fewest anchors, the longest range or the finest accuracy that is proved."""
+    scenario = prover.scenario
+    if too_few_heard := explain_too_few_heard(scenario, max_outage):
+        return too_few_heard
     axis = axis_of(scenario, scenario.solve_for)
-    if starved := explain_starved(scenario, max_outage):
-        return None, starved
     proposal = invert_theorem(scenario, axis, max_outage)
-    # Telling outages apart more finely than a fine step changes them would buy nothing.
-    fine = (proposal.slope or 0) * axis.steps_in(FINE_STEP)
-    resolution = max(
-        _resolution(scenario, axis, proposal.index), min(fine, _COARSEST) if axis.step else 0
-    )
-    start, slack = proposal.index, 0.0
-    if optimism:
-        slack = _ROUGH_SLACK
-        resolution = max(resolution, slack / 2)
-        start += round((math.log(optimism) + ROUGH_AIM * slack) / (proposal.slope or math.inf))
-        start = min(max(start, 0), axis.size - 1)
-    index = prover.search(axis, max_outage, start, proposal.slope, resolution, slack)
-    outcome: dict[str, Any] = {"theorem_answer": proposal.answer}
-    design = prover.design_at(axis, min(index, axis.size - 1))
-    if index == axis.size and prover.decide(design, max_outage).verdict(max_outage) == NOT_MET:
-        return None, outcome | explain_infeasible(scenario, design, prover.estimate(design))
+    index = _hardest_proved(prover, axis, proposal, max_outage, optimism)
+    design = prover.design_at(axis, index)
+    if index == axis.size:
+        estimate = prover.decide(design, max_outage)
+        if estimate.verdict(max_outage) == NOT_MET:
+            infeasible = explain_infeasible(scenario, design, estimate)
+            return infeasible.with_fields(theorem_answer=proposal.answer)
 
-    estimate = prover.measure(design, _precision(scenario, optimism))
-    outcome |= {"status": estimate.verdict(max_outage), axis.quantity: axis.value(index)}
+    estimate = prover.measure(design, precision)
+    status = estimate.verdict(max_outage)
+    close_call: Note | None = None
+    if status != MET:
+        close_call = _near_target(estimate, max_outage)
+    elif not optimism:
+        close_call = _close_call(prover, axis, index, max_outage)
+    limit = _limit_reached(scenario, axis) if index == 0 else None
+    fields = {
+        "status": status,
+        axis.quantity: axis.value(index),
+        "theorem_answer": proposal.answer,
+        "close_call": close_call is not None,
+    }
     if axis.quantity == "accuracy":
-        outcome["epsilon_th"] = squared(design.accuracy)
-    close_call: str | None
-    if outcome["status"] != MET:
-        close_call = messages.close_check(estimate, max_outage)
-    else:
-        close_call = None if optimism else _close_call(prover, axis, index, max_outage)
-    limit = messages.at_limit(scenario, axis.hardest) if index == 0 else None
-    message = " ".join(filter(None, (close_call, limit))) or None
-    return design, outcome | {"close_call": close_call is not None, "message": message}
+        fields["epsilon_th"] = squared(design.accuracy)
+    return Outcome(design, fields, tuple(note for note in (close_call, limit) if note))
 
 
-def _close_call(prover: Prover, axis: Axis, index: int, max_outage: float) -> str | None:
-    """Why the answer might not be the very best, or is only just good enough."""
+def _hardest_proved(
+    prover: Prover, axis: Axis, proposal: Proposal, max_outage: float, optimism: float | None
+) -> int:
+    """Search by simulation from Theorem 1's proposal; the result is as `Prover.search` gives."""
+    resolution = _resolution(prover.scenario, axis, proposal.index)
+    if not axis.is_count:
+        # Telling outages apart more finely than a fine step changes them would buy nothing.
+        fall_per_fine_step = (proposal.slope or 0) * axis.steps_in(FINE_STEP)
+        resolution = max(resolution, min(fall_per_fine_step, _COARSEST_RESOLUTION))
+    if not optimism:
+        return prover.search(axis, max_outage, proposal.index, proposal.slope, resolution)
+    expected_excess = math.log(optimism) + ROUGH_AIM * _ROUGH_SLACK
+    start = axis.clamped(proposal.index + round(expected_excess / (proposal.slope or math.inf)))
+    resolution = max(resolution, _ROUGH_SLACK / 2)
+    return prover.search(axis, max_outage, start, proposal.slope, resolution, _ROUGH_SLACK)
+
+
+def _resolution(scenario: Scenario, axis: Axis, index: int) -> float:
+    if scenario.is_gaussian:
+        return _COUNT_RESOLUTION if axis.is_count else RESOLUTION
+    anchors = scenario.anchors or axis.value(index)
+    return _NON_GAUSSIAN_RESOLUTION * min(max(anchors / _MANY_ANCHORS, 1), 2)
+
+
+def _close_call(prover: Prover, axis: Axis, index: int, max_outage: float) -> Note | None:
+    """Why a proved answer might not be the very best, or is only just good enough.
+
+    A range or an accuracy always ends near the target, so nearness is news only for a count.
+    """
     if index > 0:
-        harder = max(index - math.ceil(axis.steps_in(_TIGHT)), 0)
+        harder = max(index - math.ceil(axis.steps_in(_TIGHT_RATIO)), 0)
         resolution = _resolution(prover.scenario, axis, index)
         estimate = prover.decide(prover.design_at(axis, harder), max_outage, resolution)
-        if estimate.verdict(max_outage) != NOT_MET or (
-            axis.step is None and _is_close(estimate.p, max_outage)
-        ):
-            return messages.close_search(axis.quantity, axis.value(harder), estimate, max_outage)
+        refuted = estimate.verdict(max_outage) == NOT_MET
+        if not refuted or (axis.is_count and _is_close(estimate, max_outage)):
+            return Note(
+                "harder_value_near_target",
+                quantity=axis.quantity,
+                value=axis.value(harder),
+                estimate=estimate,
+                max_outage=max_outage,
+            )
     estimate = prover.estimate(prover.design_at(axis, index))
-    if axis.step is None and _is_close(estimate.p, max_outage):
-        return messages.close_check(estimate, max_outage)
+    if axis.is_count and _is_close(estimate, max_outage):
+        return _near_target(estimate, max_outage)
     return None
 
 
-def _try_neighbours(prover: Prover, design: Design) -> None:
+def _is_close(estimate: Estimate, max_outage: float) -> bool:
+    return abs(estimate.p - max_outage) <= _CLOSE_SHARE * max_outage
+
+
+def _near_target(estimate: Estimate, max_outage: float) -> Note:
+    return Note("outage_near_target", estimate=estimate, max_outage=max_outage)
+
+
+def _limit_reached(scenario: Scenario, axis: Axis) -> Note | None:
+    """Why a search ended at the hardest value of its axis, with the target still met."""
+    if axis.quantity == "anchors":
+        return Note("fewest_anchors_suffice")
+    if axis.quantity != "d_max":
+        return None
+    if axis.hardest == scenario.max_range:
+        return Note("range_limited_by_radio")
+    return Note("range_not_limited")
+
+
+def _simulate_neighbours(prover: Prover, design: Design) -> None:
+    """Add the design with one anchor fewer, and with one more, to the candidates."""
     for change in (-1, 1):
         anchors = round(design.heard.anchors + change, 6)
         if MIN_ANCHORS <= anchors <= MAX_ANCHORS:
-            neighbour = dataclasses.replace(
-                design, heard=dataclasses.replace(design.heard, anchors=anchors)
-            )
+            heard = dataclasses.replace(design.heard, anchors=anchors)
+            neighbour = dataclasses.replace(design, heard=heard)
             prover.measure(neighbour, _NEIGHBOUR_PRECISION, VERDICT_BUDGET / 10)
 
 
-def _is_close(outage: float, max_outage: float) -> bool:
-    return abs(outage - max_outage) <= _CLOSE * max_outage
-
-
-def _round_up(probability: float) -> float:
-    """To four figures, and never downward."""
-    scale = 10.0 ** (math.floor(math.log10(max(probability, MIN_OUTAGE))) - 3)
-    return float(f"{(math.floor(probability / scale) + 1) * scale:.5g}")
+def _rounded_up(probability: float) -> float:
+    """The next number of four figures that is strictly greater."""
+    last_digit = 10.0 ** (math.floor(math.log10(max(probability, MIN_OUTAGE))) - 3)
+    return float(f"{(math.floor(probability / last_digit) + 1) * last_digit:.5g}")

@@ -10,49 +10,55 @@ import math
 from deployplan.core.errors import known
 from deployplan.ring.planner.axis import NARROWEST_RING, axis_of, design_of, longest_range
 from deployplan.ring.planner.inversion import invert_theorem
-from deployplan.ring.planner.prover import PRECISION, Prover
-from deployplan.scenario.fields import MAX_ACCURACY
+from deployplan.ring.planner.prover import Prover
 from deployplan.stats.status import MET
-from deployplan.studies.optimize.space import Choice, Space, round_up
+from deployplan.studies.optimize.space import Choice, Space, range_for, round_up
+
+# As in `settled`: time, against a range a step or two longer.
+_RESOLUTION = 0.05
+# Stands for a budget that is not stated, and unlike infinity can be rounded to a count.
+_NO_BUDGET = 1e300
 
 
-def cheapest_choice(space: Space) -> tuple[Choice | None, int]:
-    """The choice, None if no design is within the limits; and the designs simulated to find it."""
-    best, simulated = None, 0
-    for option, offered in enumerate(space.options):
-        scenario, price = offered.scenario, offered.scenario.anchor_price or 1
+def cheapest_choice(space: Space) -> Choice | None:
+    """None if no design is within the limits."""
+    best = None
+    for number, option in enumerate(space.options):
+        scenario = option.scenario
+        longest = longest_range(scenario)
         for anchors in reversed(space.counts):
-            if best is not None:
-                affordable = math.ceil(space.cost(best) / price - 1e-9) - 1
-            else:
-                affordable = math.floor((space.problem.budget or 1e300) / price + 1e-9)
-            if affordable < anchors:
+            total = _affordable(space, scenario.anchor_price or 1, best)
+            if total < anchors:
                 continue
-            needed = max(
-                space.range_for(scenario, anchors, affordable), scenario.d_min * NARROWEST_RING
-            )
-            if needed <= longest_range(scenario):
-                trial = Choice(option, anchors, min(round_up(needed), longest_range(scenario)))
-                d_max, count = _longest_proved(space, trial)
-                simulated += count
-                best = best if d_max is None else trial._replace(d_max=d_max)
-    return best, simulated
+            needed = max(range_for(scenario, anchors, total), scenario.d_min * NARROWEST_RING)
+            if needed > longest:
+                continue
+            trial = Choice(number, anchors, min(round_up(needed), longest))
+            best = _lengthened(space, trial) or best
+    return best
 
 
-def _longest_proved(space: Space, trial: Choice) -> tuple[float | None, int]:
-    """The longest range that meets the accuracy limit, if the trial's own does."""
-    question = space.question(trial, space.problem.accuracy or MAX_ACCURACY / 2)
+def _affordable(space: Space, price: float, best: Choice | None) -> int:
+    """The most anchors on site that cost less than the `best` so far, or are within the budget."""
+    if best is None:
+        return math.floor((space.problem.budget or _NO_BUDGET) / price + 1e-9)
+    return math.ceil(space.cost(best) / price - 1e-9) - 1
+
+
+def _lengthened(space: Space, trial: Choice) -> Choice | None:
+    """The trial at the longest range that meets the accuracy limit; None if its own does not."""
+    question = space.question(trial, space.accuracy_limit)
     max_outage = known(question.max_outage)
-    prover = Prover(question, {})
-    if prover.decide(design_of(question), max_outage, PRECISION).verdict(max_outage) != MET:
-        return None, 1
+    prover = Prover(question)
+    if prover.decide(design_of(question), max_outage, _RESOLUTION).verdict(max_outage) != MET:
+        return None
     # Past the range at which one ring covers the site, nothing more is saved.
-    useful = round_up(space.range_for(question, trial.anchors, trial.anchors))
-    open_ended = dataclasses.replace(
-        question, d_max=None, max_range=min(longest_range(question), max(useful, trial.d_max))
-    )
+    useful = round_up(range_for(question, trial.anchors, trial.anchors))
+    longest = min(longest_range(question), max(useful, trial.d_max))
+    open_ended = dataclasses.replace(question, d_max=None, max_range=longest)
     axis = axis_of(open_ended, "d_max")
     proposal = invert_theorem(open_ended, axis, max_outage)
-    index = prover.search(axis, max_outage, proposal.index, proposal.slope, PRECISION)
-    found = axis.value(index) if index < axis.size else trial.d_max
-    return max(found, trial.d_max), prover.simulated
+    index = prover.search(axis, max_outage, proposal.index, proposal.slope, _RESOLUTION)
+    if index == axis.size:
+        return trial
+    return trial._replace(d_max=max(axis.value(index), trial.d_max))

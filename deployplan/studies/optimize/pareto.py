@@ -3,6 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from deployplan.core.arrays import Floats
+
+
+def is_dominated(point: ArrayLike, by: Floats) -> bool:
+    """Whether some row of `by` equals or beats the point in every coordinate."""
+    return bool((by <= point).all(axis=1).any())
+
 
 def undominated(points: ArrayLike) -> list[int]:
     """The indices of the points that no other equals or beats throughout, in sorted order.
@@ -10,9 +17,12 @@ def undominated(points: ArrayLike) -> list[int]:
     Of identical points, the first is kept.
     """
     values = np.asarray(points, dtype=float)
+    if values.size == 0:
+        return []
     kept: list[int] = []
-    for index in np.lexsort(values.T[::-1]).tolist() if values.size else []:
-        if not (values[kept] <= values[index]).all(axis=1).any():
+    # In order of the first coordinate, then the second and so on, no point beats an earlier one.
+    for index in np.lexsort(values.T[::-1]).tolist():
+        if not is_dominated(values[index], by=values[kept]):
             kept.append(index)
     return kept
 

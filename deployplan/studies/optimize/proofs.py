@@ -12,6 +12,9 @@ from deployplan.stats.status import MET
 from deployplan.studies.optimize.space import MARGIN, Choice, Space
 from deployplan.studies.runner import Interrupted, Runner
 
+# The questions of one family, and whether rough answers will do.
+_Job = tuple[list[Scenario], bool]
+
 
 def prove_all(
     space: Space,
@@ -22,13 +25,17 @@ def prove_all(
 ) -> None:
     """Add the choices to `proved`: the `cheapest` tightly, and the rest roughly.
 
-    Designs that differ only in range are one job, so no result depends on the workers.
+    A family, of designs that differ only in range, is one job, so that no result depends on the
+    workers. On Ctrl-C, the families that were finished are added.
     """
-    rest = sorted(set(choices) - {cheapest})
-    families = [list(family) for _, family in itertools.groupby(rest, lambda choice: choice[:2])]
-    families = ([[cheapest]] if cheapest else []) + sorted(families, key=len, reverse=True)
-    waiting = [family for family in families if not proved.keys() >= set(family)]
-    jobs = [([*map(space.question, family)], family != [cheapest]) for family in waiting]
+    families = _families({choice for choice in choices if choice != cheapest})
+    if cheapest is not None:
+        families.insert(0, [cheapest])
+    waiting = [family for family in families if any(choice not in proved for choice in family)]
+    jobs: list[_Job] = [
+        ([space.question(choice) for choice in family], cheapest not in family)
+        for family in waiting
+    ]
     finished: dict[int, list[Plan]] = {}
     try:
         plans = runner.map(functools.partial(_prove_family, space.problem.accuracy), jobs)
@@ -41,21 +48,28 @@ def prove_all(
             proved.update(zip(waiting[index], family_plans, strict=True))
 
 
-def _prove_family(worst: float | None, job: tuple[list[Scenario], bool]) -> list[Plan]:
+def _families(choices: set[Choice]) -> list[list[Choice]]:
+    """The largest come first, so that no worker is left with a long job at the end."""
+    groups = itertools.groupby(sorted(choices), lambda choice: (choice.option, choice.anchors))
+    return sorted((list(family) for _, family in groups), key=len, reverse=True)
+
+
+def _prove_family(accuracy_limit: float | None, job: _Job) -> list[Plan]:
     questions, rough = job
-    plans, optimism = [], 1.0
+    plans = []
+    optimism = 1.0
     for question in questions:
         plan = solve(question, neighbours=False, optimism=optimism if rough else None, grid=False)
         if plan.p_out and plan.theorem_p_out:
             optimism = plan.p_out / plan.theorem_p_out
-        plans.append(_at_limit(worst, question, plan) or plan)
+        plans.append(_proved_at_limit(accuracy_limit, question, plan) or plan)
     return plans
 
 
-def _at_limit(worst: float | None, question: Scenario, plan: Plan) -> Plan | None:
-    """The design proved at the accuracy limit itself, if the search's steps just miss that."""
-    if not (worst and plan.accuracy and worst < plan.accuracy < MARGIN * worst):
+def _proved_at_limit(limit: float | None, question: Scenario, plan: Plan) -> Plan | None:
+    """The design proved at the accuracy `limit` itself, if the search's steps just miss that."""
+    if not (limit and plan.accuracy and limit < plan.accuracy < MARGIN * limit):
         return None
-    limit = dataclasses.replace(question, solve_for="check", accuracy=worst, epsilon_th=worst**2)
-    checked = solve(limit, neighbours=False, grid=False)
+    check = dataclasses.replace(question, solve_for="check", accuracy=limit, epsilon_th=limit**2)
+    checked = solve(check, neighbours=False, grid=False)
     return checked if checked.status == MET else None

@@ -10,7 +10,7 @@ from deployplan.core.errors import known
 from deployplan.core.result import Result
 from deployplan.ring.result import Plan
 from deployplan.scenario.catalogue import DesignProblem
-from deployplan.stats.status import INFEASIBLE, MET, Status
+from deployplan.stats.status import INFEASIBLE, Status
 
 if TYPE_CHECKING:
     from optuna import Study
@@ -53,7 +53,8 @@ class Front(Result):
 
     @property
     def status(self) -> Status:
-        return MET if self.designs else INFEASIBLE
+        """That of the recommended design, or `infeasible` if there is none."""
+        return self.designs[0].status if self.designs else INFEASIBLE
 
     @property
     def recommended(self) -> Plan | None:
@@ -68,7 +69,7 @@ class Front(Result):
 
     def shown(self) -> list[Plan]:
         """The front, or else the nearest miss."""
-        return list(self.designs) or ([self.nearest_miss] if self.nearest_miss else [])
+        return list(self.designs) if self.nearest_miss is None else [self.nearest_miss]
 
     def to_records(self, flat: bool = False) -> list[dict[str, Any]]:
         """Each shown design's `to_dict()`, or its table row, marked `recommended` and `knee`."""

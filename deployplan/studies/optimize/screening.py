@@ -1,4 +1,4 @@
-"""Optuna's search of the space, with Theorem 1 as the judge."""
+"""Optuna's search of the space, with each design's accuracy from Theorem 1."""
 
 import contextlib
 import math
@@ -9,7 +9,7 @@ import optuna
 
 from deployplan.core.progress import Progress
 from deployplan.studies.optimize.space import RANGE_STEPS, Choice, Space
-from deployplan.studies.optimize.walk import Record
+from deployplan.studies.optimize.walk import Evaluations
 
 # A larger population keeps more of the front in view, and breeds fewer generations.
 _POPULATION = 32
@@ -35,20 +35,17 @@ def screen_space(
     Proposals depend only on the seed and on earlier accuracies. A search is therefore resumed
     by running it again with an `accuracy_of` that remembers.
     """
-    record = Record(space)
+    evaluations = Evaluations(space, accuracy_of)
     with quiet():
         for genes in _first_guesses(space):
             study.enqueue_trial(genes)
         for number in range(space.problem.trials):
             trial = study.ask()
             choice = _suggest(space, trial)
-            cost = space.cost(choice)
-            accuracy = record.hopeless(choice, cost) or record.add(
-                choice, cost, accuracy_of(choice)
-            )
-            _tell(space, trial, choice, accuracy, choice in record.accuracies)
+            accuracy = evaluations.consider(choice)
+            _tell(space, trial, choice, accuracy, exact=choice in evaluations.accuracies)
             progress(number + 1, space.problem.trials)
-    return record.accuracies
+    return evaluations.accuracies
 
 
 def study_of(space: Space, evaluated: Mapping[Choice, float]) -> optuna.Study:
@@ -58,44 +55,47 @@ def study_of(space: Space, evaluated: Mapping[Choice, float]) -> optuna.Study:
         for choice, accuracy in evaluated.items():
             study.enqueue_trial(_genes(space, choice))
             trial = study.ask()
-            _tell(space, trial, _suggest(space, trial), accuracy, True)
+            _tell(space, trial, _suggest(space, trial), accuracy, exact=True)
     return study
 
 
 def _tell(space: Space, trial: optuna.Trial, choice: Choice, accuracy: float, exact: bool) -> None:
     """Unless `exact`, the accuracy is only a bound, which rules the design out."""
-    option, cost = space.options[choice.option], space.cost(choice)
+    option = space.options[choice.option]
+    cost = space.cost(choice)
     trial.set_user_attr("design", list(choice))
-    settings = {"bandwidth": option.scenario.bandwidth, "power_db": option.power_db}
-    for name, value in {
-        "radio": option.label,
-        **settings,
-        "d_max": choice.d_max,
-        "evaluated": exact,
-    }.items():
-        trial.set_user_attr(name, value)
+    trial.set_user_attr("radio", option.label)
+    trial.set_user_attr("bandwidth", option.scenario.bandwidth)
+    trial.set_user_attr("power_db", option.power_db)
+    trial.set_user_attr("d_max", choice.d_max)
+    trial.set_user_attr("evaluated", exact)
     trial.set_constraint("limits", space.overshoot(cost, accuracy / space.margin) - 1)
     trial.study.tell(trial, [cost, accuracy, choice.anchors])
 
 
 def _genes(space: Space, choice: Choice) -> dict[str, int]:
     """The inverse of `_suggest`."""
-    radios, option = space.problem.radios, space.options[choice.option]
+    radios = space.problem.radios
+    option = space.options[choice.option]
     radio, bandwidth, power = next(
-        (r, b, powers.index(option))
-        for r, bandwidths in enumerate(radios)
-        for b, powers in enumerate(bandwidths)
+        (radio, bandwidth, powers.index(option))
+        for radio, bandwidths in enumerate(radios)
+        for bandwidth, powers in enumerate(bandwidths)
         if option in powers
     )
     ranges = space.ranges(choice.option, choice.anchors)
-    picks = {
-        "bandwidth": (bandwidth, len(radios[radio])),
-        "power": (power, len(radios[radio][0])),
-        "range": (ranges.index(choice.d_max), len(ranges)),
-    }
     levels = _levels(space)
-    genes = {gene: -(-index * levels[gene] // count) for gene, (index, count) in picks.items()}
-    return {"radio": radio, "anchors": choice.anchors, **genes}
+
+    def level_of(gene: str, index: int, count: int) -> int:
+        return math.ceil(index * levels[gene] / count)
+
+    return {
+        "radio": radio,
+        "anchors": choice.anchors,
+        "bandwidth": level_of("bandwidth", bandwidth, len(radios[radio])),
+        "power": level_of("power", power, len(radios[radio][0])),
+        "range": level_of("range", ranges.index(choice.d_max), len(ranges)),
+    }
 
 
 def _levels(space: Space) -> dict[str, int]:
@@ -118,15 +118,19 @@ def _first_guesses(space: Space) -> Iterator[dict[str, int]]:
 def _suggest(space: Space, trial: optuna.Trial) -> Choice:
     """Every radio shares the same five genes, so that any two designs can be crossed."""
     radios = space.problem.radios
-    index = trial.suggest_categorical("radio", range(len(radios)))
-    bandwidths, levels = radios[index], _levels(space)
+    levels = _levels(space)
 
     def pick(gene: str, count: int) -> int:
+        """The gene's level, scaled to an index into a list of `count` values."""
         return trial.suggest_int(gene, 0, levels[gene] - 1) * count // levels[gene]
 
-    bandwidth, power = pick("bandwidth", len(bandwidths)), pick("power", len(bandwidths[0]))
-    option = sum(len(radio) * len(radio[0]) for radio in radios[:index])
-    option += bandwidth * len(bandwidths[0]) + power
+    radio = trial.suggest_categorical("radio", range(len(radios)))
+    bandwidths = radios[radio]
+    powers = len(bandwidths[0])
+    bandwidth = pick("bandwidth", len(bandwidths))
+    power = pick("power", powers)
+    earlier_options = sum(len(earlier) * len(earlier[0]) for earlier in radios[:radio])
+    option = earlier_options + bandwidth * powers + power
     anchors = trial.suggest_int("anchors", space.counts[0], space.counts[-1])
     ranges = space.ranges(option, anchors)
     return Choice(option, anchors, ranges[pick("range", len(ranges))])
@@ -134,6 +138,7 @@ def _suggest(space: Space, trial: optuna.Trial) -> Choice:
 
 @contextlib.contextmanager
 def quiet() -> Iterator[None]:
+    """Keep Optuna from logging each trial, and from warning of its experimental features."""
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     try:

@@ -20,10 +20,13 @@ from deployplan.scenario.scenario import Scenario
 # More steps give a finer front, and more designs to screen and to share the risk.
 RANGE_STEPS = 24
 # Ranges run down to this share of the longest, where anchors cost some sixty times as much.
-_SHORTEST = 1 / 8
-# Theorem 1 can be this pessimistic about accuracy, so a design is not ruled out before that. It
-# knows nothing of what a robust solver makes of obstructions.
-MARGIN, _ROBUST_MARGIN = 1.1, 2.5
+_SHORTEST_SHARE = 1 / 8
+# Theorem 1's accuracy can be this many times the true one, so no design is ruled out by less.
+MARGIN = 1.1
+# The same for a solver that is not linear, as the theorem does not know how it treats obstructions.
+_NONLINEAR_MARGIN = 2.5
+# A smaller risk would be lost in rounding when it is subtracted from 1.
+_LEAST_RISK = 1e-14
 
 
 class Choice(NamedTuple):
@@ -45,7 +48,13 @@ class Space:
         return self.problem.options
 
     @property
+    def accuracy_limit(self) -> float:
+        """The problem's own, or else one that any design which gives a position meets."""
+        return self.problem.accuracy or MAX_ACCURACY / 2
+
+    @property
     def counts(self) -> range:
+        """The numbers of anchors per fix."""
         return range(MIN_ANCHORS, self.problem.max_anchors + 1)
 
     @functools.cached_property
@@ -55,18 +64,18 @@ class Space:
 
     def _ranges(self, option: int, anchors: int) -> list[float]:
         scenario = self.options[option].scenario
-        longest = longest_range(scenario)
+        limit = longest_range(scenario)
         if scenario.radio_model.is_flat:
-            return [longest]
+            return [limit]
         # Past the range at which one ring covers the site, nothing more is saved.
-        longest = min(longest, self.range_for(scenario, anchors, anchors))
-        shortest = max(longest * _SHORTEST, scenario.d_min * NARROWEST_RING)
+        longest = min(limit, range_for(scenario, anchors, anchors))
+        shortest = max(longest * _SHORTEST_SHARE, scenario.d_min * NARROWEST_RING)
         if self.problem.budget is not None:
             affordable = math.floor(self.problem.budget / known(scenario.anchor_price))
-            shortest = max(shortest, self.range_for(scenario, anchors, max(affordable, 1)))
+            shortest = max(shortest, range_for(scenario, anchors, max(affordable, 1)))
         ratio = min(shortest / longest, 1) ** (1 / (RANGE_STEPS - 1))
         steps = (round_up(longest * ratio**step) for step in range(RANGE_STEPS))
-        return list(dict.fromkeys(min(step, longest_range(scenario)) for step in steps))
+        return list(dict.fromkeys(min(step, limit) for step in steps))
 
     def without_budget(self) -> "Space":
         return Space(dataclasses.replace(self.problem, budget=None))
@@ -74,11 +83,6 @@ class Space:
     def choices(self) -> Iterator[Choice]:
         for option, anchors in itertools.product(range(len(self.options)), self.counts):
             yield from (Choice(option, anchors, d_max) for d_max in self.ranges(option, anchors))
-
-    @staticmethod
-    def range_for(scenario: Scenario, anchors: int, total: int) -> float:
-        """The shortest range at which `anchors` in range take no more than `total` on site."""
-        return math.sqrt(anchors * known(scenario.area) / (math.pi * total) + scenario.d_min**2)
 
     def question(self, choice: Choice, accuracy: float | None = None) -> Scenario:
         """The choice as a check against `accuracy`, or else as a question of its accuracy."""
@@ -92,7 +96,7 @@ class Space:
             d_max=choice.d_max,
             accuracy=accuracy,
             epsilon_th=None if accuracy is None else squared(accuracy),
-            confidence=1 - max((1 - scenario.confidence) / designs, 1e-14),
+            confidence=1 - max((1 - scenario.confidence) / designs, _LEAST_RISK),
         )
 
     def cost(self, choice: Choice) -> float:
@@ -102,17 +106,16 @@ class Space:
     def theorem_accuracy(self, choice: Choice) -> float:
         """The accuracy that Theorem 1 gives the choice at the outage target."""
         question = self.question(choice)
-        proposal = invert_theorem(
-            question, axis_of(question, "accuracy"), known(question.max_outage)
-        )
-        return proposal.answer or MAX_ACCURACY
+        axis = axis_of(question, "accuracy")
+        return invert_theorem(question, axis, known(question.max_outage)).answer or MAX_ACCURACY
 
     @functools.cached_property
     def margin(self) -> float:
-        robust = any(
-            o.scenario.solver == "robust" and o.scenario.clutter_distance for o in self.options
-        )
-        return _ROBUST_MARGIN if robust else MARGIN
+        """How many times the true accuracy Theorem 1's can be, for any of the options."""
+        scenarios = (option.scenario for option in self.options)
+        if any(each.clutter_distance and not each.solver_model.is_linear for each in scenarios):
+            return _NONLINEAR_MARGIN
+        return MARGIN
 
     def kind(self, choice: Choice) -> object:
         """Designs of one kind can be ranked by Theorem 1."""
@@ -121,14 +124,21 @@ class Space:
             return scenario.range_bias, scenario.obstruction_delay, scenario.clutter_distance
         return None
 
-    def may_do(self, cost: float, theorem_accuracy: float) -> bool:
+    def may_be_within_limits(self, cost: float, theorem_accuracy: float) -> bool:
         """Whether simulation might find such a design within the limits."""
         return self.overshoot(cost, theorem_accuracy / self.margin) <= 1
 
     def overshoot(self, cost: float, accuracy: float) -> float:
         """The larger of cost and accuracy as a multiple of its limit: 1 or less is within both."""
-        budget, worst = self.problem.budget or math.inf, self.problem.accuracy or MAX_ACCURACY / 2
-        return max(cost / budget, accuracy / worst)
+        return max(cost / (self.problem.budget or math.inf), accuracy / self.accuracy_limit)
+
+
+def range_for(scenario: Scenario, anchors: int, total: int) -> float:
+    """The shortest range at which `anchors` in range take no more than `total` on site.
+
+    d_max = √(anchors · area / (π · total) + d_min²)  [m]
+    """
+    return math.sqrt(anchors * known(scenario.area) / (math.pi * total) + scenario.d_min**2)
 
 
 def round_up(length: float) -> float:

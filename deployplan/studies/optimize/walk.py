@@ -8,6 +8,7 @@ import numpy as np
 
 from deployplan.core.arrays import Floats
 from deployplan.core.progress import Progress
+from deployplan.studies.optimize.pareto import is_dominated
 from deployplan.studies.optimize.space import RANGE_STEPS, Choice, Space
 
 # A walk evaluates about a third of the designs, and costs nothing else; a trial costs about as
@@ -15,42 +16,52 @@ from deployplan.studies.optimize.space import RANGE_STEPS, Choice, Space
 _DESIGNS_PER_TRIAL = 4
 
 
-class Record:
+class Evaluations:
     """The designs evaluated so far, and what they already show about others."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space, accuracy_of: Callable[[Choice], float]) -> None:
         self._space = space
+        self._accuracy_of = accuracy_of
         self.accuracies: dict[Choice, float] = {}
-        self._by_option: dict[int, list[Choice]] = {}
+        self._by_option: dict[int, list[Choice]] = defaultdict(list)
+        # For each kind of design, the cost, accuracy and anchors of those that are unbeaten.
         self._fronts: dict[object, Floats] = defaultdict(lambda: np.empty((0, 3)))
 
-    def hopeless(self, choice: Choice, cost: float) -> float | None:
-        """An accuracy that the choice cannot beat, if it is known or that alone rules it out.
-
-        With one radio, fewer anchors or a longer range can only be less accurate.
-        """
+    def consider(self, choice: Choice) -> float:
+        """The choice's accuracy, or a bound on it if that alone rules the choice out."""
         if choice in self.accuracies:
             return self.accuracies[choice]
-        alike = self._by_option.get(choice.option, ())
-        better = [c for c in alike if c.anchors >= choice.anchors and c.d_max <= choice.d_max]
-        bound = max((self.accuracies[c] for c in better), default=0.0)
-        front = self._fronts[self._space.kind(choice)]
-        beaten = (front <= (cost, bound, choice.anchors)).all(axis=1).any()
-        return bound if beaten or not self._space.may_do(0, bound) else None
+        cost = self._space.cost(choice)
+        kind = self._space.kind(choice)
+        front = self._fronts[kind]
+        bound = self._best_conceivable(choice)
+        too_coarse = not self._space.may_be_within_limits(0, bound)
+        if too_coarse or is_dominated((cost, bound, choice.anchors), by=front):
+            return bound
 
-    def add(self, choice: Choice, cost: float, accuracy: float) -> float:
+        accuracy = self._accuracy_of(choice)
         self.accuracies[choice] = accuracy
-        self._by_option.setdefault(choice.option, []).append(choice)
+        self._by_option[choice.option].append(choice)
         point = (cost, accuracy, choice.anchors)
-        front = self._fronts[kind := self._space.kind(choice)]
-        if not (front <= point).all(axis=1).any():
-            self._fronts[kind] = np.vstack([front[(front < point).any(axis=1)], point])
+        if not is_dominated(point, by=front):
+            still_unbeaten = front[(front < point).any(axis=1)]
+            self._fronts[kind] = np.vstack([still_unbeaten, point])
         return accuracy
+
+    def _best_conceivable(self, choice: Choice) -> float:
+        """With one radio, fewer anchors or a longer range can only be less accurate."""
+        of_better_designs = (
+            self.accuracies[other]
+            for other in self._by_option[choice.option]
+            if other.anchors >= choice.anchors and other.d_max <= choice.d_max
+        )
+        return max(of_better_designs, default=0.0)
 
 
 def is_walkable(space: Space) -> bool:
+    """Whether the space is small enough for a walk to be quicker than the trials asked for."""
     most = _DESIGNS_PER_TRIAL * space.problem.trials
-    return next(itertools.islice(space.choices(), most, None), None) is None
+    return len(list(itertools.islice(space.choices(), most + 1))) <= most
 
 
 def walk(
@@ -62,14 +73,13 @@ def walk(
     """
 
     def coarseness(choice: Choice) -> int:
-        step = space.ranges(choice.option, choice.anchors)[::-1].index(choice.d_max)
-        return step & -step or RANGE_STEPS
+        """The largest power of two that divides the range's place, counted from the shortest."""
+        place = space.ranges(choice.option, choice.anchors)[::-1].index(choice.d_max)
+        return RANGE_STEPS if place == 0 else place & -place
 
-    record = Record(space)
+    evaluations = Evaluations(space, accuracy_of)
     choices = sorted(space.choices(), key=lambda choice: (-coarseness(choice), space.cost(choice)))
     for done, choice in enumerate(choices, 1):
-        cost = space.cost(choice)
-        if record.hopeless(choice, cost) is None:
-            record.add(choice, cost, accuracy_of(choice))
+        evaluations.consider(choice)
         progress(done, len(choices))
-    return record.accuracies
+    return evaluations.accuracies
