@@ -6,6 +6,7 @@ The search runs in memory, where it repeats exactly, and each save copies its ne
 import contextlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import optuna
 from optuna.trial import FrozenTrial
@@ -56,7 +57,7 @@ def open_storage(url: str, problem: DesignProblem) -> Memory:
         with _failures_reported(url):
             if memory.study is not None:
                 _copy_new_trials(memory.study(), stored, copied)
-            record = {
+            record: dict[str, Any] = {
                 "proved": saved_proofs(memory.proved),
                 "version": __version__,
                 "format_version": FORMAT_VERSION,

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from deployplan.core.arrays import Floats
 
 
-def is_dominated(point: ArrayLike, by: Floats) -> bool:
+def is_dominated(point: Floats | tuple[float, ...], by: Floats) -> bool:
     """Whether some row of `by` equals or beats the point in every coordinate."""
     return bool((by <= point).all(axis=1).any())
 
