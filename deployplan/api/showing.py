@@ -7,6 +7,7 @@ from typing import Any
 
 from deployplan.api.saving import output_of
 from deployplan.core.errors import InputError, quoted
+from deployplan.core.table import Table
 from deployplan.geometry.materials import known_materials
 from deployplan.report.output import FILE_TYPES
 from deployplan.scenario import units
@@ -67,20 +68,29 @@ def as_text(field: Field, value: float | str) -> str:
 def shown(result: object, pictures: bool = False) -> dict[str, Any]:
     """Its report, with any pictures as SVG data URLs."""
     document = output_of(result).document()
-    tables = [table for table in document.tables if table.rows and not table.terminal_only]
     return {
         "answer": document.answer,
         "status": document.status,
         "paragraphs": list(document.paragraphs),
         "warnings": list(document.warnings),
         "closing": list(document.closing),
-        "tables": [
-            vars(t) | {"marked": sorted(t.marked), "words": sorted(t.words)} for t in tables
-        ],
+        "tables": [_plain_table(table) for table in document.page_tables],
         "pictures": [
             {"caption": picture.caption, "image": _svg(picture.draw)}
             for picture in (document.pictures if pictures else ())
         ],
+    }
+
+
+def _plain_table(table: Table) -> dict[str, Any]:
+    text = table.text()
+    return {
+        "title": table.caption,
+        "headers": text.headings,
+        "rows": text.rows,
+        "marked": sorted(table.marked),
+        "words": text.flush_left,
+        "note": table.note,
     }
 
 

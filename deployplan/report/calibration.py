@@ -3,10 +3,11 @@
 from deployplan.calibration.likelihood import field_of
 from deployplan.calibration.result import Calibration
 from deployplan.calibration.robust import WILD_SIGMAS
+from deployplan.core.table import Chart, Column, Series, Table
 from deployplan.core.words import chance, counted, length, listed, number
 from deployplan.io.radio_file import radio_toml
-from deployplan.io.workbooks.sheets import Chart, Column, Series, Sheet
-from deployplan.report.document import Document, Picture, TextTable
+from deployplan.report import columns
+from deployplan.report.document import Document, Picture
 from deployplan.report.output import Output
 from deployplan.scenario.fields import parsed_delays
 
@@ -19,32 +20,30 @@ _PARAMETERS = (
     "bias_offset",
     "bias_slope",
 )
-_BIN_HEADERS = {
-    "distance": "Distance",
-    "links": "Links",
-    "bias": "Bias",
-    "fitted_bias": "Fitted bias",
-    "noise": "Noise",
-    "fitted_noise": "Fitted noise",
+# What the workbook gives beside the parameters.
+_OTHER_FIGURES = ("calibrated_from", "calibrated_to", "range_bias", "rms_error", "predicted_error")
+# Every other figure is in metres.
+_UNITS = {
+    "path_loss_exponent": "",
+    "bias_slope": "m per m",
+    "wall_loss_db": "dB",
+    "link_availability": "fraction",
 }
 
 
 def calibration_output(result: Calibration) -> Output:
     return Output(
         records=lambda: [result.to_dict()],
-        rows=lambda: [result.to_row()],
+        csv_table=lambda: Table.of_records([result.to_row()]),
         document=lambda: _document(result),
-        sheets=lambda: [_radio_sheet(result), _bins_sheet(result)],
+        sheets=lambda: [_radio_sheet(result), _bins_table(result)],
         figure=result.plot,
         extra={".toml": lambda: radio_toml(result).encode()},
     )
 
 
 def _document(result: Calibration) -> Document:
-    bins = [
-        [number(each[name]) if name == "links" else length(each[name], 3) for name in _BIN_HEADERS]
-        for each in result.bins
-    ]
+    bias = "Corrected before fitting." if result.bias_corrected else "Kept as range_bias."
     return Document(
         "Radio calibration",
         _answer(result),
@@ -58,14 +57,11 @@ def _document(result: Calibration) -> Document:
             _about_size(result),
         ],
         pictures=[Picture("The fit over the measurements, in bins of distance.", result.plot)],
-        tables=[_parameters(result), TextTable("By distance", list(_BIN_HEADERS.values()), bins)],
+        tables=[_parameters_table(result), _bins_table(result)],
         closing=["Save the radio with -o radio.toml, and plan with --radio radio.toml."],
         assumptions=[
             ("Noise model", "sigma(d)² = noise_floor² + sigma_1m² × d^path_loss_exponent"),
-            (
-                "Bias",
-                "Corrected before fitting." if result.bias_corrected else "Kept as range_bias.",
-            ),
+            ("Bias", bias),
             ("Weights", "Each link counts once, however many readings it has."),
             ("Wild readings", f"Over {WILD_SIGMAS} sigma from the bias; left out of the fit."),
             ("Intervals", "95%, by resampling links, given the model chosen."),
@@ -83,32 +79,33 @@ def _answer(result: Calibration) -> str:
     )
     if not result.sigma_1m:
         noise = f"{floor} and no measurable growth with distance"
+    elif result.noise_floor:
+        noise = f"{floor}, plus {growth}"
     else:
-        noise = (
-            f"{floor}, plus {growth}"
-            if result.noise_floor
-            else f"{growth}, and no measurable floor"
-        )
+        noise = f"{growth}, and no measurable floor"
     state = "once its bias is corrected" if result.bias_corrected else "with its bias left in"
     return f"This radio has {noise}, {span}, {state}."
 
 
 def _about_bias(result: Calibration) -> str:
-    slope = (
-        f" {'+' if result.bias_slope > 0 else '−'} {chance(abs(result.bias_slope))} of the distance"
-    )
-    bias = f"Its bias is {length(result.bias_offset, 3)}{slope if result.bias_slope else ''}."
+    amount = length(result.bias_offset, 3)
+    if result.bias_slope:
+        sign = "+" if result.bias_slope > 0 else "−"
+        amount += f" {sign} {chance(abs(result.bias_slope))} of the distance"
+    bias = f"Its bias is {amount}."
     if not result.bias_corrected:
         rest = ", and the slope counts as noise" if result.bias_slope else ""
         return f"{bias} It is kept as a range_bias of {length(result.range_bias, 3)}{rest}."
     if not result.bias_slope:
         return f"{bias} Your system must subtract that from each range, or else use --keep-bias."
-    ends = result.calibrated_from, result.calibrated_to
-    nearest, farthest = (length(result.bias_offset + result.bias_slope * d, 3) for d in ends)
+    nearest = result.calibrated_from
+    farthest = result.calibrated_to
+    nearest_bias = result.bias_offset + result.bias_slope * nearest
+    farthest_bias = result.bias_offset + result.bias_slope * farthest
     return (
-        f"{bias} Your system must subtract that from ranges between {length(ends[0], 3)} and "
-        f"{length(ends[1], 3)}, or else use --keep-bias. Do not extend the slope beyond them: "
-        f"subtract {nearest} nearer, and {farthest} farther."
+        f"{bias} Your system must subtract that from ranges between {length(nearest, 3)} and "
+        f"{length(farthest, 3)}, or else use --keep-bias. Do not extend the slope beyond them: "
+        f"subtract {length(nearest_bias, 3)} nearer, and {length(farthest_bias, 3)} farther."
     )
 
 
@@ -139,21 +136,16 @@ def _about_fixes(result: Calibration) -> list[str]:
         f"The fit to ranges predicts {ratio.value:.2f} times the RMS error of this survey's own "
         f"fixes ({ratio.low:.2f} to {ratio.high:.2f})"
     )
-    return [
-        f"{lead}."
-        if result.scale == 1
-        else f"{lead}, so its errors are scaled by {result.scale:.2f}."
-    ]
+    if result.scale == 1:
+        return [f"{lead}."]
+    return [f"{lead}, so its errors are scaled by {result.scale:.2f}."]
 
 
 def _about_hearing(result: Calibration) -> list[str]:
     hearing = result.hearing
     if hearing is None:
-        return (
-            ["Every anchor was heard in every fix, so no range is fitted."]
-            if result.anchors
-            else []
-        )
+        all_heard = "Every anchor was heard in every fix, so no range is fitted."
+        return [all_heard] if result.anchors else []
     lead = f"A fix hears {chance(hearing.heard)} of the anchors."
     if hearing.capped_at:
         return [
@@ -177,14 +169,14 @@ def _about_hearing(result: Calibration) -> list[str]:
 
 def _fitted(result: Calibration) -> dict[str, float | None]:
     """The usual parameters, and those of walls and hearing that were fitted."""
-    walls = {field_of(kind): delay for kind, delay in parsed_delays(result.material_delays)}
-    own = {
-        "wall_delay": result.wall_delay,
-        **walls,
-        **(result.hearing.kept if result.hearing else {}),
-    }
-    usual = {name: getattr(result, name) for name in _PARAMETERS}
-    return usual | {name: value for name, value in own.items() if value is not None}
+    fitted = {name: getattr(result, name) for name in _PARAMETERS}
+    if result.wall_delay is not None:
+        fitted["wall_delay"] = result.wall_delay
+    for material, delay in parsed_delays(result.material_delays):
+        fitted[field_of(material)] = delay
+    if result.hearing:
+        fitted |= {name: value for name, value in result.hearing.kept.items() if value is not None}
+    return fitted
 
 
 def _about_size(result: Calibration) -> str:
@@ -227,44 +219,53 @@ def _shown(name: str, value: float | None) -> str:
     return number(value, 3) if name == "path_loss_exponent" else length(value, 3)
 
 
-def _parameters(result: Calibration) -> TextTable:
+def _parameters_table(result: Calibration) -> Table:
+    own_columns = [
+        columns.prose("field", "Field"),
+        columns.figures("value", "Value"),
+        columns.prose("interval", "95% interval"),
+    ]
     rows = [
-        [
-            name,
-            _shown(name, value),
-            " to ".join(_shown(name, limit) for limit in result.intervals.get(name, ()))
-            or ("not needed by the data" if name in _PARAMETERS else "–"),
-        ]
+        {"field": name, "value": _shown(name, value), "interval": _interval(result, name)}
         for name, value in _fitted(result).items()
     ]
-    return TextTable("Fit", ["Field", "Value", "95% interval"], rows, words=frozenset({0, 2}))
+    return Table("Fit", own_columns, rows)
 
 
-def _radio_sheet(result: Calibration) -> Sheet:
-    units = {"path_loss_exponent": "", "bias_slope": "m per m", "wall_loss_db": "dB"}
-    units["link_availability"] = "fraction"
-    others = ("calibrated_from", "calibrated_to", "range_bias", "rms_error", "predicted_error")
-    rows = [
-        {"field": name, "value": value, "unit": units.get(name, "m")}
-        | dict(zip(("low", "high"), result.intervals.get(name, ()), strict=False))
-        for name, value in (_fitted(result) | {n: getattr(result, n) for n in others}).items()
+def _interval(result: Calibration, name: str) -> str | None:
+    if limits := result.intervals.get(name):
+        return " to ".join(_shown(name, limit) for limit in limits)
+    return "not needed by the data" if name in _PARAMETERS else None
+
+
+def _radio_sheet(result: Calibration) -> Table:
+    own_columns = [
+        columns.text("field", header="Field"),
+        columns.plain("value", header="Value"),
+        columns.plain("low", header="At least (95%)"),
+        columns.plain("high", header="At most (95%)"),
+        columns.text("unit", header="Unit"),
     ]
-    columns = [
-        Column("field", "Field"),
-        Column("value", "Value", "number"),
-        Column("low", "At least (95%)", "number"),
-        Column("high", "At most (95%)", "number"),
-        Column("unit", "Unit"),
-    ]
-    return Sheet("Radio", columns, rows)
+    values = _fitted(result) | {name: getattr(result, name) for name in _OTHER_FIGURES}
+    rows = []
+    for name, value in values.items():
+        low, high = result.intervals.get(name) or (None, None)
+        unit = _UNITS.get(name, "m")
+        rows.append({"field": name, "value": value, "low": low, "high": high, "unit": unit})
+    return Table("Radio", own_columns, rows)
 
 
-def _bins_sheet(result: Calibration) -> Sheet:
-    columns = [
-        Column(name, header, "count")
-        if name == "links"
-        else Column(name, f"{header} (m)", "number")
-        for name, header in _BIN_HEADERS.items()
+def _bins_table(result: Calibration) -> Table:
+    def metres(key: str, label: str) -> Column:
+        return columns.metres(key, label, digits=3, header=label)
+
+    own_columns = [
+        metres("distance", "Distance"),
+        columns.count("links", "Links", header="Links"),
+        metres("bias", "Bias"),
+        metres("fitted_bias", "Fitted bias"),
+        metres("noise", "Noise"),
+        metres("fitted_noise", "Fitted noise"),
     ]
     charts = [
         Chart(
@@ -276,4 +277,4 @@ def _bins_sheet(result: Calibration) -> Sheet:
         )
         for name in ("noise", "bias")
     ]
-    return Sheet("By distance", columns, result.bins, charts)
+    return Table("By distance", own_columns, result.bins, charts)

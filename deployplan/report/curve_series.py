@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from deployplan.core.errors import known
 from deployplan.core.words import counted, length
 from deployplan.report import labels
+from deployplan.scenario.fields import QUANTITIES
 from deployplan.studies.curves import PAPER_ANCHORS, PAPER_D_MAX, Curve, Curves
 
 MODEL_NAMES = {
@@ -17,10 +18,14 @@ MODEL_NAMES = {
 
 
 def curve_title(curve: Curve, varied: Sequence[str]) -> str:
+    """The design, and its value of each other field that is `varied`."""
     scenario = curve.scenario
-    others = [name for name in varied if name not in ("anchors", "d_max", "accuracy", "max_outage")]
-    design = f"{counted(known(scenario.anchors), 'anchor')} within {length(known(scenario.d_max))}"
-    return ", ".join([design, *(f"{n} {labels.shown(n, getattr(scenario, n))}" for n in others)])
+    anchors = counted(known(scenario.anchors), "anchor")
+    parts = [f"{anchors} within {length(known(scenario.d_max))}"]
+    for name in varied:
+        if name not in QUANTITIES:
+            parts.append(f"{name} {labels.shown_field(scenario, name)}")
+    return ", ".join(parts)
 
 
 def paper_series(curves: Curves) -> tuple[list[Curve], list[Curve]]:

@@ -4,26 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from deployplan.core.table import Table
 from deployplan.stats.status import Status
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True)
-class TextTable:
-    """Cells are plain text. Rows in `marked` stand out; columns in `words` align left."""
-
-    title: str
-    headers: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    marked: frozenset[int] = frozenset()
-    words: frozenset[int] = frozenset()
-    note: str = ""
-    page_only: bool = False
-    terminal_only: bool = False
-    # In print.
-    own_page: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,7 +28,16 @@ class Document:
     status: Status | None = None
     paragraphs: Sequence[str] = ()
     pictures: Sequence[Picture] = ()
-    tables: Sequence[TextTable] = ()
+    tables: Sequence[Table] = ()
     closing: Sequence[str] = ()
     assumptions: Sequence[tuple[str, str]] = ()
     warnings: Sequence[str] = ()
+
+    @property
+    def terminal_tables(self) -> list[Table]:
+        return [table for table in self.tables if table.rows and not table.page_only]
+
+    @property
+    def page_tables(self) -> list[Table]:
+        """Those that a page or the app shows."""
+        return [table for table in self.tables if table.rows and not table.terminal_only]

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 from deployplan.core.errors import InputError
 from deployplan.core.result import finite
+from deployplan.core.table import Table
 from deployplan.core.version import FORMAT_VERSION, __version__
 from deployplan.core.words import listed
 from deployplan.core.writing import write_whole
-from deployplan.io.workbooks.sheets import Sheet
 from deployplan.report.document import Document
 
 if TYPE_CHECKING:
@@ -28,14 +28,14 @@ FILE_TYPES = (".json", ".csv", ".xlsx", ".html", *PICTURE_TYPES)
 class Output:
     """Each form is built only when it is asked for.
 
-    `records` are the JSON results and `rows` the flat CSV ones. The workbook is `sheets` plus
-    the document's assumptions. `extra` adds or replaces file types, by extension.
+    `records` are the results in JSON. The workbook is `sheets` plus the document's assumptions.
+    `extra` adds or replaces file types, by extension.
     """
 
     records: Callable[[], Sequence[Record]]
-    rows: Callable[[], Sequence[Record]]
+    csv_table: Callable[[], Table]
     document: Callable[[], Document]
-    sheets: Callable[[], Sequence[Sheet]]
+    sheets: Callable[[], Sequence[Table]]
     figure: Callable[[], "Figure"]
     extra: Mapping[str, Callable[[], bytes]] = field(default_factory=dict)
     # Keys beside "results" in JSON.
@@ -51,7 +51,7 @@ class Output:
     def csv(self) -> str:
         from deployplan.io.tables.csv_writer import csv_text
 
-        return csv_text(self.rows())
+        return csv_text(self.csv_table().records())
 
     def save(self, path: Path) -> None:
         """Write the form that the extension names, whole or not at all."""
@@ -59,6 +59,7 @@ class Output:
         write_whole(path, self.content(extension_of(path, self.extra)))
 
     def content(self, extension: str) -> bytes:
+        """The bytes of a file with that extension."""
         if extension in self.extra:
             return self.extra[extension]()
         if extension == ".json":

@@ -1,17 +1,18 @@
 """One plan, in a planner's words."""
 
 from deployplan.core.errors import known
+from deployplan.core.table import Table
 from deployplan.core.words import chance, complement, counted, length, money, number
-from deployplan.report import labels
+from deployplan.report import columns, labels
 from deployplan.report.assumptions import (
     EDGES_LINE,
-    model_line,
+    closing_lines,
     preset_caution,
     radio_in_words,
     ring_assumptions,
     solver_hint,
 )
-from deployplan.report.document import Document, Picture, TextTable
+from deployplan.report.document import Document, Picture
 from deployplan.ring.planner.evidence import compares_solvers
 from deployplan.ring.planner.grid import MIN_GRID_OUTAGE
 from deployplan.ring.result import Candidate, Plan
@@ -23,23 +24,25 @@ def plan_answer(plan: Plan) -> str:
     if plan.p_out is None or plan.accuracy is None or plan.max_outage is None:
         lead = "Not possible." if plan.status == INFEASIBLE else "Not planned."
         return f"{lead} {plan.message}"
+    claim = achievement(plan)
+    if plan.status == MET:
+        return f"{claim}."
+    lead = "Target not met" if plan.status == NOT_MET else "Too close to call"
+    outages = f"an outage of {chance(plan.p_out)} where {chance(plan.max_outage, 4)} is allowed"
+    return f"{lead}: {claim[0].lower()}{claim[1:]}, {outages}."
+
+
+def achievement(plan: Plan) -> str:
+    """What a simulated design achieves, whatever its target. It lacks a full stop."""
     subject = f"{counted(known(plan.anchors), 'anchor')} within {length(known(plan.d_max))}"
     if plan.anchor_count == "poisson":
         subject = f"On average {subject}"
-    outage = plan.p_out or plan.p_out_high or 0  # An outage too small for a float is still one.
-    promise = labels.CRITERION_WORDS[plan.criterion].ring_promise
-    sentence = (
-        f"{subject} {promise.format(accuracy=length(plan.accuracy), served=complement(outage))}"
+    # An outage too small for a float is still one.
+    outage = plan.p_out or plan.p_out_high or 0
+    promise = labels.CRITERION_WORDS[plan.criterion].ring_promise.format(
+        accuracy=length(known(plan.accuracy)), served=complement(outage)
     )
-    if plan.status == MET:
-        return f"{sentence}."
-    lead = "Target not met" if plan.status == NOT_MET else "Too close to call"
-    outages = f"an outage of {chance(plan.p_out)} where {chance(plan.max_outage, 4)} is allowed"
-    return f"{lead}: {sentence[0].lower()}{sentence[1:]}, {outages}."
-
-
-def plan_assumptions(plan: Plan) -> list[tuple[str, str]]:
-    return [] if plan.status == INVALID else ring_assumptions(plan)
+    return f"{subject} {promise}"
 
 
 def plan_document(plan: Plan) -> Document:
@@ -47,12 +50,6 @@ def plan_document(plan: Plan) -> Document:
     answer = f"{plan.name}: {plan_answer(plan)}" if plan.name else plan_answer(plan)
     if plan.status == INVALID:
         return Document(title, answer, plan.status)
-    closing = [
-        f"Radio: {radio_in_words(plan)}.",
-        labels.criterion_sentence(plan.criterion),
-        model_line([plan]),
-        *preset_caution(plan),
-    ]
     caption = "Theorem 1 proposes; each simulated candidate, with its interval, decides."
     return Document(
         title,
@@ -60,11 +57,28 @@ def plan_document(plan: Plan) -> Document:
         plan.status,
         paragraphs=_evidence(plan),
         pictures=[Picture(caption, plan.plot)],
-        tables=[_candidates(plan)],
-        closing=[*_totals(plan), *closing],
-        assumptions=plan_assumptions(plan),
+        tables=[_candidates_table(plan)],
+        closing=[
+            *_totals(plan),
+            f"Radio: {radio_in_words(plan)}.",
+            *closing_lines([plan]),
+            *preset_caution(plan),
+        ],
+        assumptions=ring_assumptions([plan]),
         warnings=plan.warnings,
     )
+
+
+def searched_quantity(plan: Plan) -> str:
+    """The quantity in which the plan's candidates differ; `anchors` if none was searched."""
+    return plan.solve_for if plan.solve_for in ("d_max", "accuracy") else "anchors"
+
+
+def is_reported(candidate: Candidate, plan: Plan) -> bool:
+    """Whether the candidate is the design that the plan gives as its answer."""
+    design = ("anchors", "d_max", "accuracy")
+    same = all(getattr(candidate, name) == getattr(plan, name) for name in design)
+    return same and plan.p_out is not None
 
 
 def _evidence(plan: Plan) -> list[str]:
@@ -77,54 +91,66 @@ def _evidence(plan: Plan) -> list[str]:
         f"confidence), {against} {chance(plan.max_outage, 4)}."
     ]
     if plan.link_availability < 1:
-        lines.append(
-            f"Each link is taken to be up {chance(plan.link_availability, 4)} of the time."
-        )
-    if plan.solve_for == "anchors" and plan.theorem_answer is not None:
-        lines.append(f"Theorem 1 alone gives {counted(plan.theorem_answer, 'anchor')}.")
-    elif plan.solve_for != "check":
-        answer = plan.theorem_answer
-        alone = "no answer" if answer is None else labels.shown(plan.solve_for, answer)
-        lines.append(f"Theorem 1 alone gives {alone}.")
+        availability = chance(plan.link_availability, 4)
+        lines.append(f"Each link is taken to be up {availability} of the time.")
+    if plan.solve_for != "check":
+        lines.append(f"Theorem 1 alone gives {_theorem_answer(plan)}.")
+    lines += _about_solvers(plan)
+    if plan.message:
+        lines.append(plan.message)
+    return lines
+
+
+def _theorem_answer(plan: Plan) -> str:
+    if plan.theorem_answer is None:
+        return "no answer"
+    if plan.solve_for == "anchors":
+        return counted(plan.theorem_answer, "anchor")
+    return labels.shown(plan.solve_for, plan.theorem_answer)
+
+
+def _about_solvers(plan: Plan) -> list[str]:
+    """What a stronger solver would save, or where that was not simulated, that it may save."""
+    stronger = plan.solver_model.stronger
+    if stronger is None:
+        return []
     if plan.robust_anchors is not None:
         fewer = counted(plan.robust_anchors, "anchor")
-        lines.append(f"A robust solver would need only about {fewer}: try --solver robust.")
-    elif (
-        plan.clutter_distance
-        and plan.solver != "robust"
-        and not compares_solvers(plan, plan.max_outage)
-    ):
-        lines.append(solver_hint(plan))
-    return [*lines, plan.message] if plan.message else lines
+        name = stronger.name
+        return [f"A {name} solver would need only about {fewer}: try --solver {name}."]
+    if plan.clutter_distance and not compares_solvers(plan, known(plan.max_outage)):
+        return [solver_hint(plan)]
+    return []
 
 
-def _candidates(plan: Plan) -> TextTable:
-    ordered = sorted(plan.candidates, key=lambda c: (c.anchors, -c.d_max, c.accuracy))
-    searched = [plan.solve_for] if plan.solve_for in ("d_max", "accuracy") else []
-    headers = ["Anchors", *searched, "Outage", "Interval", "Samples", "Theorem 1", "Verdict"]
-    rows = [
-        [
-            *(labels.shown(name, getattr(c, name)) for name in ("anchors", *searched)),
-            chance(c.p_out),
-            f"{chance(c.p_out_low)} – {chance(c.p_out_high)}",
-            f"{c.samples:,}",
-            theorem_chance(c.theorem_p_out),
-            in_words(c.verdict) + (" ←" if _is_reported(c, plan) else ""),
-        ]
-        for c in ordered
+def _candidates_table(plan: Plan) -> Table:
+    own_columns = [columns.plain("anchors", "Anchors")]
+    searched = searched_quantity(plan)
+    if searched != "anchors":
+        own_columns.append(columns.metres(searched, searched))
+    own_columns += [
+        columns.share("p_out", "Outage"),
+        columns.figures("interval", "Interval"),
+        columns.count("samples", "Samples"),
+        columns.share("theorem_p_out", "Theorem 1", show=_theorem_chance),
+        columns.text("verdict", "Verdict"),
     ]
-    marked = frozenset(index for index, c in enumerate(ordered) if _is_reported(c, plan))
-    return TextTable("Candidates", headers, rows, marked, frozenset({len(headers) - 1}))
+    easiest_first = sorted(plan.candidates, key=lambda c: (c.anchors, -c.d_max, c.accuracy))
+    rows = []
+    marked = set()
+    for index, candidate in enumerate(easiest_first):
+        verdict = in_words(candidate.verdict)
+        if is_reported(candidate, plan):
+            verdict += " ←"
+            marked.add(index)
+        interval = f"{chance(candidate.p_out_low)} – {chance(candidate.p_out_high)}"
+        rows.append(vars(candidate) | {"interval": interval, "verdict": verdict})
+    return Table("Candidates", own_columns, rows, marked=frozenset(marked))
 
 
-def theorem_chance(probability: float) -> str:
+def _theorem_chance(probability: float) -> str:
     """Theorem 1's outage, which below 1e-12 is only known to be that small."""
     return chance(probability) if probability >= 1e-12 else "< 1e-12"
-
-
-def _is_reported(candidate: Candidate, plan: Plan) -> bool:
-    names = ("anchors", "d_max", "accuracy")
-    return plan.p_out is not None and all(getattr(candidate, n) == getattr(plan, n) for n in names)
 
 
 def _totals(plan: Plan) -> list[str]:
@@ -143,10 +169,11 @@ def _totals(plan: Plan) -> list[str]:
 
 
 def grid_sentence(plan: Plan) -> str:
-    """For a plan that has a total."""
+    """What to mount in place of anchors at random, for a plan that has a total."""
     if plan.grid_spacing is None or plan.grid_total_anchors is None:
-        rare = known(plan.max_outage) < MIN_GRID_OUTAGE
-        return f"No grid is {'tested for so small a' if rare else 'found to meet the'} target."
+        if known(plan.max_outage) < MIN_GRID_OUTAGE:
+            return "No grid is tested for so small a target."
+        return "No grid is found to meet the target."
     price = plan.anchor_price
     cost = "" if price is None else f", costing {money(price * plan.grid_total_anchors)}"
     return (

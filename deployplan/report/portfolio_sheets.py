@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from deployplan.core.table import Chart, Column, Row, Series, Table
 from deployplan.io.scenarios.columns import FIELD_COLUMNS, RESULT_COLUMNS
-from deployplan.io.workbooks.sheets import Chart, Column, Series, Sheet
+from deployplan.report.plan import is_reported, searched_quantity
 from deployplan.ring.result import Plan
 from deployplan.scenario.fields import QUANTITIES
 from deployplan.stats.status import MET
@@ -21,15 +22,18 @@ _NEXT = (
     "grid_total_anchors",
 )
 _LAST = ("message", "warnings")
+# More bars than this cannot be told apart.
 _MOST_CHARTED = 40
+# The number that a spreadsheet gives the first row below the header.
+_FIRST_ROW = 2
 
 
-def plan_sheets(plans: Sequence[Plan]) -> list[Sheet]:
+def plan_sheets(plans: Sequence[Plan]) -> list[Table]:
     """Results, then every design that was simulated on the way."""
     return [_results(plans), _candidates(plans)]
 
 
-def _results(plans: Sequence[Plan]) -> Sheet:
+def _results(plans: Sequence[Plan]) -> Table:
     rows = [plan.to_row() for plan in plans]
     used = {key for row in rows for key, value in row.items() if value is not None}
     extra = dict.fromkeys(key for plan in plans for key in plan.extra if key not in _KNOWN)
@@ -42,8 +46,9 @@ def _results(plans: Sequence[Plan]) -> Sheet:
     solved = frozenset(
         (index, plan.solve_for) for index, plan in enumerate(plans) if plan.status == MET
     )
-    charts = _result_charts(plans) if len(plans) > 1 or not plans[0].candidates else []
-    return Sheet("Results", columns, rows, charts, solved)
+    # A single plan is better shown by the chart of its candidates.
+    charts = [] if len(plans) == 1 and plans[0].candidates else _result_charts(plans)
+    return Table("Results", columns, rows, charts, solved)
 
 
 def _result_charts(plans: Sequence[Plan]) -> list[Chart]:
@@ -59,14 +64,13 @@ def _result_charts(plans: Sequence[Plan]) -> list[Chart]:
     return [Chart("column", series.name + scope, axis, "Anchors", [series]) for series in bars]
 
 
-def _candidates(plans: Sequence[Plan]) -> Sheet:
-    rows: list[dict[str, object]] = []
+def _candidates(plans: Sequence[Plan]) -> Table:
+    rows: list[Row] = []
     chosen = set()
-    for index, plan in enumerate(plans):
-        about = {"row": index + 2, "name": plan.name, "target": plan.max_outage}
+    for row_number, plan in enumerate(plans, _FIRST_ROW):
+        about = {"row": row_number, "name": plan.name, "target": plan.max_outage}
         for design in sorted(plan.candidates, key=lambda c: (c.anchors, c.d_max, c.accuracy)):
-            reported = all(getattr(design, key) == getattr(plan, key) for key in QUANTITIES[:3])
-            if reported and plan.status == MET:
+            if plan.status == MET and is_reported(design, plan):
                 chosen.add((len(rows), plan.solve_for))
             rows.append(about | vars(design))
     measures = ("anchors", "d_max", "accuracy", "p_out", "p_out_low", "p_out_high")
@@ -79,16 +83,16 @@ def _candidates(plans: Sequence[Plan]) -> Sheet:
         *(_KNOWN[key] for key in ("theorem_p_out", "samples")),
     ]
     charts = [_search_chart(plans[0])] if len(plans) == 1 else []
-    return Sheet("Candidates", columns, rows, charts, frozenset(chosen))
+    return Table("Candidates", columns, rows, charts, frozenset(chosen))
 
 
 def _search_chart(plan: Plan) -> Chart:
-    x = plan.solve_for if plan.solve_for in ("d_max", "accuracy") else "anchors"
+    x = searched_quantity(plan)
     lines = {"Simulated": "p_out", "Theorem 1": "theorem_p_out", "Target": "target"}
     return Chart(
         "line",
         f"Outage of each candidate: {plan.name}" if plan.name else "Outage of each candidate",
-        _KNOWN[x].header,
+        _KNOWN[x].header_with_unit,
         "Outage",
         [Series(name, x, key) for name, key in lines.items()],
         log_y=all(design.p_out > 0 and design.theorem_p_out > 0 for design in plan.candidates),

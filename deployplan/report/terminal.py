@@ -1,15 +1,17 @@
 """A document as terminal text. Everything goes through `Text`, so nothing is read as markup."""
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.table import Table as Grid
 from rich.text import Text
 
+from deployplan.core.table import Table
 from deployplan.core.words import printable
-from deployplan.report.document import Document, TextTable
+from deployplan.report.document import Document
 from deployplan.stats.status import MET, UNDECIDED
 
 _STATUS_STYLES = {MET: "green", UNDECIDED: "yellow", None: ""}
+# Characters in a line of a pipe or a file: enough that no table is folded.
 _PIPE_WIDTH = 200
 
 
@@ -26,27 +28,27 @@ def print_document(document: Document) -> None:
     say(document.answer, f"bold {_STATUS_STYLES.get(document.status, 'red')}")
     for paragraph in document.paragraphs:
         say(paragraph)
-    for table in document.tables:
-        if table.rows and not table.page_only:
-            console.print()
-            say(table.title, "bold")
-            console.print(_grid(table))
-            if table.note:
-                say(table.note, "dim")
+    for table in document.terminal_tables:
+        console.print()
+        say(table.caption, "bold")
+        console.print(_grid(table))
+        if table.note:
+            say(table.note, "dim")
     if document.closing:
         console.print()
     for line in document.closing:
         say(line)
 
 
-def _grid(table: TextTable) -> Grid:
+def _grid(table: Table) -> Grid:
+    text = table.text()
     grid = Grid(
         box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, header_style=""
     )
-    for index, header in enumerate(table.headers):
-        side = "left" if index in table.words else "right"
-        grid.add_column(Text(printable(header)), justify=side, overflow="fold")  # type: ignore[arg-type]
-    for index, row in enumerate(table.rows):
+    for index, heading in enumerate(text.headings):
+        side: JustifyMethod = "left" if index in text.flush_left else "right"
+        grid.add_column(Text(printable(heading)), justify=side, overflow="fold")
+    for index, row in enumerate(text.rows):
         cells = [Text(printable(cell)) for cell in row]
         grid.add_row(*cells, style="bold" if index in table.marked else None)
     return grid

@@ -1,23 +1,36 @@
 """A trade-off in words, tables and charts."""
 
+import dataclasses
 from collections.abc import Sequence
+from functools import partial
 
-from deployplan.core.words import chance, counted, listed, money, number
-from deployplan.io.workbooks.sheets import Chart, Column, Series, Sheet
-from deployplan.report import labels
-from deployplan.report.assumptions import EDGES_LINE, common_assumptions, model_line
-from deployplan.report.document import Document, Picture, TextTable
+from deployplan.core.table import Chart, Column, Row, Series, Table
+from deployplan.core.words import counted, listed, money, number
+from deployplan.report import columns, labels
+from deployplan.report.assumptions import EDGES_LINE, closing_lines, ring_assumptions
+from deployplan.report.document import Document, Picture
 from deployplan.report.output import Output
 from deployplan.report.plan import plan_answer
 from deployplan.report.portfolio_sheets import plan_sheets
-from deployplan.report.sweeps import lines, outcome, outcomes, spans_decades
+from deployplan.report.sweeps import (
+    EXPENSES,
+    known_expenses,
+    lines,
+    outcome,
+    outcomes,
+    spans_decades,
+)
 from deployplan.ring.result import Plan
+from deployplan.scenario.fields import QUANTITIES
 from deployplan.stats.status import INVALID, MET, in_words
 from deployplan.studies.tradeoff import Sweep, Tradeoff
 
-_EXPENSES = ("anchor_density", "total_anchors", "total_cost")
+# More lines than this in one chart cannot be told apart.
 _MOST_SERIES = 16
-_MOST_NOTES = 8
+# The points of a sweep mostly repeat one warning, or one reason to fail, with other numbers.
+_MOST_WARNINGS = 8
+_MOST_REASONS = 2
+_SHARES = ("max_outage", "link_availability", "confidence")
 # What a step down, and a step up, in each quantity is called.
 _STEPS = {
     "accuracy": ("Tightening the accuracy to", "Relaxing the accuracy to"),
@@ -27,69 +40,83 @@ _STEPS = {
 
 
 def tradeoff_output(tradeoff: Tradeoff) -> Output:
-    charted = [sweep for sweep in tradeoff.sweeps if sweep.varied]
     return Output(
         records=tradeoff.to_records,
-        rows=lambda: tradeoff.to_records(flat=True),
+        csv_table=lambda: Table.of_records(tradeoff.to_records(flat=True)),
         document=lambda: _document(tradeoff),
-        sheets=lambda: [*(_sheet(tradeoff, sweep) for sweep in charted), *plan_sheets([*tradeoff])],
+        sheets=lambda: [*_tables(tradeoff), *plan_sheets(list(tradeoff))],
         figure=tradeoff.plot,
     )
 
 
 def _document(tradeoff: Tradeoff) -> Document:
     planned = [plan for plan in tradeoff if plan.status != INVALID]
-    base, sweeps = tradeoff.base, [sweep for sweep in tradeoff.sweeps if sweep.varied]
-    varied = [] if base else list(sweeps[0].varied)
-    criteria = dict.fromkeys(labels.criterion_sentence(plan.criterion) for plan in planned)
+    base = tradeoff.base
+    if base:
+        answer = plan_answer(base)
+        paragraphs = _next_steps(base, tradeoff.sweeps)
+    else:
+        answer = _overview(tradeoff, planned)
+        paragraphs = _held_fixed(planned[0], tradeoff.sweeps[0].varied)
+    closing = closing_lines(planned)
+    if any(plan.area for plan in planned):
+        closing.insert(0, EDGES_LINE)
+    warnings = dict.fromkeys(text for plan in planned for text in plan.warnings)
     return Document(
         planned[0].name or "Trade-offs",
-        plan_answer(base) if base else _overview(tradeoff, planned),
+        answer,
         base.status if base else None,
-        paragraphs=_next_steps(base, sweeps) if base else _held_fixed(planned[0], varied),
+        paragraphs=paragraphs,
         pictures=[Picture("A gap in a line is a target that cannot be met.", tradeoff.plot)],
-        tables=[_table(tradeoff, sweep) for sweep in sweeps],
-        closing=[*([EDGES_LINE] if planned[0].area else []), *criteria, model_line(planned)],
-        assumptions=common_assumptions(planned),
-        warnings=list(dict.fromkeys(w for plan in planned for w in plan.warnings))[:_MOST_NOTES],
+        tables=_tables(tradeoff),
+        closing=closing,
+        assumptions=ring_assumptions(planned),
+        warnings=list(warnings)[:_MOST_WARNINGS],
     )
 
 
 def _overview(tradeoff: Tradeoff, planned: Sequence[Plan]) -> str:
     met = [plan for plan in planned if plan.status == MET]
-    solved, varied = planned[0].solve_for, listed(tradeoff.sweeps[0].varied)
+    solved = planned[0].solve_for
+    varied = listed(tradeoff.sweeps[0].varied)
     count = f"{len(met):,} of {counted(len(tradeoff), 'point')} across {varied}"
     if solved == "check" or not met:
         return f"The target is met at {count}."
-    least, most = (labels.shown(solved, f(getattr(p, solved) for p in met)) for f in (min, max))
+    answers = [getattr(plan, solved) for plan in met]
+    least = labels.shown(solved, min(answers))
+    most = labels.shown(solved, max(answers))
     spread = f"is {least}" if least == most else f"runs from {least} to {most}"
     return f"The answer for {solved} {spread}; the target is met at {count}."
 
 
 def _held_fixed(plan: Plan, varied: Sequence[str]) -> list[str]:
-    moving = {plan.solve_for, *varied, *(["accuracy"] if "epsilon_th" in varied else [])}
-    fixed = [name for name in ("anchors", "d_max", "accuracy", "max_outage") if name not in moving]
-    values = [f"{name} {labels.shown(name, getattr(plan, name))}" for name in fixed]
+    moving = {plan.solve_for, *varied}
+    if "epsilon_th" in varied:
+        moving.add("accuracy")
+    fixed = [name for name in QUANTITIES if name not in moving]
+    values = [f"{name} {labels.shown_field(plan, name)}" for name in fixed]
     return [f"Held fixed: {listed(values)}."] if values else []
 
 
 def _next_steps(base: Plan, sweeps: Sequence[Sweep]) -> list[str]:
+    """What one step from the base, each way along each sweep, takes."""
     sentences = []
     for sweep in sweeps:
+        if not sweep.varied:
+            continue
         (name,) = sweep.varied
         here = [getattr(plan, name) for plan in sweep.plans].index(getattr(base, name))
-        for verb, index in zip(_STEPS[name], (here - 1, here + 1), strict=True):
+        for step, index in zip(_STEPS[name], (here - 1, here + 1), strict=True):
             if 0 <= index < len(sweep.plans):
                 plan = sweep.plans[index]
-                sentences.append(
-                    f"{verb} {labels.shown(name, getattr(plan, name))} {_cost(base, plan)}."
-                )
+                sentences.append(f"{step} {labels.shown_field(plan, name)} {_cost(base, plan)}.")
     if base.max_range is None:
         sentences.append("A longer range counts on the radio reaching it: no max_range is stated.")
     return sentences
 
 
 def _cost(base: Plan, plan: Plan) -> str:
+    """What `plan` takes beside `base`, as the predicate of a sentence."""
     if plan.anchors is None or plan.anchor_density is None:
         return "is not possible"
     takes = f"takes {counted(plan.anchors, 'anchor')} in range"
@@ -97,84 +124,88 @@ def _cost(base: Plan, plan: Plan) -> str:
         return takes
     if plan.anchor_density == base.anchor_density:
         return f"{takes}, the same as now"
-    change = f"{abs(plan.anchor_density / base.anchor_density - 1):.0%}"
-    more = "more" if plan.anchor_density > base.anchor_density else "fewer"
-    expense = f"{change} {more} per m²"
+    change = plan.anchor_density / base.anchor_density - 1
+    expense = f"{abs(change):.0%} {'more' if change > 0 else 'fewer'} per m²"
     if plan.total_anchors is not None and base.total_anchors is not None:
         expense += f", {plan.total_anchors - base.total_anchors:+,} on site"
     if plan.total_cost is not None and base.total_cost is not None:
         difference = plan.total_cost - base.total_cost
         expense += f", {'costing' if difference >= 0 else 'saving'} {money(abs(difference))}"
     extra = plan.anchors - base.anchors
-    return f"{takes} ({f'{extra:+g}' if extra else 'as now'}): {expense}"
+    in_range = f"{extra:+g}" if extra else "as now"
+    return f"{takes} ({in_range}): {expense}"
 
 
-def _columns(tradeoff: Tradeoff, sweep: Sweep) -> list[str]:
-    """The varied fields, the answer, and the expenses that are known."""
-    known = [name for name in _EXPENSES if any(getattr(plan, name) for plan in sweep.plans)]
-    solved = [name for name in outcomes(tradeoff)[:1] if name != "p_out"]
-    return [*sweep.varied, *solved, *known]
+def _tables(tradeoff: Tradeoff) -> list[Table]:
+    return [_table(tradeoff, sweep) for sweep in tradeoff.sweeps if sweep.varied]
 
 
-def _table(tradeoff: Tradeoff, sweep: Sweep) -> TextTable:
-    names = _columns(tradeoff, sweep)
-    rows = [
-        [
-            *(_cell(plan, name) for name in names),
-            "–" if plan.p_out is None else chance(plan.p_out),
-            in_words(plan.status) + (", close call" if plan.close_call else ""),
-        ]
-        for plan in sweep.plans
+def _table(tradeoff: Tradeoff, sweep: Sweep) -> Table:
+    """The varied fields, the answer, the expenses that are known, and the verdict."""
+    names = list(sweep.varied)
+    solved = outcomes(tradeoff)[0]
+    if solved != "p_out":
+        names.append(solved)
+    names += reversed(known_expenses(sweep.plans))
+    own_columns = [
+        *(_column(name, sweep) for name in names),
+        columns.share("p_out", "Outage", header="Simulated outage"),
+        columns.share("p_out_high", header="Outage at most"),
+        columns.text("status", header="Status"),
+        columns.prose("status_in_words", "Status"),
     ]
-    headers = [*map(labels.label, names), "Outage", "Status"]
-    marked = frozenset(index for index, plan in enumerate(sweep.plans) if plan == tradeoff.base)
-    unplanned = dict.fromkeys(plan.message or "" for plan in sweep.plans if plan.p_out is None)
-    note = " ".join(list(unplanned)[:2])
-    title = f"Varying {listed(sweep.varied)}"
-    return TextTable(title, headers, rows, marked, frozenset({len(headers) - 1}), note)
-
-
-def _cell(plan: Plan, name: str) -> str:
-    if name not in _EXPENSES:
-        return labels.shown(name, getattr(plan, name))
-    value = outcome(plan, name)
-    return "–" if value is None else money(value) if name == "total_cost" else number(value, 3)
-
-
-def _sheet(tradeoff: Tradeoff, sweep: Sweep) -> Sheet:
-    names, along = _columns(tradeoff, sweep), sweep.varied[0]
-    columns = [_column(name, sweep) for name in (*names, "p_out", "p_out_high", "status")]
-    rows = [
-        plan.to_row() | {"anchor_density": outcome(plan, "anchor_density")} for plan in sweep.plans
-    ]
-    spans, start = {}, 0
-    for label, plans in lines(sweep).items():
-        spans[label], start = range(start, start + len(plans)), start + len(plans)
-    charts = [
-        Chart(
-            "column" if isinstance(rows[0][along], str) else "line",
-            f"{_header(name)} against {labels.label(along).lower()}",
-            _header(along),
-            _header(name),
-            [Series(label or _header(name), along, name, span) for label, span in spans.items()][
-                :_MOST_SERIES
-            ],
-            log_x=along == "max_outage" or spans_decades([row[along] for row in rows]),
-            log_y=name in ("p_out", "max_outage"),
-        )
-        for name in outcomes(tradeoff)
-    ]
-    return Sheet(f"By {along}", columns, rows, charts)
-
-
-def _header(name: str) -> str:
-    plain = {"p_out": "Simulated outage", "p_out_high": "Outage at most", "status": "Status"}
-    return plain.get(name) or labels.axis_label(name)
+    bases = [index for index, plan in enumerate(sweep.plans) if plan == tradeoff.base]
+    reasons = dict.fromkeys(plan.message or "" for plan in sweep.plans if plan.p_out is None)
+    table = Table(
+        f"By {sweep.varied[0]}",
+        own_columns,
+        [_row(plan, names) for plan in sweep.plans],
+        title=f"Varying {listed(sweep.varied)}",
+        marked=frozenset(bases),
+        note=" ".join(list(reasons)[:_MOST_REASONS]),
+    )
+    charts = [_chart(table, sweep, name) for name in outcomes(tradeoff)]
+    return dataclasses.replace(table, charts=charts)
 
 
 def _column(name: str, sweep: Sweep) -> Column:
-    if name in ("max_outage", "p_out", "p_out_high", "link_availability", "confidence"):
-        return Column(name, _header(name), "chance")
+    label = labels.label(name)
+    if name == "total_cost":
+        return columns.cost(name, label, header=label)
+    if name in EXPENSES:
+        return columns.plain(name, label, header=label, show=partial(number, digits=3))
     if isinstance(getattr(sweep.plans[0], name), str):
-        return Column(name, _header(name))
-    return Column(name, _header(name), "money" if name == "total_cost" else "number")
+        return columns.text(name, label, header=label, flush_right=True)
+    kind = columns.share if name in _SHARES else columns.plain
+    show = partial(labels.shown, name)
+    return kind(name, label, header=label, unit=labels.unit_of(name), show=show)
+
+
+def _row(plan: Plan, names: Sequence[str]) -> Row:
+    row = {name: getattr(plan, name) for name in (*names, "p_out", "p_out_high", "status")}
+    row |= {name: outcome(plan, name) for name in EXPENSES}
+    row["status_in_words"] = in_words(plan.status)
+    if plan.close_call:
+        row["status_in_words"] += ", close call"
+    return row
+
+
+def _chart(table: Table, sweep: Sweep, name: str) -> Chart:
+    """The outcome `name` against the first varied field, with a line for each of the others."""
+    along = sweep.varied[0]
+    y_title = "Simulated outage" if name == "p_out" else labels.axis_label(name)
+    series = []
+    start = 0
+    for label, plans in lines(sweep).items():
+        series.append(Series(label or y_title, along, name, range(start, start + len(plans))))
+        start += len(plans)
+    xs = [row[along] for row in table.rows]
+    return Chart(
+        "column" if isinstance(xs[0], str) else "line",
+        f"{y_title} against {labels.label(along).lower()}",
+        labels.axis_label(along),
+        y_title,
+        series[:_MOST_SERIES],
+        log_x=along == "max_outage" or spans_decades(xs),
+        log_y=name in ("p_out", "max_outage"),
+    )

@@ -15,7 +15,8 @@ from office import convert
 
 import deployplan as dp
 from deployplan.api.plans import read_scenarios
-from deployplan.io.workbooks.sheets import VERSION_PROPERTY, Chart, Column, Series, Sheet
+from deployplan.core.table import Chart, Column, Series, Table
+from deployplan.io.workbooks.sheets import VERSION_PROPERTY
 from deployplan.io.workbooks.writer import workbook_bytes
 from deployplan.studies import batch
 
@@ -113,7 +114,7 @@ def test_no_text_becomes_a_formula_or_markup(count):
     texts = ["=Data!$A$1", "{=1+1}", "<r>a</r>", "<r><t>&</r>", "http://localhost/", "_x0041_"]
     rows = [{"x": text, "y": 1} for text in texts] * count
     chart = Chart("column", texts[0], texts[0], "Hall!B2", [Series(texts[0], "x", "y")])
-    sheet = Sheet("Data", [Column("x", "=A2"), Column("y", "y")], rows, [chart])
+    sheet = Table("Data", [Column("x", "=A2"), Column("y", "y")], rows, [chart])
     Path("t.xlsx").write_bytes(workbook_bytes([sheet], []))
     page = openpyxl.load_workbook("t.xlsx", read_only=True)["Data"]
     cells = [row[0] for row in page.iter_rows(max_row=6)]

@@ -4,9 +4,10 @@ import math
 import re
 from typing import Any
 
+from deployplan.core.table import Chart, Series, Table
 from deployplan.core.words import printable
-from deployplan.io.workbooks.sheets import Chart, Series, Sheet
 
+# The rows of a sheet that one chart covers, with a gap below it.
 CHART_ROWS = 23
 
 _SIZE = {"width": 860, "height": 430}
@@ -17,45 +18,55 @@ _KINDS = {
     "line": {"type": "scatter", "subtype": "straight_with_markers"},
     "scatter": {"type": "scatter"},
 }
+_FLAGGED = {"fill": {"color": "#D55E00"}}
+# With more points than this, markers and labels would hide the data.
 _MOST_MARKED = 30
 
 
 def add_chart(
-    book: Any, canvas: Any, corner: tuple[int, int], chart: Chart, sheet: Sheet, page_name: str
+    book: Any, canvas: Any, corner: tuple[int, int], chart: Chart, sheet: Table, page_name: str
 ) -> None:
     """Draw on `canvas` the cells of `sheet`, which was written under `page_name`."""
     drawn = [series for series in chart.series if _rows(series, sheet)]
     if not drawn:
         return
     native = book.add_chart(_KINDS[chart.kind])
-    keys = [column.key for column in sheet.columns]
     for index, series in enumerate(drawn):
         rows = _rows(series, sheet)
-        cells = {
-            role: [page_name, rows[0] + 1, keys.index(key), rows[-1] + 1, keys.index(key)]
-            for role, key in (("categories", series.x), ("values", series.y))
-            if key
-        }
-        look = _series_look(chart, index, len(rows) * (len(drawn) if chart.kind == "column" else 1))
+        options: dict[str, object] = {"name": _literal(series.name)}
+        if series.x:
+            options["categories"] = _cell_range(sheet, page_name, rows, series.x)
+        options["values"] = _cell_range(sheet, page_name, rows, series.y)
+        # The columns of all series stand side by side, and so share the room for labels.
+        points = len(rows) * len(drawn) if chart.kind == "column" else len(rows)
+        options |= _series_look(chart, index, points)
         if series.flagged:
-            red = {"fill": {"color": _COLOURS[1]}}
-            look["points"] = [red if n in series.flagged else None for n in range(len(rows))]
-        native.add_series({"name": _literal(series.name)} | cells | look)
+            options["points"] = [
+                _FLAGGED if n in series.flagged else None for n in range(len(rows))
+            ]
+        native.add_series(options)
     native.set_title({"name": _literal(chart.title), "name_font": {"size": 13}})
     x_axis = _axis(chart.x_title, chart.log_x, sheet, [series.x for series in drawn])
     if chart.kind == "column":
         x_axis = {key: x_axis[key] for key in ("name", "name_font", "line")}
     native.set_x_axis(x_axis)
     y_axis = _axis(chart.y_title, chart.log_y, sheet, [series.y for series in drawn])
-    from_zero = {"min": 0} if chart.kind == "column" and not chart.log_y else {}
-    native.set_y_axis(y_axis | from_zero)
+    if chart.kind == "column" and not chart.log_y:
+        y_axis["min"] = 0
+    native.set_y_axis(y_axis)
     native.set_legend({"position": "bottom"} if len(drawn) > 1 else {"none": True})
     native.set_size(_SIZE)
     canvas.insert_chart(*corner, native, {"description": printable(chart.title)})
 
 
-def _rows(series: Series, sheet: Sheet) -> range:
+def _rows(series: Series, sheet: Table) -> range:
     return range(len(sheet.rows)) if series.rows is None else series.rows
+
+
+def _cell_range(sheet: Table, page_name: str, rows: range, key: str) -> list[object]:
+    """As XlsxWriter takes it. The header is row 0."""
+    column = [column.key for column in sheet.file_columns].index(key)
+    return [page_name, rows[0] + 1, column, rows[-1] + 1, column]
 
 
 def _literal(text: str) -> str:
@@ -74,16 +85,13 @@ def _series_look(chart: Chart, index: int, points: int) -> dict[str, object]:
     return {"marker": shown, "line": colour | {"width": 1.75}}
 
 
-def _axis(title: str, log: bool, sheet: Sheet, keys: list[str]) -> dict[str, object]:
+def _axis(title: str, log: bool, sheet: Table, keys: list[str]) -> dict[str, object]:
     cells = (row.get(key) for key in set(keys) for row in sheet.rows)
     positive = [cell for cell in cells if isinstance(cell, int | float) and 0 < cell < math.inf]
-    chances = all(column.style == "chance" for column in sheet.columns if column.key in keys)
-    least, most = min(positive, default=1), max(positive, default=1)
-    code = "General"
-    if chances and log:
-        code = "0E+00" if least < 1e-4 else "0.00%" if least < 0.01 else "0%"
-    elif chances:
-        code = "0.0E+00" if most < 1e-3 else "0.00%" if most < 0.1 else "0%"
+    styles = {column.style for column in sheet.file_columns if column.key in keys}
+    least = min(positive, default=1)
+    most = max(positive, default=1)
+    code = _chance_format(least, most, log) if styles <= {"chance"} else "General"
     axis: dict[str, object] = {
         "name": _literal(title),
         "name_font": {"bold": False},
@@ -99,3 +107,14 @@ def _axis(title: str, log: bool, sheet: Sheet, keys: list[str]) -> dict[str, obj
     if log:
         axis |= {"log_base": 10, "min": 10 ** math.floor(math.log10(least))}
     return axis
+
+
+def _chance_format(least: float, most: float, log: bool) -> str:
+    """A format in which the ticks of an axis of chances all differ."""
+    if log:
+        if least < 1e-4:
+            return "0E+00"
+        return "0.00%" if least < 0.01 else "0%"
+    if most < 1e-3:
+        return "0.0E+00"
+    return "0.00%" if most < 0.1 else "0%"

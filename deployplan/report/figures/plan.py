@@ -46,7 +46,7 @@ def figure(plan: Plan) -> Figure:
     _draw_candidates(axes, plan, along, quantity)
     shown = [value for value in (target, *(c.p_out for c in along)) if value > 0]
     axes.set(yscale="log", ylim=(max(min(shown) / 8, 1e-300), min(max(shown) * 8, 1.2)))
-    axes.set(xlabel=labels.axis_label(quantity), ylabel=labels.outage_label(plan.criterion))
+    axes.set(xlabel=labels.axis_label(quantity), ylabel=labels.outage_label([plan.criterion]))
     title = plan.name or f"Outage against {labels.label(quantity).lower()}"
     axes.set_title(style.literal(title, 80), loc="left", fontsize=11)
     if all(float(x).is_integer() for x in xs):

@@ -13,6 +13,7 @@ from deployplan.report import labels
 from deployplan.report.figures import style
 from deployplan.report.sweeps import lines, outcome, outcomes, spans_decades
 from deployplan.ring.result import Plan
+from deployplan.stats.status import INVALID
 from deployplan.studies.tradeoff import Sweep, Tradeoff
 
 _MOST_IN_LEGEND = 12
@@ -67,13 +68,14 @@ def _draw_lines(axes: Axes, sweep: Sweep, name: str, base: Plan | None) -> None:
 
 
 def _scale_axes(axes: Axes, sweep: Sweep, name: str) -> None:
-    along, criterion = sweep.varied[0], sweep.plans[0].criterion
+    along = sweep.varied[0]
+    criteria = [plan.criterion for plan in sweep.plans if plan.status != INVALID]
     for axis, quantity, values in (
         (axes.xaxis, along, [getattr(plan, along) for plan in sweep.plans]),
         (axes.yaxis, name, [outcome(plan, name) for plan in sweep.plans]),
     ):
         axis.set_label_text(
-            labels.outage_label(criterion) if quantity == "p_out" else labels.axis_label(quantity)
+            labels.outage_label(criteria) if quantity == "p_out" else labels.axis_label(quantity)
         )
         chances = quantity in ("max_outage", "p_out")
         log = chances or spans_decades(values)

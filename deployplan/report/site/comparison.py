@@ -1,43 +1,32 @@
 """Several layouts on one floor, side by side."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from deployplan.core.errors import quoted
-from deployplan.core.words import listed, money
-from deployplan.report.document import Document, Picture, TextTable
-from deployplan.report.site import tables as tables
-from deployplan.report.site import words as words
+from deployplan.core.table import Column, Row, Table
+from deployplan.core.words import listed
+from deployplan.report import columns
+from deployplan.report.document import Document, Picture
+from deployplan.report.site import tables, words
 from deployplan.site.result import SiteCheck
 from deployplan.stats.status import MET, in_words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Cells = Mapping[str, Callable[[SiteCheck], str]]
-
 
 def comparison_document(results: Sequence[SiteCheck], draw: Callable[[], "Figure"]) -> Document:
-    """The best is the smallest layout that meets the target, or else that with least outage."""
-    targeted = results[0].has_target
-    passing = [result for result in results if result.status == MET]
-    best = min(passing or results, key=lambda r: (r.anchors if passing else 0, r.p_out, r.anchors))
-    if passing:
-        meet = "meets" if len(passing) == 1 else "meet"
-        lead = f"{len(passing)} of {len(results)} layouts {meet} the target. The best is"
-    else:
-        lead = "The least outage is that of"
-        if targeted:
-            lead = f"No layout is shown to meet the target. {lead}"
+    best = _best(results)
     return Document(
         f"Comparison of {len(results)} layouts on {best.floor.name or 'a floor'}",
-        f"{lead} {quoted(best.name)}: {words.achievement(best)}.",
+        f"{_lead(results)} {quoted(best.name)}: {words.achievement(best)}.",
         best.status,
         paragraphs=_ties(best, results),
         pictures=[Picture(words.map_caption(results[0]), draw)],
         tables=[
-            _verdicts(results, best),
-            _details(results, best),
+            _verdicts_table(results, best),
+            _details_table(results, best),
             tables.zones_table(results),
             tables.points_table(results),
         ],
@@ -47,55 +36,101 @@ def comparison_document(results: Sequence[SiteCheck], draw: Callable[[], "Figure
     )
 
 
+def _best(results: Sequence[SiteCheck]) -> SiteCheck:
+    """The smallest layout that meets the target, or else the one with the least outage."""
+    passing = [result for result in results if result.status == MET]
+    if passing:
+        return min(passing, key=lambda result: (result.anchors, result.p_out))
+    return min(results, key=lambda result: (result.p_out, result.anchors))
+
+
+def _lead(results: Sequence[SiteCheck]) -> str:
+    """The words that come before the best layout's name."""
+    passing = [result for result in results if result.status == MET]
+    if passing:
+        meet = "meets" if len(passing) == 1 else "meet"
+        return f"{len(passing)} of {len(results)} layouts {meet} the target. The best is"
+    if results[0].has_target:
+        return "No layout is shown to meet the target. The least outage is that of"
+    return "The least outage is that of"
+
+
 def _ties(best: SiteCheck, results: Sequence[SiteCheck]) -> list[str]:
     close = [
         quoted(result.name)
         for result in results
-        if result is not best
-        and max(result.p_out_low, best.p_out_low) <= min(result.p_out_high, best.p_out_high)
+        if result is not best and _intervals_overlap(result, best)
     ]
     return [f"Its outage is too close to tell from that of {listed(close)}."] if close else []
 
 
-def _verdicts(results: Sequence[SiteCheck], best: SiteCheck) -> TextTable:
-    cells: dict[str, Callable[[SiteCheck], str]] = {
-        "Anchors": lambda r: f"{r.anchors:,}",
-        "Cost": lambda r: money(r.total_cost or 0),
-        "Outage": lambda r: words.share(r.p_out),
-        "Interval": words.interval,
-        "Verdict": lambda r: in_words(r.status or ""),
-    }
-    if best.total_cost is None:
-        del cells["Cost"]
-    if not best.has_target:
-        del cells["Verdict"]
-    return _table("Layouts", cells, results, best, "")
+def _intervals_overlap(one: SiteCheck, other: SiteCheck) -> bool:
+    return one.p_out_low <= other.p_out_high and other.p_out_low <= one.p_out_high
 
 
-def _details(results: Sequence[SiteCheck], best: SiteCheck) -> TextTable:
-    cells: dict[str, Callable[[SiteCheck], str]] = {
-        "Too few heard": lambda r: words.share(r.outage_causes["too_few_anchors"]),
-        "Bound": lambda r: words.error(r.error_percentiles["p95"]),
-        "Vertical": lambda r: words.error(r.vertical_percentiles["p95"]),
-        "Fixes": lambda r: words.error(r.fixes.error_percentiles["p95"]),
-        "Mirrored": lambda r: words.share(r.fixes.mirrored_share),
-        "Worst failure": lambda r: f"{r.failures[0].id}: {words.share(r.failures[0].p_out)}",
-    }
-    if best.settings.dimensions == 2:
-        del cells["Vertical"]
+def _verdicts_table(results: Sequence[SiteCheck], best: SiteCheck) -> Table:
+    own_columns = [columns.count("anchors", "Anchors")]
+    if best.total_cost is not None:
+        own_columns.append(columns.cost("total_cost", "Cost"))
+    own_columns.append(columns.share("p_out", "Outage", show=words.share))
+    own_columns.append(columns.figures("interval", "Interval"))
+    if best.has_target:
+        own_columns.append(columns.figures("status", "Verdict", show=in_words, missing=""))
+    return _table("Layouts", own_columns, results, best)
+
+
+def _details_table(results: Sequence[SiteCheck], best: SiteCheck) -> Table:
+    own_columns = [
+        columns.share("too_few", "Too few heard", show=words.share),
+        columns.metres("bound", "Bound", show=words.error),
+    ]
+    if best.settings.dimensions == 3:
+        own_columns.append(columns.metres("vertical", "Vertical", show=words.error))
+    own_columns += [
+        columns.metres("fixes", "Fixes", show=words.error),
+        columns.share("mirrored", "Mirrored", show=words.share),
+        columns.figures("worst_failure", "Worst failure"),
+    ]
     note = (
         "Errors are 95th percentiles: of the RMS error bounds over the floor, and of the "
         "horizontal error of single simulated fixes."
     )
-    return _table("Errors and failures", cells, results, best, note)
+    return _table("Errors and failures", own_columns, results, best, note)
 
 
 def _table(
-    title: str, cells: Cells, results: Sequence[SiteCheck], best: SiteCheck, note: str
-) -> TextTable:
-    rows = [[str(result.name), *(cell(result) for cell in cells.values())] for result in results]
-    marked = frozenset({results.index(best)})
-    return TextTable(title, ["Layout", *cells], rows, marked, frozenset({0}), note)
+    name: str,
+    own_columns: Sequence[Column],
+    results: Sequence[SiteCheck],
+    best: SiteCheck,
+    note: str = "",
+) -> Table:
+    """A row for each layout, with the best one marked."""
+    return Table(
+        name,
+        [columns.text("layout", "Layout"), *own_columns],
+        [_row(result) for result in results],
+        marked=frozenset({results.index(best)}),
+        note=note,
+    )
+
+
+def _row(result: SiteCheck) -> Row:
+    worst = result.failures[0]
+    return {
+        "layout": result.name,
+        "anchors": result.anchors,
+        "total_cost": result.total_cost,
+        "p_out": result.p_out,
+        "interval": words.interval(result),
+        "status": result.status,
+        "too_few": result.outage_causes["too_few_anchors"],
+        "bound": result.error_percentiles["p95"],
+        "vertical": result.vertical_percentiles.get("p95"),
+        "fixes": result.fixes.error_percentiles["p95"],
+        "mirrored": result.fixes.mirrored_share,
+        "worst_failure": f"{worst.id}: {words.share(worst.p_out)}",
+    }
 
 
 def _warnings(results: Sequence[SiteCheck]) -> list[str]:

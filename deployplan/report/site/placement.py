@@ -1,15 +1,16 @@
 """A placement in every form. Its CSV is the layout."""
 
+import dataclasses
 from typing import TYPE_CHECKING
 
+from deployplan.core.table import Chart, Series, Table
 from deployplan.core.words import chance, counted, length, money
 from deployplan.placement.result import Placement
-from deployplan.report.document import Document, Picture, TextTable
+from deployplan.report import columns
+from deployplan.report.document import Document, Picture
 from deployplan.report.output import Output
-from deployplan.report.site import tables as tables
-from deployplan.report.site import words as words
-from deployplan.report.site.check import layout_files, record_of, summary_of
-from deployplan.report.site.sheets import anchor_rows, placement_sheets
+from deployplan.report.site import sheets, tables, words
+from deployplan.report.site.files import check_record, layout_files, plan_summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,19 +24,20 @@ _MOUNTS = {
     "walls": "On walls only.",
     "points": "At the listed points only.",
 }
-_NEIGHBOURS = 3
+# The counts of anchors that readers see: the answer, and about three on each side of it.
+_COUNTS_SHOWN = 7
 
 
 def placement_output(result: Placement, brief: bool = False) -> Output:
     """With `brief`, the terminal leaves the coordinates to the files."""
     return Output(
-        records=lambda: [record_of(result)],
-        rows=lambda: anchor_rows(result),
+        records=lambda: [check_record(result)],
+        csv_table=lambda: Table.of_records(tables.anchor_rows(result)),
         document=lambda: _document(result, brief),
-        sheets=lambda: placement_sheets(result),
+        sheets=lambda: _sheets(result),
         figure=result.plot,
         extra=layout_files(result),
-        summary=summary_of(result),
+        summary=plan_summary(result.floor),
     )
 
 
@@ -46,18 +48,18 @@ def _document(result: Placement, brief: bool) -> Document:
         result.status,
         paragraphs=[*_additions(result), *words.evidence(result), *_yardsticks(result)],
         pictures=[
-            Picture(words.map_caption(result), lambda: _picture(result, "map")),
-            Picture(_CURVE_CAPTION, lambda: _picture(result, "curve")),
+            Picture(words.map_caption(result), lambda: _map_figure(result)),
+            Picture(_CURVE_CAPTION, lambda: _curve_figure(result)),
         ],
         tables=[
-            _blame_table(result),
-            _curve_table(result),
-            tables.errors_table(result),
+            _outage_parts_table(result),
+            _nearby_counts_table(result),
+            tables.errors_table([result]),
             tables.zones_table([result]),
             tables.points_table([result]),
-            tables.layout_table(result, result.existing_anchors, page_only=brief),
-            tables.failures_table(result),
-            tables.mounting_table(result),
+            tables.layout_table([result], page_only=brief),
+            tables.worst_failures_table(result),
+            tables.mounting_table([result]),
         ],
         closing=words.closing(result),
         assumptions=[*words.assumptions(result), *_rules(result)],
@@ -65,14 +67,33 @@ def _document(result: Placement, brief: bool) -> Document:
     )
 
 
-def _picture(result: Placement, which: str) -> "Figure":
-    from deployplan.report.figures import placement, site_map
+def _sheets(result: Placement) -> list[Table]:
+    """The layout comes first, as it is what gets sent on."""
+    return sheets.with_rows(
+        tables.layout_table([result]),
+        sheets.summary_sheet([result], ("grid_anchors", "ring_total_anchors")),
+        _curve_table(result),
+        _outage_parts_table(result),
+        sheets.errors_sheet([result]),
+        *sheets.detail_sheets([result]),
+    )
 
-    return site_map.figure(result) if which == "map" else placement.curve_figure(result)
+
+def _map_figure(result: Placement) -> "Figure":
+    from deployplan.report.figures import site_map
+
+    return site_map.figure(result)
+
+
+def _curve_figure(result: Placement) -> "Figure":
+    from deployplan.report.figures import placement
+
+    return placement.curve_figure(result)
 
 
 def _additions(result: Placement) -> list[str]:
-    if not (existing := result.existing_anchors):
+    existing = result.existing_anchors
+    if not existing:
         return []
     added = result.anchors - existing
     price = result.settings.anchor_price
@@ -96,39 +117,55 @@ def _yardsticks(result: Placement) -> list[str]:
     return lines
 
 
-def _blame_table(result: Placement) -> TextTable:
+def _outage_parts_table(result: Placement) -> Table:
+    own_columns = [
+        columns.figures("part", "Part"),
+        *tables.plane_columns(result.floor),
+        columns.square_metres("area", "Area", digits=3),
+        columns.share("share", "Of the floor", show=lambda share: chance(share, 2)),
+        columns.text("reason", "Why"),
+    ]
     rows = [
-        [
-            str(number),
-            *tables.position_cells(result.floor, part.x, part.y),
-            words.area(part.area),
-            chance(part.share, 2),
-            part.reason,
-        ]
+        tables.located(result.floor, part) | {"part": number, "reason": part.reason}
         for number, part in enumerate(result.blame, 1)
     ]
-    headers = ["Part", *tables.position_headers(result.floor), "Area", "Of the floor", "Why"]
-    return TextTable("Parts of the floor in outage", headers, rows, words=frozenset({5}))
+    return Table("Parts in outage", own_columns, rows, title="Parts of the floor in outage")
 
 
-def _curve_table(result: Placement) -> TextTable:
-    """The counts next to the answer; the figure and the workbook have them all."""
-    nearest = sorted(result.curve, key=lambda point: abs(point.anchors - result.anchors))
-    points = sorted(nearest[: 2 * _NEIGHBOURS + 1], key=lambda point: point.anchors)
-    headers = ["Anchors", "Outage"] if result.total_cost is None else ["Anchors", "Outage", "Cost"]
-    rows = [
-        [f"{point.anchors:,}", words.share(point.p_out), money(point.total_cost or 0)][
-            : len(headers)
-        ]
-        for point in points
+def _curve_table(result: Placement) -> Table:
+    """The least outage that was found with each number of anchors."""
+    own_columns = [
+        columns.count("anchors", "Anchors"),
+        columns.share("p_out", "Outage", show=words.share),
     ]
-    return TextTable(
-        "Outage by number of anchors",
-        headers,
-        rows if len(rows) > 1 else [],
-        marked=frozenset(k for k, point in enumerate(points) if point.anchors == result.anchors),
-        note="Estimates from the search; only the reported layout is proved."
-        + (" Each is the worst of the floor and its zones." if result.zones else ""),
+    if result.total_cost is not None:
+        own_columns.append(columns.cost("total_cost", "Cost"))
+    chart = Chart(
+        "line",
+        "Outage against the number of anchors",
+        "Anchors",
+        "Outage",
+        [Series("Best found (estimate)", "anchors", "p_out")],
+        log_y=all(point.p_out > 0 for point in result.curve),
+    )
+    return Table("Outage by count", own_columns, [vars(point) for point in result.curve], [chart])
+
+
+def _nearby_counts_table(result: Placement) -> Table:
+    """The counts next to the answer; the figure and the workbook have them all."""
+    table = _curve_table(result)
+    nearest = sorted(table.rows, key=lambda row: abs(row["anchors"] - result.anchors))
+    rows = sorted(nearest[:_COUNTS_SHOWN], key=lambda row: row["anchors"])
+    answers = [index for index, row in enumerate(rows) if row["anchors"] == result.anchors]
+    note = "Estimates from the search; only the reported layout is proved."
+    if result.zones:
+        note += " Each is the worst of the floor and its zones."
+    return dataclasses.replace(
+        table,
+        rows=rows if len(rows) > 1 else [],
+        title="Outage by number of anchors",
+        marked=frozenset(answers),
+        note=note,
     )
 
 

@@ -1,163 +1,251 @@
-"""The tables of a site report, for the terminal and the page."""
+"""The tables of checked layouts, for readers and for the workbook alike.
 
-from collections.abc import Sequence
+A function that takes several results gives one table of them all, on one floor.
+"""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from deployplan.core.table import Column, Row, Table
 from deployplan.core.words import chance, complement, length, number
 from deployplan.geometry.floor import Floor
 from deployplan.io.frames import DEGREES, frame_of, length_unit
-from deployplan.io.layouts.export import own_coordinates
-from deployplan.report.document import TextTable
-from deployplan.report.site import words as words
+from deployplan.io.layouts.export import coordinate_names, layout_rows
+from deployplan.placement.result import Placement
+from deployplan.report import columns
+from deployplan.report.site import words
 from deployplan.site.result import SiteCheck
 
+_PERCENTILES = (50, 90, 95, 99)
 _FAILURES_SHOWN = 10
 _SHORT_CAUSES = {
     "too_few_anchors": "too few",
     "poor_geometry": "geometry",
     "obstruction": "obstruction",
 }
-# Enough for a millimetre.
+# The decimals that give a coordinate to the millimetre, by its unit.
 _DECIMALS = {DEGREES: 8, "mm": 0, "cm": 1, "in": 2, "km": 6, "mi": 6}
+_USUAL_DECIMALS = 3
 
 
-def position_headers(floor: Floor) -> list[str]:
+def plane_columns(floor: Floor) -> list[Column]:
+    """The two columns of a position in the plan's own coordinates."""
     unit = frame_of(floor).unit
-    return ["Longitude", "Latitude"] if unit == DEGREES else [f"x ({unit})", f"y ({unit})"]
-
-
-def position_cells(floor: Floor, x: float, y: float) -> list[str]:
-    """A local point in the plan's own coordinates."""
-    frame = frame_of(floor)
-    return [_coordinate(value, frame.unit) for value in frame.to_file(np.array([[x, y]]))[0]]
-
-
-def _coordinate(value: float, unit: str) -> str:
-    return f"{value:z.{_DECIMALS.get(unit, 3)}f}"
-
-
-def errors_table(result: SiteCheck) -> TextTable:
-    """The bound beside what users would see."""
-    fixes = result.fixes
-    rows = [
-        ["RMS error bound, over the floor", *map(words.error, result.error_percentiles.values())],
-        ["Error of single simulated fixes", *map(words.error, fixes.error_percentiles.values())],
-    ]
-    if fixes.vertical_percentiles is not None:
-        rows += [
-            ["Vertical RMS error bound", *map(words.error, result.vertical_percentiles.values())],
-            ["Vertical error of fixes", *map(words.error, fixes.vertical_percentiles.values())],
+    x_key, y_key, _ = coordinate_names(floor)
+    if unit == DEGREES:
+        return [
+            _coordinate_column(x_key, "longitude", "Longitude", unit),
+            _coordinate_column(y_key, "latitude", "Latitude", unit),
         ]
-    accuracy = "their accuracy" if result.zones else length(result.settings.accuracy)
-    accuracy += words.in_height(result.settings).rstrip(",")
-    # Under criterion error the answer gives this share, from more points.
-    landing = (
-        f"{complement(fixes.p_out)} of single fixes land within {accuracy}. "
-        if not result.settings.judges_fixes
-        else ""
+    return [_axis_column(x_key, "x", unit), _axis_column(y_key, "y", unit)]
+
+
+def _axis_column(key: str, axis: str, unit: str) -> Column:
+    label = f"{axis} ({unit})"
+    return _coordinate_column(key, label, label, unit)
+
+
+def _coordinate_column(key: str, header: str, heading: str, unit: str) -> Column:
+    """It has the style of text, as the four figures of a number would hide its last metres."""
+    decimals = _DECIMALS.get(unit, _USUAL_DECIMALS)
+    return Column(
+        key, header, heading=heading, show=lambda value: f"{value:z.{decimals}f}", flush_right=True
     )
+
+
+def located(floor: Floor, record: object) -> dict[str, object]:
+    """A record with a local `x` and `y`, as a row for `plane_columns`."""
+    row = vars(record)
+    x, y = frame_of(floor).to_file(np.array([[row["x"], row["y"]]]))[0].tolist()
+    x_key, y_key, _ = coordinate_names(floor)
+    return row | {x_key: x, y_key: y}
+
+
+def existing_count(result: SiteCheck) -> int:
+    """How many anchors were there already. They are the first of the layout."""
+    return result.existing_anchors if isinstance(result, Placement) else 0
+
+
+def of_layouts(
+    name: str,
+    own_columns: Sequence[Column],
+    results: Sequence[SiteCheck],
+    rows_of: Callable[[SiteCheck], Iterable[Row]],
+    title: str = "",
+    note: str = "",
+) -> Table:
+    """The rows of each result. Where there are several, a first column tells them apart."""
+    rows = [{**row, "layout": result.name} for result in results for row in rows_of(result)]
+    if len(results) > 1:
+        own_columns = [columns.text("layout", "Layout"), *own_columns]
+    return Table(name, own_columns, rows, title=title, note=note)
+
+
+def errors_table(results: Sequence[SiteCheck]) -> Table:
+    """The bound beside what users would see. Its note is of the first result."""
+    own_columns = [columns.text("measure", "Percentile")]
+    own_columns += [columns.metres(f"p{n}", f"{n}th", show=words.error) for n in _PERCENTILES]
+    first = results[0]
+    title = "Horizontal and vertical error" if _has_vertical_errors(first) else "Horizontal error"
+    return of_layouts("Errors", own_columns, results, _error_rows, title, _errors_note(first))
+
+
+def _has_vertical_errors(result: SiteCheck) -> bool:
+    return result.fixes.vertical_percentiles is not None
+
+
+def _error_rows(result: SiteCheck) -> list[Row]:
+    percentiles = {
+        "RMS error bound, over the floor": result.error_percentiles,
+        "Error of single simulated fixes": result.fixes.error_percentiles,
+    }
+    if result.fixes.vertical_percentiles is not None:
+        percentiles["Vertical RMS error bound"] = result.vertical_percentiles
+        percentiles["Vertical error of fixes"] = result.fixes.vertical_percentiles
+    return [{"measure": measure, **errors} for measure, errors in percentiles.items()]
+
+
+def _errors_note(result: SiteCheck) -> str:
+    settings = result.settings
     note = (
-        f"{landing}Mirrored fixes: {chance(fixes.mirrored_share, 2)}. "
+        f"Mirrored fixes: {chance(result.fixes.mirrored_share, 2)}. "
         f"A tag hears {number(result.mean_anchors_heard, 2)} anchors on average."
     )
-    headers = ["Percentile", *(f"{key[1:]}th" for key in result.error_percentiles)]
-    title = "Horizontal and vertical error" if len(rows) > 2 else "Horizontal error"
-    return TextTable(title, headers, rows, words=frozenset({0}), note=note)
+    if settings.judges_fixes:
+        # The answer itself gives the share that lands, and from more points.
+        return note
+    accuracy = "their accuracy" if result.zones else length(settings.accuracy)
+    accuracy += words.in_height(settings).rstrip(",")
+    return f"{complement(result.fixes.p_out)} of single fixes land within {accuracy}. {note}"
 
 
-def zones_table(results: Sequence[SiteCheck]) -> TextTable:
-    rows = [
-        [
-            *_layout_cell(result, results),
-            zone.name,
-            length(zone.accuracy),
-            "off the floor" if zone.p_out is None else chance(zone.p_out),
-            "–" if zone.max_outage is None else chance(zone.max_outage),
-            f"{zone.samples:,}",
-        ]
-        for result in results
-        for zone in result.zones
+def zones_table(results: Sequence[SiteCheck]) -> Table:
+    own_columns = [
+        columns.text("name", "Zone", header="zone"),
+        columns.metres("accuracy", "Accuracy"),
+        columns.share("p_out", "Outage", missing="off the floor"),
+        columns.share("max_outage", "Allowed"),
+        columns.count("samples", "Points"),
+        columns.text("status"),
     ]
-    headers = [*_layout_header(results), "Zone", "Accuracy", "Outage", "Allowed", "Points"]
     note = "Each zone must meet its max_outage by itself, as the whole floor must."
-    return TextTable("Zones", headers, rows, words=frozenset(range(len(headers) - 4)), note=note)
+    return of_layouts(
+        "Zones", own_columns, results, lambda result: map(vars, result.zones), note=note
+    )
 
 
-def points_table(results: Sequence[SiteCheck]) -> TextTable:
+def points_table(results: Sequence[SiteCheck]) -> Table:
     floor = results[0].floor
-    rows = [
-        [
-            *_layout_cell(result, results),
-            *position_cells(floor, point.x, point.y),
-            str(point.anchors_heard),
-            *map(words.error, (point.error_bound, point.fix_error)),
-            length(point.vertical_error_bound, 3),
-            _SHORT_CAUSES.get(point.cause or "", "none"),
-        ]
-        for result in results
-        for point in result.points
+    own_columns = [
+        *plane_columns(floor),
+        columns.count("anchors_heard", "Heard"),
+        columns.metres("error_bound", "Bound", show=words.error),
+        # The sheet has the two bounds side by side; readers, the two horizontal errors.
+        columns.metres("vertical_error_bound"),
+        columns.metres("fix_error", "Fixes", show=words.error),
+        columns.metres("vertical_error_bound", "Vertical", digits=3, header=""),
+        columns.metres("accuracy"),
+        columns.share("fix_p_out"),
+        columns.share("mirrored_share"),
+        columns.text("cause", "Outage", show=_short_cause, missing="none"),
     ]
-    headers = [*_layout_header(results), *position_headers(floor), "Heard"]
-    headers += ["Bound", "Fixes", "Vertical", "Outage"]
-    left = {len(headers) - 1, *range(len(_layout_header(results)))}
-    note = (
-        "Anchors heard; the RMS error bound; the RMS error of simulated fixes; and the vertical "
-        f"bound{'' if results[0].settings.dimensions == 3 else ', were the height unknown'}."
-    )
-    return TextTable("Chosen points", headers, rows, words=frozenset(left), note=note)
-
-
-def failures_table(result: SiteCheck) -> TextTable:
-    rows = [[failure.id, chance(failure.p_out)] for failure in result.failures[:_FAILURES_SHOWN]]
-    title = "The failures that hurt most"
-    return TextTable(
-        title, ["Anchor", "Outage without it"], rows, words=frozenset({0}), page_only=True
+    proviso = "" if results[0].settings.dimensions == 3 else ", were the height unknown"
+    return of_layouts(
+        "Points",
+        own_columns,
+        results,
+        lambda result: [located(floor, point) for point in result.points],
+        title="Chosen points",
+        note="Anchors heard; the RMS error bound; the RMS error of simulated fixes; and the "
+        f"vertical bound{proviso}.",
     )
 
 
-def layout_table(result: SiteCheck, existing: int = 0, page_only: bool = True) -> TextTable:
-    """The anchors in the plan's own coordinates."""
-    unit = frame_of(result.floor).unit
-    up = length_unit(unit)
-    own = own_coordinates(result.layout, result.floor)
-    rows = [
-        [name, _coordinate(x, unit), _coordinate(y, unit), _coordinate(z, up)]
-        + (["existing" if index < existing else "new"] if existing else [])
-        for index, (name, (x, y, z)) in enumerate(zip(result.layout.ids, own, strict=True))
-    ]
-    headers = ["Anchor", *position_headers(result.floor), f"z ({up})", *([""] if existing else [])]
-    return TextTable("Anchors", headers, rows, words=frozenset({0, 4}), page_only=page_only)
+def _short_cause(cause: str) -> str:
+    return _SHORT_CAUSES.get(cause, "none")
 
 
-def mounting_table(result: SiteCheck) -> TextTable:
-    critical = {each.id for each in result.installation.critical_anchors}
-    rows = [
-        [
-            each.id,
-            f"{each.height:.2f} m",
-            *(f"{d:.2f} m {way}" for d, way in zip(each.distances, each.directions, strict=True)),
-            "exactly" if each.id in critical else "",
-            "☐",
-        ]
-        for each in result.mounting
+def failures_table(results: Sequence[SiteCheck]) -> Table:
+    own_columns = [
+        columns.text("id", "Anchor", header="failed anchor"),
+        columns.share("p_out", "Outage without it", header="p_out without it"),
     ]
-    headers = ["Anchor", "Height", "Nearest wall", "Wall across it", "Mount", "Done"]
-    note = "Each wall's distance and direction from the anchor, with north at the top of the map."
-    return TextTable(
-        "Mounting sheet",
-        headers,
-        rows,
-        words=frozenset({0, 2, 3, 4}),
-        note=note,
+    return of_layouts("Failures", own_columns, results, lambda result: map(vars, result.failures))
+
+
+def worst_failures_table(result: SiteCheck) -> Table:
+    table = failures_table([result])
+    return dataclasses.replace(
+        table,
+        rows=table.rows[:_FAILURES_SHOWN],
+        title="The failures that hurt most",
         page_only=True,
-        own_page=True,
     )
 
 
-def _layout_header(results: Sequence[SiteCheck]) -> list[str]:
-    return ["Layout"] if len(results) > 1 else []
+def anchor_rows(result: SiteCheck) -> list[dict[str, object]]:
+    """The layout; where some anchors were there already, each row says whether it was."""
+    rows = layout_rows(result.layout, result.floor)
+    existing = existing_count(result)
+    if not existing:
+        return rows
+    return [row | {"existing": index < existing} for index, row in enumerate(rows)]
 
 
-def _layout_cell(result: SiteCheck, results: Sequence[SiteCheck]) -> list[str]:
-    return [str(result.name)] if len(results) > 1 else []
+def layout_table(results: Sequence[SiteCheck], page_only: bool = True) -> Table:
+    """The anchors in the plan's own coordinates. Its sheet can be read back as a layout."""
+    floor = results[0].floor
+    _, _, z_key = coordinate_names(floor)
+    own_columns = [
+        columns.text("id", "Anchor"),
+        *plane_columns(floor),
+        _axis_column(z_key, "z", length_unit(frame_of(floor).unit)),
+    ]
+    if existing_count(results[0]):
+        own_columns.append(columns.text("existing", "", show=_existing_or_new))
+    table = of_layouts("Layout", own_columns, results, anchor_rows, title="Anchors")
+    return dataclasses.replace(table, page_only=page_only)
+
+
+def _existing_or_new(existing: bool) -> str:
+    return "existing" if existing else "new"
+
+
+def mounting_table(results: Sequence[SiteCheck]) -> Table:
+    """What an installer takes to the site, with a box to tick for each anchor."""
+    own_columns = [
+        columns.text("anchor", "Anchor"),
+        columns.metres("mounting_height", "Height", show=lambda height: f"{height:.2f} m"),
+        columns.prose("to_wall_1", "Nearest wall"),
+        columns.metres("wall_1"),
+        columns.text("direction_1"),
+        columns.prose("to_wall_2", "Wall across it"),
+        columns.metres("wall_2"),
+        columns.text("direction_2"),
+        columns.prose("care", "Mount"),
+        columns.figures("done", "Done"),
+    ]
+    note = "Each wall's distance and direction from the anchor, with north at the top of the map."
+    table = of_layouts("Mounting", own_columns, results, _mounting_rows, "Mounting sheet", note)
+    return dataclasses.replace(table, page_only=True, own_page=True)
+
+
+def _mounting_rows(result: SiteCheck) -> list[Row]:
+    critical = {anchor.id for anchor in result.installation.critical_anchors}
+    rows: list[Row] = []
+    for anchor in result.mounting:
+        row = {
+            "anchor": anchor.id,
+            "mounting_height": anchor.height,
+            "care": "exactly" if anchor.id in critical else "",
+            "done": "☐",
+        }
+        walls = zip(anchor.distances, anchor.directions, strict=True)
+        for wall, (distance, direction) in enumerate(walls, 1):
+            row[f"wall_{wall}"] = distance
+            row[f"direction_{wall}"] = direction
+            row[f"to_wall_{wall}"] = f"{distance:.2f} m {direction}"
+        rows.append(row)
+    return rows
