@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -77,7 +78,7 @@ def errors_table(result: Verification) -> Table:
 
 
 def _error_rows(
-    measured: object, predicted: object, ratios: dict[str, Ratio] | None
+    measured: object, predicted: object, ratios: Mapping[str, Ratio] | None
 ) -> list[dict[str, Any]]:
     return [
         {
