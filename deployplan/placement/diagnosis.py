@@ -15,10 +15,10 @@ from deployplan.ranging.criteria import (
     SERVED,
     TOO_FEW,
 )
-from deployplan.site.gaps import middle_of
-from deployplan.site.heat_map import Raster
 from deployplan.site.network import Network, Stream
 from deployplan.site.outcomes import observe
+from deployplan.site.patches import middle_of
+from deployplan.site.raster import Raster
 from deployplan.site.workload import affordable, cost_of_point
 
 _MAX_PARTS = 10
@@ -47,7 +47,7 @@ def diagnose(network: Network, spots: Floats) -> tuple[Blame, ...]:
     largest = np.argsort(-harm, kind="stable")[:_MAX_PARTS]
     for part in largest[harm[largest] >= _SPECK * harm.max(initial=0)] + 1:
         cells = label == part
-        shape = raster.outline(labels == part).intersection(site.floor.served)
+        shape = raster.outline(cells).intersection(site.floor.served)
         cause = int(np.bincount(causes[:, cells].ravel())[1:].argmax()) + 1
         typical = (causes[:, cells] == cause).any(axis=0)
         xy = middle_of(raster.xy[cells][typical])

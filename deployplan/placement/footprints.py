@@ -16,8 +16,8 @@ from deployplan.placement.compiled.moves import FAR
 from deployplan.placement.compiled.surrogate import Kind, Law
 from deployplan.placement.effort import Tally
 from deployplan.scenario.site_settings import PlaceSettings
-from deployplan.site.gaps import joined_pairs
 from deployplan.site.network import Site
+from deployplan.site.patches import joined_pairs
 
 # Links past the nearest sixteen add little, so a higher cap is searched as none.
 MAX_MODELLED_CAP = 16

@@ -1,15 +1,14 @@
 """Proving one of the search's layouts, at the confidence asked for however many are tried."""
 
 from deployplan.core.arrays import Floats
-from deployplan.site.check import assess
+from deployplan.site.assessment import Assessment, assess, assess_on
 from deployplan.site.network import Network, Site, Stream
-from deployplan.site.outage import UNSPENT_RISK, SiteOutage, site_outage
-from deployplan.site.workload import check_totals
+from deployplan.site.outage import UNSPENT_RISK
 from deployplan.stats.intervals import share_of_risk
 from deployplan.stats.status import MET
 
 
-def first_proved(site: Site, layouts: list[Floats]) -> tuple[Network, SiteOutage]:
+def first_proved(site: Site, layouts: list[Floats]) -> tuple[Network, Assessment]:
     """The first of `layouts` that is proved, or else the first with its check.
 
     All get the test that `check_layout` would give them, so the two always agree. That spends
@@ -22,7 +21,7 @@ def first_proved(site: Site, layouts: list[Floats]) -> tuple[Network, SiteOutage
     spare = (1 - site.settings.confidence) * UNSPENT_RISK
     for attempt, xyz in enumerate(layouts[1:]):
         network, rng = Network(site, xyz), site.random(Stream.PROOF, attempt)
-        own = site_outage(network, rng, share_of_risk(spare, attempt), check_totals(network))
+        own = assess_on(rng, network, share_of_risk(spare, attempt))
         if own.status == MET and (found := assess(network)).status == MET:
             return network, found
     return first, verdict

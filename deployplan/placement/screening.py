@@ -7,7 +7,7 @@ import numpy as np
 
 from deployplan.core.arrays import Floats
 from deployplan.placement.search_state import Screened, SearchState
-from deployplan.site.gaps import largest_gap
+from deployplan.site.gaps import tested_gap
 from deployplan.site.network import Network, Stream
 from deployplan.site.outage import SiteOutage, site_outage
 from deployplan.site.workload import FIRST_LOOK, affordable, check_totals, cost_of_point
@@ -96,7 +96,12 @@ def _entry(state: SearchState, network: Network, found: SiteOutage, passed: bool
     rank, limit = found.worst_p_out, state.settings.max_gap
     if limit and (passed or rank <= (state.target or 1)):
         state.effort.done += _GAP_COST
-        if (oversize := largest_gap(network).area - limit) > 0:
+        if (
+            oversize := tested_gap(
+                network, state.site.random(Stream.GAPS), _SCREEN_RISK
+            ).estimate.high
+            - limit
+        ) > 0:
             passed, rank = False, max(rank, state.target) + oversize / state.site.floor.served.area
     if (with_clocks := state.bench.rank_of(network.xyz, rank)) > rank:
         passed, rank = False, with_clocks

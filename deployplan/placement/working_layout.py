@@ -12,7 +12,7 @@ from deployplan.placement.effort import Tally
 from deployplan.placement.footprints import TrainingSet, field_of, joined, set_field, taken
 from deployplan.placement.mounts import Mounts
 from deployplan.placement.proposals import Proposals
-from deployplan.site.gaps import patches_of
+from deployplan.site.patches import patches_of
 
 # The overhead of one call, in links evaluated.
 _CALL_COST = 30_000

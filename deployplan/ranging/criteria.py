@@ -47,6 +47,23 @@ class Bounds(NamedTuple):
     clear: Floats
 
 
+def bound_causes(bounds: Bounds, accuracy: Floats) -> Ints:
+    """`SERVED`, or why the bound misses, for tags that hear enough anchors."""
+    why = np.where(bounds.clear <= accuracy, OBSTRUCTION, POOR_GEOMETRY)
+    return np.where(bounds.bound <= accuracy, SERVED, why)
+
+
+def fix_causes(bounds: Bounds, accuracy: Floats, fixes: Fixes) -> Ints:
+    """`SERVED`, or why the fix misses. The first reason that holds is the cause."""
+    reasons = {
+        SERVED: fixes.error <= accuracy,
+        MIRRORED: fixes.mirrored,
+        OBSTRUCTION: fixes.clear_error <= accuracy,
+        POOR_GEOMETRY: bounds.clear > accuracy,
+    }
+    return np.select(list(reasons.values()), list(reasons), RANGE_NOISE)
+
+
 class Criterion(ABC):
     """A rule for which tags miss the accuracy."""
 
@@ -68,10 +85,6 @@ class Criterion(ABC):
     ) -> tuple[Ints | slice, Floats | float]:
         """The positions that may miss, and the log of an unbiased estimate of each one's chance."""
 
-    @abstractmethod
-    def causes(self, bounds: Bounds, accuracy: Floats, fixes: Callable[[], Fixes]) -> Ints:
-        """`SERVED`, or why not, for tags that hear enough anchors. `fixes` simulates theirs."""
-
 
 class _Bound(Criterion):
     """A position misses if SPEB = 1/λ₁ + 1/λ₂ > accuracy². This is the paper's outage."""
@@ -88,10 +101,6 @@ class _Bound(Criterion):
         self, found: Eigenvalues, threshold: float, rng: np.random.Generator
     ) -> tuple[Ints, float]:
         return np.flatnonzero(self.missed(found, threshold, rng)), 0.0
-
-    def causes(self, bounds: Bounds, accuracy: Floats, fixes: Callable[[], Fixes]) -> Ints:
-        why = np.where(bounds.clear <= accuracy, OBSTRUCTION, POOR_GEOMETRY)
-        return np.where(bounds.bound <= accuracy, SERVED, why)
 
 
 class _Error(Criterion):
@@ -118,17 +127,6 @@ class _Error(Criterion):
         self, found: Eigenvalues, threshold: float, rng: np.random.Generator
     ) -> tuple[slice, Floats]:
         return slice(None), _log_miss(found, threshold, rng, _PHASES)
-
-    def causes(self, bounds: Bounds, accuracy: Floats, fixes: Callable[[], Fixes]) -> Ints:
-        error, mirrored, clear_error = fixes()
-        # The first that holds is the cause.
-        reasons = {
-            SERVED: error <= accuracy,
-            MIRRORED: mirrored,
-            OBSTRUCTION: clear_error <= accuracy,
-            POOR_GEOMETRY: bounds.clear > accuracy,
-        }
-        return np.select(list(reasons.values()), list(reasons), RANGE_NOISE)
 
 
 def _log_miss(

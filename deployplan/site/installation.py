@@ -2,109 +2,138 @@
 
 import numpy as np
 
-from deployplan.core.arrays import Bools, Floats
+from deployplan.core.arrays import Bools, Floats, Ints
+from deployplan.core.errors import known
 from deployplan.geometry.layout import Layout
 from deployplan.geometry.sampling import lattice
-from deployplan.ranging.criteria import SERVED
+from deployplan.site.displacement import Installations
 from deployplan.site.network import Network, Stream
-from deployplan.site.outcomes import Outcomes, observe, record
+from deployplan.site.outcomes import observe, observe_in, outcomes_of
+from deployplan.site.positioning import Detail
 from deployplan.site.records import CriticalAnchor, Installation
 from deployplan.site.workload import affordable, cost_of_point
 
-# In metres: the errors that are tried where none is given.
-USUAL_TOLERANCE, USUAL_SURVEY_ERROR = 0.2, 0.05
+# The errors that are tried where none is given [m], and the outage allowed likewise.
+USUAL_TOLERANCE = 0.2
+USUAL_SURVEY_ERROR = 0.05
+_USUAL_TARGET = 0.05
 
-# Points, whole installations and the work on each kind: steadier estimates against time.
-_POINTS, _INSTALLATIONS, _POINTS_EACH = 10_000, 40, 3000
+# These trade steadier estimates against time. The points on which errors are compared at the usual
+# target, and at a far smaller one; and the most work on them.
+_POINTS = 10_000
+_MOST_POINTS = 40_000
 _WORK = 2e6
-# An anchor is critical if it costs this share of the worst one's loss, and of the outage allowed.
-_OF_THE_WORST, _OF_THE_TARGET, _MOST_NAMED = 0.33, 0.02, 12
+# Whole installations, the points in each, and the most work on each.
+_INSTALLATIONS = 40
+_POINTS_EACH = 3000
+_WORK_EACH = 2e5
+# Installations in which only the clocks are tried.
+_CLOCK_TRIALS = 4000
+
+# An anchor is critical if it costs this share of what the worst one does, this share of the outage
+# allowed, and more points than chance would.
+_OF_THE_WORST = 0.33
+_OF_THE_TARGET = 0.02
+_LEAST_POINTS = 4
+_MOST_NAMED = 12
 
 
 def installation_of(network: Network, layout: Layout, p_out: float) -> Installation:
-    """Each case is tried on the same points, and its difference added to the check's `p_out`."""
-    site, settings = network.site, network.site.settings
+    """Each error is tried on the same points, and its difference added to the check's `p_out`."""
+    settings = network.site.settings
     tolerance = settings.mount_tolerance or USUAL_TOLERANCE
-    planned, mounted = (network.under(mount_tolerance=each) for each in (0.0, tolerance))
-    fixes = site.criterion.judges_fixes
-    wanted = round(_POINTS * min(max(0.05 / (settings.max_outage or 1), 1), 4))
-    count = affordable(wanted, _WORK, cost_of_point(mounted, fixes, False))
-    rng = site.random(Stream.INSTALLATION)
-    xy = site.raised(site.uniform.draw(count, rng), rng)
-    as_planned, as_mounted = (_missed(each, xy) for each in (planned, mounted))
-    own = as_mounted if settings.mount_tolerance else as_planned
-    surveyed = (
-        own
-        if settings.survey_error
-        else _missed(network.under(survey_error=USUAL_SURVEY_ERROR), xy)
-    )
+    mounted = network.under(mount_tolerance=tolerance)
+    tags = _tags(mounted)
+    as_planned = _outage(network.under(mount_tolerance=0.0), tags)
+    as_mounted = _outage(mounted, tags)
+    as_checked = as_mounted if settings.mount_tolerance else as_planned
+    as_surveyed = as_checked
+    if not settings.survey_error:
+        as_surveyed = _outage(network.under(survey_error=USUAL_SURVEY_ERROR), tags)
 
-    def outage(missed: Bools) -> float:
-        return float(np.clip(p_out + missed.mean() - own.mean(), 0, 1))
+    def beside_check(outage: float) -> float:
+        return float(np.clip(p_out + outage - as_checked, 0, 1))
 
-    each = _of_installations(mounted, p_out) if settings.mount_tolerance else None
-    target = settings.max_outage
+    percentiles = None
+    share_met = None
+    if settings.mount_tolerance:
+        outages = _outage_of_installations(mounted, p_out)
+        percentiles = {f"p{k}": float(np.percentile(outages, k)) for k in (10, 50, 90)}
+        if settings.max_outage is not None:
+            share_met = float(np.mean(outages <= settings.max_outage))
     return Installation(
         mount_tolerance=tolerance,
-        p_out_as_planned=outage(as_planned),
-        p_out_mounted=outage(as_mounted),
+        p_out_as_planned=beside_check(as_planned),
+        p_out_mounted=beside_check(as_mounted),
         survey_error=settings.survey_error or USUAL_SURVEY_ERROR,
-        p_out_surveyed=outage(surveyed),
-        p_out_percentiles=None
-        if each is None
-        else {f"p{k}": float(np.percentile(each, k)) for k in (10, 50, 90)},
-        share_met=None if each is None or target is None else float(np.mean(each <= target)),
-        critical_anchors=_critical(mounted, layout, xy),
+        p_out_surveyed=beside_check(as_surveyed),
+        p_out_percentiles=percentiles,
+        share_met=share_met,
+        share_split=_share_split(mounted) if settings.wireless_clocks else None,
+        critical_anchors=_critical_anchors(mounted, layout, tags),
     )
 
 
-def _missed(network: Network, xy: Floats) -> Bools:
-    return np.asarray(
-        observe(network, xy, network.site.random(Stream.INSTALLATION, 1)).cause != SERVED
-    )
+def _tags(network: Network) -> Floats:
+    """More of them for a smaller target."""
+    site = network.site
+    for_target = _POINTS * _USUAL_TARGET / (site.settings.max_outage or 1)
+    wanted = round(min(max(for_target, _POINTS), _MOST_POINTS))
+    count = affordable(wanted, _WORK, cost_of_point(network, site.criterion.judges_fixes, False))
+    rng = site.random(Stream.INSTALLATION)
+    return site.raised(site.uniform.draw(count, rng), rng)
 
 
-def _of_installations(network: Network, mean: float) -> Floats:
-    """The outage of whole installations, all on the same evenly spread points."""
-    site, rng = network.site, network.site.random(Stream.INSTALLATION, 2)
+def _outage(network: Network, tags: Floats) -> float:
+    rng = network.site.random(Stream.INSTALLATION, 1)
+    return float(observe(network, tags, rng, Detail.MISSES).missed.mean())
+
+
+def _outage_of_installations(network: Network, mean: float) -> Floats:
+    """That of whole installations, all on the same evenly spread points."""
+    site = network.site
+    rng = site.random(Stream.INSTALLATION, 2)
     cost = cost_of_point(network, site.criterion.judges_fixes, False)
-    xy = lattice(site.floor.served, affordable(_POINTS_EACH, _WORK / 10, cost), rng)
-    xy = site.raised(xy if len(xy) else site.uniform.draw(_POINTS_EACH, rng), rng)
-    offsets = np.array(
-        [
-            np.zeros((_INSTALLATIONS, 2)) if own is None else own.offsets(_INSTALLATIONS, rng)
-            for own in network.around
-        ]
-    )
-    together, shares = max(network.batch // len(xy), 1), []
+    xy = lattice(site.floor.served, affordable(_POINTS_EACH, _WORK_EACH, cost), rng)
+    points = site.raised(xy if len(xy) else site.uniform.draw(_POINTS_EACH, rng), rng)
+    working = np.flatnonzero(~network.snapped.buried).tolist()
+    drawn = Installations.draw(network.surroundings, working, _INSTALLATIONS, rng)
+    together = max(network.batch // len(points), 1)
+    outages = []
     for first in range(0, _INSTALLATIONS, together):
-        which = np.arange(first, min(first + together, _INSTALLATIONS)).repeat(len(xy))
-        tags = np.tile(xy, (len(which) // len(xy), 1))
-        out = Outcomes.unheard(site, tags)
-        for links in network.links(tags, rng, installed=(offsets, which)):
-            record(site, links, out, rng)
-        shares += (out.cause != SERVED).reshape(-1, len(xy)).mean(axis=1).tolist()
-    return np.asarray((np.array(shares) - np.mean(shares) + mean).clip(0, 1))
+        some = np.arange(first, min(first + together, _INSTALLATIONS))
+        tags = np.tile(points, (len(some), 1))
+        installations = drawn.shared(of_tag=some.repeat(len(points)))
+        missed = observe_in(installations, network, tags, rng, Detail.MISSES).missed
+        outages += missed.reshape(len(some), -1).mean(axis=1).tolist()
+    if len(network.doubtful_sync_links):
+        return np.array(outages)
+    # The points' own error is common to all the installations, and the check's `mean` takes it
+    # out. That would not do above, where a rare installation whose clocks split may make the mean.
+    return np.asarray((np.array(outages) - np.mean(outages) + mean).clip(0, 1))
 
 
-def _critical(mounted: Network, layout: Layout, xy: Floats) -> tuple[CriticalAnchor, ...]:
+def _share_split(network: Network) -> float:
+    installations = network.installations(_CLOCK_TRIALS, network.site.random(Stream.CLOCKS))
+    clocks = known(network.clocks(_CLOCK_TRIALS, installations))
+    return float(np.mean(clocks.counts > network.sync.planned.count))
+
+
+def _critical_anchors(mounted: Network, layout: Layout, tags: Floats) -> tuple[CriticalAnchor, ...]:
     """A tag that falls into outage blames the anchors that it has lost, in equal parts."""
-    network, xy = mounted.under(link_availability=1.0), xy[: mounted.batch]
-    site, heard, missed = network.site, [], []
-    for rng in (None, site.random(Stream.INSTALLATION, 3)):
-        out, pairs = Outcomes.unheard(site, xy), [np.empty(0, int)]
-        for links in network.links(xy, rng):
-            record(site, links, out)
-            pairs.append((links.tags * len(layout) + links.anchor).ravel())
-        heard.append(np.concatenate(pairs))
-        missed.append(out.cause != SERVED)
-    before, after = (pairs[(missed[1] & ~missed[0])[pairs // len(layout)]] for pairs in heard)
-    tag, anchor = np.divmod(np.setdiff1d(before, after), len(layout))
-    shares = np.bincount(anchor, 1 / np.bincount(tag)[tag], len(layout)) / len(xy)
+    network = mounted.under(link_availability=1.0)
+    tags = tags[: network.batch]
+    planned_links, missed_as_planned = _links_and_misses(network, tags, None)
+    rng = network.site.random(Stream.INSTALLATION, 3)
+    mounted_links, missed_as_mounted = _links_and_misses(network, tags, rng)
+    tag, anchor = np.divmod(np.setdiff1d(planned_links, mounted_links), len(layout))
+    fell = missed_as_mounted[tag] & ~missed_as_planned[tag]
+    blame = 1 / np.bincount(tag)[tag]
+    shares = np.bincount(anchor[fell], blame[fell], len(layout)) / len(tags)
     least = max(
         _OF_THE_WORST * shares.max(),
-        _OF_THE_TARGET * (site.settings.max_outage or 0.05),
-        4 / len(xy),
+        _OF_THE_TARGET * (network.site.settings.max_outage or _USUAL_TARGET),
+        _LEAST_POINTS / len(tags),
     )
     worst = np.argsort(-shares, kind="stable")[:_MOST_NAMED]
     return tuple(
@@ -112,3 +141,12 @@ def _critical(mounted: Network, layout: Layout, xy: Floats) -> tuple[CriticalAnc
         for k in worst
         if shares[k] >= least
     )
+
+
+def _links_and_misses(
+    network: Network, tags: Floats, rng: np.random.Generator | None
+) -> tuple[Ints, Bools]:
+    """Each usable link as one number, from its tag and its anchor; and whose bound misses."""
+    links = network.usable(tags, rng)
+    missed = outcomes_of(network.site, tags, links, detail=Detail.MISSES).missed
+    return links.tags * len(network) + links.anchor, missed

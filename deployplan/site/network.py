@@ -3,7 +3,6 @@
 import copy
 import dataclasses
 import math
-from collections.abc import Iterator
 from enum import IntEnum
 from functools import cached_property
 from typing import Any
@@ -11,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from deployplan.core.arrays import Floats, Ints
-from deployplan.core.errors import known
 from deployplan.geometry.displaced import Surroundings
 from deployplan.geometry.doorways import with_lintels
 from deployplan.geometry.floor import Floor, merged
@@ -23,7 +21,10 @@ from deployplan.ranging.criteria import criterion_of
 from deployplan.ranging.links import Links
 from deployplan.ranging.propagation import Propagation
 from deployplan.scenario.site_settings import CheckSettings
-from deployplan.site.clocks import Clocks, clocks_of, on_one_clock
+from deployplan.site.clocks import InstalledClocks, on_one_clock
+from deployplan.site.displacement import Installations
+from deployplan.site.requirements import requirements_of
+from deployplan.site.sync_links import SyncLinks
 
 # Points for sizing a job and for choosing an anchor's side of a wall; more would only cost time.
 _PILOT_POINTS = 1000
@@ -31,6 +32,11 @@ _PILOT_POINTS = 1000
 _SPECK = 1e-4
 # Links held at once: memory against the overhead of each batch.
 _LINKS_PER_BATCH = 1_500_000
+# How many times the memory of a clear link in the plane an obstructed one takes, and one in space.
+_OBSTRUCTED_SIZE = 4
+_SPATIAL_SIZE = 2
+# However few anchors a tag hears, its outcomes take the memory of this many links.
+_LEAST_LOAD = 4
 
 
 class Stream(IntEnum):
@@ -44,6 +50,7 @@ class Stream(IntEnum):
     PROOF = 5
     INSTALLATION = 6
     CLOCKS = 7
+    GAPS = 8
 
 
 class Site:
@@ -53,17 +60,19 @@ class Site:
     """
 
     def __init__(self, floor: Floor, settings: CheckSettings, top: float) -> None:
-        self.plan, self.settings = floor, settings
+        self.plan = floor
+        self.settings = settings
         self.floor = floor = with_lintels(floor, settings.door_height)
         self.criterion = criterion_of(settings.criterion, settings.solver)
         self.tdoa = settings.ranging == "tdoa"
         self.tag_heights = tags = settings.tag_heights
         self.propagation = Propagation(floor, settings.radio_model, tags.middle, top, tags.spread)
+        self.requirements = requirements_of(floor, vars(settings))
         self.obstructed = bool(settings.clutter_distance) or self.propagation.crosses_barriers
         self.biased = self.obstructed or bool(settings.range_bias)
         self.uniform = UniformPoints(floor.served)
         self.zones = floor.zone_shapes
-        self.zone_targets = [zone.max_outage or settings.max_outage for zone, _ in self.zones]
+        self.zone_targets = [each.limit for each in self.requirements if each.kind == "zone"]
         self.strictest = min(filter(None, [settings.max_outage, *self.zone_targets]), default=None)
 
     @cached_property
@@ -108,21 +117,42 @@ class Network:
     """Anchors on a site. Ranges are to their true positions, and sight is from their viewpoints."""
 
     def __init__(self, site: Site, xyz: Floats) -> None:
-        self.site, self.xyz = site, xyz
+        self.site = site
+        self.xyz = xyz
         self.snapped = site.snap(xyz)
-
-    @cached_property
-    def _views(self) -> list[View | None]:
-        slack = np.linalg.norm(self.snapped.viewpoint - self.xyz, axis=1) + 1e-9
-        return [
-            None if buried else self.site.propagation.anchor_view(viewpoint, extra)
-            for viewpoint, extra, buried in zip(
-                self.snapped.viewpoint, slack, self.snapped.buried, strict=True
-            )
-        ]
 
     def __len__(self) -> int:
         return len(self.xyz)
+
+    @cached_property
+    def _views(self) -> list[View | None]:
+        snapped = self.snapped
+        slack = np.linalg.norm(snapped.viewpoint - self.xyz, axis=1) + 1e-9
+        return [
+            None if buried else self.site.propagation.anchor_view(viewpoint, extra)
+            for viewpoint, extra, buried in zip(
+                snapped.viewpoint, slack, snapped.buried, strict=True
+            )
+        ]
+
+    @cached_property
+    def surroundings(self) -> list[Surroundings | None]:
+        """What each anchor may move among; None for a buried one."""
+        tolerance = self.site.settings.mount_tolerance
+        return [
+            None if buried else self.site.propagation.surroundings(viewpoint, tolerance)
+            for viewpoint, buried in zip(self.snapped.viewpoint, self.snapped.buried, strict=True)
+        ]
+
+    @cached_property
+    def sync(self) -> SyncLinks:
+        """Within sync_range or, if there is none, as far as the radio reaches."""
+        settings = self.site.settings
+        propagation = self.site.propagation
+        anywhere = propagation.sight.diameter + float(np.ptp(self.xyz[:, 2]))
+        reach = settings.sync_range or settings.max_range or anywhere
+        tolerance = settings.mount_tolerance if settings.wireless_clocks else 0.0
+        return SyncLinks(propagation, self.snapped, reach, tolerance)
 
     @cached_property
     def load(self) -> int:
@@ -132,76 +162,76 @@ class Network:
         return 1 << math.ceil(math.log2(max(len(links) / len(pilot), 1)))
 
     @property
+    def doubtful_sync_links(self) -> Ints:
+        """The pairs of anchors whose clock link has to be tried in each installation."""
+        settings = self.site.settings
+        if settings.wireless_clocks and settings.mount_tolerance:
+            return self.sync.deciding
+        return np.empty((0, 2), dtype=int)
+
+    @property
     def batch(self) -> int:
         """How many tags to take at once, so that memory stays bounded."""
-        # An obstructed link has several times as many terms.
-        return _LINKS_PER_BATCH // (
-            max(self.load, 4) * (4 if self.site.obstructed else 1) * (1 + self.site.spatial)
-        )
-
-    @cached_property
-    def around(self) -> list[Surroundings | None]:
-        """What each anchor may move among; None for a buried one."""
-        return [
-            None
-            if buried
-            else self.site.propagation.surroundings(viewpoint, self.site.settings.mount_tolerance)
-            for viewpoint, buried in zip(self.snapped.viewpoint, self.snapped.buried, strict=True)
-        ]
+        size = max(self.load, _LEAST_LOAD)
+        if self.site.obstructed:
+            size *= _OBSTRUCTED_SIZE
+        if self.site.spatial:
+            size *= _SPATIAL_SIZE
+        return max(_LINKS_PER_BATCH // (size + len(self.doubtful_sync_links)), 1)
 
     def under(self, **changes: Any) -> "Network":
         """The same anchors with other settings, which must leave lines of sight as they are."""
-        site, network = copy.copy(self.site), copy.copy(self)
+        site = copy.copy(self.site)
         site.settings = dataclasses.replace(site.settings, **changes)
         site.propagation = copy.copy(site.propagation)
-        site.propagation.radio, network.site = site.settings.radio_model, site
-        for name in ("around", "clocks"):
-            vars(network).pop(name, None)
+        site.propagation.radio = site.settings.radio_model
+        network = copy.copy(self)
+        network.site = site
+        if site.settings.mount_tolerance != self.site.settings.mount_tolerance:
+            for name in ("surroundings", "sync"):
+                vars(network).pop(name, None)
         return network
 
-    @cached_property
-    def clocks(self) -> Clocks:
-        """Within sync_range or, if there is none, as far as the radio reaches."""
-        site, settings = self.site, self.site.settings
-        anywhere = site.propagation.sight.diameter + float(np.ptp(self.xyz[:, 2]))
-        reach = settings.sync_range or settings.max_range or anywhere
-        rng = site.random(Stream.CLOCKS)
-        return clocks_of(site.propagation, self.snapped, reach, settings.mount_tolerance, rng)
+    def installations(self, tags: int, rng: np.random.Generator | None) -> Installations | None:
+        """One for each tag, which keeps tags independent; None if anchors are on their spots."""
+        if rng is None or not self.site.settings.mount_tolerance:
+            return None
+        relays = np.unique(self.doubtful_sync_links).tolist()
+        return Installations.draw(self.surroundings, relays, tags, rng)
 
-    def links(self, *tags: Any, **options: Any) -> Iterator[Links]:
-        """Those that are `heard` and that a tag can use, `by_tag`."""
-        return self.usable(self.heard(*tags, **options)).by_tag()
-
-    def usable(self, links: Links) -> Links:
-        wireless = self.site.settings.wireless_clocks
-        return on_one_clock(links, self.clocks.groups) if wireless else links
+    def clocks(self, tags: int, installations: Installations | None) -> InstalledClocks | None:
+        """Those that so many tags find; None if all the anchors share a wired one."""
+        if not self.site.settings.wireless_clocks:
+            return None
+        if installations is None:
+            return InstalledClocks(self.sync.planned, np.zeros(tags, dtype=int))
+        return self.sync.installed(installations)
 
     def heard(
         self,
         xy: Floats,
         rng: np.random.Generator | None = None,
+        installations: Installations | None = None,
         viewpoints: Floats | None = None,
-        installed: tuple[Floats, Ints] | None = None,
     ) -> Links:
         """What tags at `xy` hear, as a flat list. A third column gives each its own height.
 
-        Only with an `rng` are links down by chance, and anchors off their spots. Each tag then
-        gets an installation of its own, which keeps tags independent; or `installed` has each
-        anchor's offsets in several installations, and which of them each tag is in.
-        `viewpoints` stand in for `xy` in lines of sight, for tags that are exactly on a wall.
+        Only with an `rng` are links down by chance, and anchors off their spots: in the
+        `installations` given, or else in new ones. `viewpoints` stand in for `xy` in lines of
+        sight, for tags that are exactly on a wall.
         """
         points = PointIndex(xy if viewpoints is None else viewpoints)
         propagation = self.site.propagation
-        if rng is not None and self.site.settings.mount_tolerance:
-
-            def offsets(anchor: int, tags: Ints) -> Floats:
-                if installed is not None:
-                    return np.asarray(installed[0][anchor, installed[1][points.order[tags]]])
-                return known(self.around[anchor]).offsets(len(tags), rng)
-
-            links = propagation.from_displaced(self.snapped.viewpoint, self.around, points, offsets)
-        else:
+        installed = installations or self.installations(len(xy), rng)
+        if installed is None:
             links = propagation.from_anchors(self.xyz, self._views, points)
+        else:
+            links = propagation.from_displaced(
+                self.snapped.viewpoint,
+                self.surroundings,
+                points,
+                lambda anchor, rows: installed.offsets(anchor, points.order[rows]),
+            )
         links = dataclasses.replace(links, tags=points.order[links.tags])
         if viewpoints is not None:
             east, north = (viewpoints - xy)[links.tags].T
@@ -209,3 +239,16 @@ class Network:
         if rng is not None and self.site.settings.link_availability < 1:
             links = links.up(self.site.settings.link_availability, rng)
         return links.in_range()
+
+    def usable(
+        self, xy: Floats, rng: np.random.Generator | None = None, viewpoints: Floats | None = None
+    ) -> Links:
+        """Those that are `heard` and that a tag can use together."""
+        installations = self.installations(len(xy), rng)
+        heard = self.heard(xy, rng, installations, viewpoints)
+        return on_usable_clock(heard, self.clocks(len(xy), installations))
+
+
+def on_usable_clock(heard: Links, clocks: InstalledClocks | None) -> Links:
+    """Of a flat list, the links that each tag can use together."""
+    return heard if clocks is None else on_one_clock(heard, clocks.groups(heard))

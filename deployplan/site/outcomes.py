@@ -1,28 +1,47 @@
 """What happens to tags at given points: their bounds, their fixes, and why they miss."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import NamedTuple
 
 import numpy as np
 
 from deployplan.core.arrays import Bools, Floats, Ints
-from deployplan.core.errors import known
-from deployplan.ranging.criteria import BOUND, CODES, TOO_FEW, Bounds
-from deployplan.ranging.fixes import Errors, Fixes, simulate_fixes
-from deployplan.ranging.information import error_bound, variance_bound
+from deployplan.ranging.criteria import SERVED, TOO_FEW
+from deployplan.ranging.fixes import Errors
 from deployplan.ranging.links import Links
-from deployplan.ranging.spatial import spatial_bounds
-from deployplan.site.clocks import on_one_clock
-from deployplan.site.network import Network, Site
+from deployplan.site.clocks import InstalledClocks, on_one_clock
+from deployplan.site.displacement import Installations
+from deployplan.site.network import Network, Site, on_usable_clock
+from deployplan.site.positioning import Detail, Positioning, ambiguous, links_used
 
-# Solving again without each anchor is slow, so unless the verdict depends on it only a tag's
-# nearest are tried.
-NEAREST_FAILURES = 12
+
+class Losses(NamedTuple):
+    """What becomes of a `tag` once an `anchor` is lost, as a list of those pairs that may matter.
+
+    The other fields are as in `Outcomes`.
+    """
+
+    tag: Ints
+    anchor: Ints
+    cause: Ints
+    height_missed: Bools
+    unsynced: Bools
+
+    @staticmethod
+    def joined(parts: "Sequence[Losses]") -> "Losses":
+        numbers = np.empty(0, dtype=int)
+        flags = np.empty(0, dtype=bool)
+        none = (numbers, numbers, numbers, flags, flags)
+        return Losses._make(map(np.concatenate, zip(none, *parts, strict=True)))
+
+    def only(self, which: Bools) -> "Losses":
+        return Losses._make(column[which] for column in self)
 
 
 @dataclass(frozen=True)
 class Outcomes:
-    """One entry a tag. `cause` is `SERVED` or why it is not; an infinite error is no fix.
+    """One entry a tag. An infinite error is no fix.
 
     `fix_error`, `fix_vertical` and `mirrored` mean something only if fixes were simulated. So does
     the `vertical` bound of tags that know their height, which is what they would have if not.
@@ -34,11 +53,18 @@ class Outcomes:
     heard: Ints
     farthest: Floats
     bound: Floats
-    cause: Ints
+    vertical: Floats
     fix_error: Floats
     fix_vertical: Floats
     mirrored: Bools
-    vertical: Floats
+    # `SERVED`, or why not.
+    cause: Ints
+    # It has no fix, or one that misses the vertical accuracy.
+    height_missed: Bools
+    # It hears enough anchors for a fix, but too few that share a clock.
+    unsynced: Bools
+    # Filled in only if they were asked for.
+    losses: list[Losses] = field(default_factory=list)
 
     @staticmethod
     def unheard(site: Site, tags: Floats) -> "Outcomes":
@@ -50,70 +76,98 @@ class Outcomes:
             heard=np.zeros(count, dtype=int),
             farthest=np.zeros(count),
             bound=np.full(count, np.inf),
-            cause=np.full(count, TOO_FEW),
+            vertical=np.full(count, np.inf),
             fix_error=np.full(count, np.inf),
             fix_vertical=np.full(count, np.inf),
             mirrored=np.zeros(count, dtype=bool),
-            vertical=np.full(count, np.inf),
+            cause=np.full(count, TOO_FEW),
+            height_missed=np.ones(count, dtype=bool),
+            unsynced=np.zeros(count, dtype=bool),
         )
+
+    @staticmethod
+    def joined(parts: "Sequence[Outcomes]") -> "Outcomes":
+        columns = {
+            item.name: np.concatenate([getattr(part, item.name) for part in parts])
+            for item in fields(Outcomes)
+            if item.name != "losses"
+        }
+        firsts = np.cumsum([0, *(len(part.xy) for part in parts[:-1])])
+        losses = [
+            each._replace(tag=each.tag + first)
+            for part, first in zip(parts, firsts, strict=True)
+            for each in part.losses
+        ]
+        return Outcomes(**columns, losses=losses)
+
+    @property
+    def missed(self) -> Bools:
+        return np.asarray(self.cause != SERVED)
+
+    def misses_added(self, losses: Losses) -> Ints:
+        """1 for each loss that puts its tag into outage, -1 for one that takes it out, or 0."""
+        return np.where(losses.cause == SERVED, 0, 1) - np.where(self.missed[losses.tag], 1, 0)
 
     def fix_missed(self, vertical_accuracy: float | None) -> Bools:
         errors = Errors(self.fix_error, self.fix_vertical)
         return errors.against(self.accuracy, vertical_accuracy) > self.accuracy
-
-    @staticmethod
-    def joined(parts: "list[Outcomes]") -> "Outcomes":
-        names = [item.name for item in fields(Outcomes)]
-        return Outcomes(**{n: np.concatenate([getattr(p, n) for p in parts]) for n in names})
 
 
 def observe(
     network: Network,
     xy: Floats,
     rng: np.random.Generator | None = None,
+    detail: Detail = Detail.CAUSES,
     *,
-    fixes: bool = False,
-    failures: Ints | None = None,
+    losses: bool = False,
 ) -> Outcomes:
-    """Outcomes at `xy`. Without `rng` every link is up and the bound alone decides.
+    """Outcomes at `xy`, each in an installation of its own; with `losses`, after each of those too.
 
-    `fixes` simulates fixes even where the criterion does not call for them. To `failures`, of
-    shape (anchors, CODES), is added how each anchor's death changes the count of each cause.
+    Without an `rng`, every link is up, every anchor is on its spot, and the bound alone decides.
     """
-    site = network.site
-    parts = [Outcomes.unheard(site, xy[:0])]
+    parts = [Outcomes.unheard(network.site, xy[:0])]
     for start in range(0, len(xy), network.batch):
-        tags = site.raised(xy[start : start + network.batch], rng)
-        heard, out = network.heard(tags, rng), Outcomes.unheard(site, tags)
-        changes = None if failures is None else np.zeros_like(failures)
-        for links in network.usable(heard).by_tag():
-            record(site, links, out, rng, fixes=fixes, failures=changes)
-        if changes is not None and failures is not None:
-            if site.settings.wireless_clocks:
-                _follow_clocks(network, heard, out, rng, changes)
-            failures += changes
-        parts.append(out)
+        tags = network.site.raised(xy[start : start + network.batch], rng)
+        installations = network.installations(len(tags), rng)
+        parts.append(observe_in(installations, network, tags, rng, detail, losses=losses))
     return Outcomes.joined(parts)
 
 
-def _follow_clocks(
-    network: Network, heard: Links, before: Outcomes, rng: np.random.Generator | None, changes: Ints
-) -> None:
-    """Put right the `changes` of each anchor whose death may turn tags to another clock."""
-    site, clocks, count = network.site, network.clocks, len(before.xy)
-    everyone = site.settings.survive_loss and clocks.count > 1
-    for dead in range(len(network)) if everyone else clocks.cuts:
-        groups = clocks.without(dead)
-        own, some = groups[heard.anchor], np.zeros(count, dtype=int)
-        some[heard.tags] = own
-        touched = (own != some[heard.tags]) & (dead in clocks.cuts) | (heard.anchor == dead)
-        touched = np.bincount(heard.tags[touched], minlength=count) > 0
-        left = heard.take(touched[heard.tags] & (heard.anchor != dead))
-        after = Outcomes.unheard(site, np.column_stack([before.xy, before.z]))
-        for links in on_one_clock(left, groups).by_tag():
-            record(site, links, after, rng)
-        now, then = (np.bincount(o.cause[touched], minlength=CODES) for o in (after, before))
-        changes[dead] = now - then
+def observe_in(
+    installations: Installations | None,
+    network: Network,
+    tags: Floats,
+    rng: np.random.Generator | None,
+    detail: Detail,
+    *,
+    losses: bool = False,
+) -> Outcomes:
+    """As `observe`, for one batch of tags in these installations."""
+    heard = network.heard(tags, rng, installations)
+    clocks = network.clocks(len(tags), installations)
+    links = on_usable_clock(heard, clocks)
+    outcomes = outcomes_of(network.site, tags, links, rng, detail, losses=losses)
+    if clocks is not None:
+        _mark_unsynced(network.site, outcomes, heard)
+        if losses:
+            _follow_clocks(network, heard, clocks, outcomes, rng, detail)
+    return outcomes
+
+
+def outcomes_of(
+    site: Site,
+    tags: Floats,
+    links: Links,
+    rng: np.random.Generator | None = None,
+    detail: Detail = Detail.CAUSES,
+    *,
+    losses: bool = False,
+) -> Outcomes:
+    """Those of `tags` that can use a flat list of `links`."""
+    outcomes = Outcomes.unheard(site, tags)
+    for matrix in links.by_tag():
+        record(site, matrix, outcomes, rng, detail, losses=losses)
+    return outcomes
 
 
 def record(
@@ -121,91 +175,105 @@ def record(
     links: Links,
     out: Outcomes,
     rng: np.random.Generator | None = None,
+    detail: Detail = Detail.CAUSES,
     *,
-    fixes: bool = False,
-    failures: Ints | None = None,
+    losses: bool = False,
 ) -> None:
-    """Fill in `out` for the tags of one matrix of links. The rest is as in `observe`."""
-    settings = site.settings
+    """Fill in `out` for the tags of one matrix of links."""
     out.heard[links.tags] = len(links)
-    used = min(len(links), settings.anchors_per_fix or len(links))
-    if used < settings.anchors_needed:
+    links = _with_a_fix(site, links, out.z)
+    tags = links.tags
+    if not len(tags):
         return
-    # One more than is used stands by, to take over when an anchor dies.
-    links = links.take(slice(used + 1))
-    if site.spatial and used == settings.anchors_needed:
-        links = links.columns(np.flatnonzero(~_low(site, links, out)[:used].any(axis=0)))
-        if not len(links.tags):
-            return
-    criterion, tags = BOUND if rng is None else site.criterion, links.tags
-    accuracy = out.accuracy[tags]
-    terms = links.terms(site.tdoa, height=site.spatial)
-    clear = None if links.delay is None else links.terms(site.tdoa, False, site.spatial)
-
-    def judged(errors: Errors) -> Floats:
-        return errors.against(accuracy, settings.vertical_accuracy)
-
-    def bounds_of(summed: Callable[[Floats], Floats]) -> tuple[Errors, Bounds]:
-        errors = _bound(site, summed(terms))
-        bound = judged(errors)
-        return errors, Bounds(
-            bound, bound if clear is None else judged(_bound(site, summed(clear)))
-        )
-
-    def solve(rows: slice | Ints, bound: Floats) -> tuple[Errors, Fixes]:
-        limits = [end - out.z[tags] for end in (site.tag_heights.low, site.tag_heights.high)]
-        errors, mirrored, unobstructed = simulate_fixes(
-            links.take(rows),
-            drawn.take(rows),
-            site.tdoa,
-            site.criterion.solver,
-            (limits[0], limits[1]) if site.spatial else None,
-            bound,
-            known(rng),
-        )
-        return errors, Fixes(judged(errors), mirrored, judged(unobstructed))
-
-    errors, bounds = bounds_of(lambda each: each[:, :used].sum(axis=1))
-    out.farthest[tags], out.bound[tags] = links.distance[used - 1], errors.level
+    located = Positioning(site, links, out.z[tags], out.accuracy[tags], rng, detail)
+    out.farthest[tags] = links.distance[links_used(site, len(links)) - 1]
+    out.bound[tags] = located.bound.level
     if site.spatial:
-        out.vertical[tags] = errors.vertical
-    if rng is not None and (fixes or criterion.judges_fixes):
-        drawn = links.draw(rng)
-        (out.fix_error[tags], out.fix_vertical[tags]), solved = solve(slice(used), errors.level)
-        out.mirrored[tags] = solved.mirrored
+        out.vertical[tags] = located.bound.vertical
+    out.cause[tags], out.height_missed[tags] = located.misses()
+    simulated = detail is Detail.FIXES or site.criterion.judges_fixes
+    if rng is not None and simulated and detail is not Detail.MISSES:
+        out.fix_error[tags], out.fix_vertical[tags] = located.fixes.errors()
+        out.mirrored[tags] = located.mirrored
         if not site.spatial:
-            jacobian = links.take(slice(used)).jacobian(site.tdoa, height=True)
-            out.vertical[tags] = np.sqrt(variance_bound(jacobian, 2))
-    out.cause[tags] = criterion.causes(bounds, accuracy, lambda: solved)
-    if failures is None:
-        return
-    if len(links) - 1 < settings.anchors_needed:
-        after = np.full((used, len(tags)), TOO_FEW)
-    else:
-        some = criterion.judges_fixes and not settings.survive_loss
-        dead = min(used, NEAREST_FAILURES) if some else used
-        errors, bounds = bounds_of(lambda each: each.sum(axis=1, keepdims=True) - each[:, :dead])
-
-        def without_each() -> Fixes:
-            alive = (np.delete(np.arange(len(links)), row) for row in range(dead))
-            each = [solve(*pair)[1] for pair in zip(alive, errors.level, strict=True)]
-            return Fixes(*map(np.array, zip(*each, strict=True)))
-
-        after = criterion.causes(bounds, accuracy, without_each)
-        if site.spatial and len(links) - 1 == settings.anchors_needed:
-            low = _low(site, links, out)
-            after[low.sum(axis=0) - low[:dead] > 0] = TOO_FEW
-    row, column = (after != out.cause[tags]).nonzero()
-    np.add.at(failures, (links.anchor[row, column], after[row, column]), 1)
-    np.add.at(failures, (links.anchor[row, column], out.cause[tags[column]]), -1)
+            out.vertical[tags] = located.vertical_bound()
+    if losses:
+        after = located.misses_after_each_loss()
+        changed = (after.cause != out.cause[tags]) | (after.in_height != out.height_missed[tags])
+        row, column = changed.nonzero()
+        out.losses.append(
+            Losses(
+                tag=tags[column],
+                anchor=links.anchor[row, column],
+                cause=after.cause[changed],
+                height_missed=after.in_height[changed],
+                unsynced=np.zeros(len(row), dtype=bool),
+            )
+        )
 
 
-def _bound(site: Site, sums: Floats) -> Errors:
-    if site.spatial:
-        return Errors(*spatial_bounds(sums))
-    return Errors(error_bound(sums), np.zeros(()))
+def _with_a_fix(site: Site, links: Links, z: Floats) -> Links:
+    """The tags that get a fix, with the rows that they use and one that stands by."""
+    used = links_used(site, len(links))
+    needed = site.settings.anchors_needed
+    if used < needed:
+        return links.columns(np.empty(0, dtype=int))
+    links = links.take(slice(used + 1))
+    if site.spatial and used == needed:
+        two_fixes = ambiguous(site, links, z[links.tags])[:used].any(axis=0)
+        return links.columns(np.flatnonzero(~two_fixes))
+    return links
 
 
-def _low(site: Site, links: Links, out: Outcomes) -> Bools:
-    """Anchors no higher than the highest tag. With any, a fix needs one more to be unambiguous."""
-    return np.asarray(links.z + out.z[links.tags] <= site.tag_heights.high + 1e-9)
+def _mark_unsynced(site: Site, outcomes: Outcomes, heard: Links) -> None:
+    """`heard` has the links to the anchors of every clock."""
+    needed = site.settings.anchors_needed
+    on_any_clock = np.bincount(heard.tags, minlength=len(outcomes.xy))
+    outcomes.unsynced[:] = (on_any_clock >= needed) & (outcomes.heard < needed)
+
+
+def _follow_clocks(
+    network: Network,
+    heard: Links,
+    clocks: InstalledClocks,
+    outcomes: Outcomes,
+    rng: np.random.Generator | None,
+    detail: Detail,
+) -> None:
+    """Work out anew each loss that may split a clock's group, or turn a tag to another group."""
+    site = network.site
+    tags = np.column_stack([outcomes.xy, outcomes.z])
+    has_choice = clocks.counts > 1
+    # Unless the verdict depends on it, a tag that could turn to another group is not followed.
+    everyone = site.settings.survive_loss and has_choice.any()
+    redone = np.zeros((len(network), len(tags)), dtype=bool)
+    anew = []
+    for lost in range(len(network)) if everyone else clocks.cuts:
+        groups = clocks.groups(heard, lost)
+        touched = redone[lost]
+        touched[heard.tags[heard.anchor == lost]] = True
+        if lost in clocks.cuts:
+            touched |= _hears_several(heard, groups, len(tags))
+        else:
+            touched &= has_choice
+        left = touched[heard.tags] & (heard.anchor != lost)
+        links = heard.take(left)
+        after = outcomes_of(site, tags, on_one_clock(links, groups[left]), rng, detail)
+        _mark_unsynced(site, after, links)
+        every = Losses(
+            np.arange(len(tags)),
+            np.full(len(tags), lost),
+            after.cause,
+            after.height_missed,
+            after.unsynced,
+        )
+        anew.append(every.only(touched))
+    kept = [each.only(~redone[each.anchor, each.tag]) for each in outcomes.losses]
+    outcomes.losses[:] = [*kept, *anew]
+
+
+def _hears_several(heard: Links, groups: Ints, tags: int) -> Bools:
+    """Which tags have links to more than one of the `groups`."""
+    any_one = np.zeros(tags, dtype=int)
+    any_one[heard.tags] = groups
+    return np.bincount(heard.tags[groups != any_one[heard.tags]], minlength=tags) > 0

@@ -12,6 +12,8 @@ from deployplan.geometry.source import SourceLayer
 
 # A smaller closed part of the floor, in m², is not listed as a room.
 _SMALLEST_ROOM = 0.5
+# Ends of walls that are this near each other meet [m].
+_PRECISION = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -37,11 +39,6 @@ class PlanReading(Result):
     @staticmethod
     def of(floor: Floor, unit: str) -> "PlanReading":
         west, south, east, north = floor.area.bounds
-        walls = lines_of(b.shape for b in floor.barriers if b.height is None and not b.shape.area)
-        edges = shapely.union_all([floor.free.boundary, *walls], grid_size=1e-3)
-        shapely.prepare(floor.free)
-        cells = simple_parts([shapely.polygonize([edges])])
-        areas = [cell.area for cell in cells if floor.free.contains(cell.point_on_surface())]
         return PlanReading(
             floor=floor,
             unit=floor.source.unit or unit,
@@ -49,7 +46,7 @@ class PlanReading(Result):
             depth=north - south,
             floor_area=floor.served.area,
             outline_area=floor.area.area,
-            rooms=tuple(sorted((area for area in areas if area >= _SMALLEST_ROOM), reverse=True)),
+            rooms=_room_areas(floor),
             layers=floor.source.layers,
             draft=floor.source.draft,
             questions=tuple(question.text for question in floor.source.questions),
@@ -69,3 +66,13 @@ class PlanReading(Result):
 
     def _frame_rows(self) -> list[dict[str, Any]]:
         return [layer._asdict() for layer in self.layers]
+
+
+def _room_areas(floor: Floor) -> tuple[float, ...]:
+    """Of the parts of the free floor that thin, full-height walls close off, the largest first."""
+    walls = lines_of(b.shape for b in floor.barriers if b.height is None and not b.shape.area)
+    edges = shapely.union_all([floor.free.boundary, *walls], grid_size=_PRECISION)
+    shapely.prepare(floor.free)
+    parts = simple_parts([shapely.polygonize([edges])])
+    areas = [part.area for part in parts if floor.free.contains(part.point_on_surface())]
+    return tuple(sorted((area for area in areas if area >= _SMALLEST_ROOM), reverse=True))

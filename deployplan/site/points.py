@@ -6,13 +6,14 @@ import numpy as np
 
 from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, quoted
-from deployplan.core.words import number
+from deployplan.core.notes import Caveat
 from deployplan.geometry.layout import MAX_COORDINATE
 from deployplan.geometry.snapping import Snapped
 from deployplan.ranging.criteria import CAUSES, SERVED, TOO_FEW
 from deployplan.ranging.links import Links
 from deployplan.site.network import Network, Stream
 from deployplan.site.outcomes import Outcomes, record
+from deployplan.site.positioning import Detail
 from deployplan.site.records import PointCheck
 from deployplan.site.workload import affordable, cost_of_point
 
@@ -38,15 +39,15 @@ def checked_points(at: Sequence[tuple[float, float]]) -> Floats:
     return xy
 
 
-def check_points(network: Network, xy: Floats) -> tuple[tuple[PointCheck, ...], list[str]]:
-    """Each point's result, and warnings about those that no tag can stand at."""
+def check_points(network: Network, xy: Floats) -> tuple[tuple[PointCheck, ...], list[Caveat]]:
+    """Each point's result, and caveats about those that no tag can stand at."""
     if not len(xy):
         return (), []
     site = network.site
     snapped = site.snap(np.column_stack([xy, np.full(len(xy), site.tag_heights.middle)]))
     heard = {
         int(tag): (links, column)
-        for links in network.links(xy, viewpoints=snapped.viewpoint[:, :2])
+        for links in network.usable(xy, viewpoints=snapped.viewpoint[:, :2]).by_tag()
         for column, tag in enumerate(links.tags)
         if not snapped.buried[tag]
     }
@@ -54,7 +55,7 @@ def check_points(network: Network, xy: Floats) -> tuple[tuple[PointCheck, ...], 
     points = tuple(
         _check_point(network, xy[row], heard.get(row), repeats) for row in range(len(xy))
     )
-    return points, _warnings(xy, snapped)
+    return points, _caveats(xy, snapped)
 
 
 def _check_point(
@@ -68,7 +69,7 @@ def _check_point(
         record(site, links.repeated(column, 1), out)
         code = int(out.cause[0])
         copies = links.repeated(column, repeats)
-        record(site, copies, out, site.random(Stream.DETAILS, 1), fixes=True)
+        record(site, copies, out, site.random(Stream.DETAILS, 1), Detail.FIXES)
     return PointCheck(
         x=float(xy[0]),
         y=float(xy[1]),
@@ -84,13 +85,12 @@ def _check_point(
     )
 
 
-def _warnings(xy: Floats, snapped: Snapped) -> list[str]:
-    warnings = []
-    for row in (snapped.buried | snapped.two_sided).nonzero()[0]:
-        point = f"The point ({number(xy[row, 0], 6)}, {number(xy[row, 1], 6)})"
+def _caveats(xy: Floats, snapped: Snapped) -> list[Caveat]:
+    caveats = []
+    for row in np.flatnonzero(snapped.buried | snapped.two_sided):
+        x, y = xy[row].tolist()
         if snapped.two_sided[row]:
-            warnings.append(f"{point} is on a wall, and is taken to be on the more open side.")
+            caveats.append(Caveat("point_on_wall", x=x, y=y))
         else:
-            where = "outside the plan" if snapped.outside[row] else "inside a wall or obstacle"
-            warnings.append(f"{point} is {where}, so it hears no anchor.")
-    return warnings
+            caveats.append(Caveat("point_buried", x=x, y=y, outside=bool(snapped.outside[row])))
+    return caveats

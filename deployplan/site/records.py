@@ -92,11 +92,16 @@ class HeatMap:
 
 @dataclass(frozen=True, kw_only=True)
 class Gap:
-    """A connected patch of floor in outage, and a point in it. `shape` is for drawing."""
+    """A connected patch of floor in outage, and a point in it. `shape` is for drawing.
+
+    It is there for tags at `tag_height`, and only once the `lost_anchor` is lost, if it has one.
+    """
 
     area: float
     x: float | None
     y: float | None
+    tag_height: float | None = None
+    lost_anchor: str | None = None
     shape: BaseGeometry
 
 
@@ -114,6 +119,7 @@ class Installation:
 
     Each error is the one given or, if that is none, a usual one. `p_out_percentiles` (p10, p50
     and p90) and `share_met` are over whole installations, and only where a tolerance was given.
+    With wireless clocks, `share_split` of installations have more clocks than were planned.
     """
 
     mount_tolerance: float
@@ -123,6 +129,7 @@ class Installation:
     p_out_surveyed: float
     p_out_percentiles: Mapping[str, float] | None
     share_met: float | None
+    share_split: float | None
     critical_anchors: tuple[CriticalAnchor, ...]
 
 

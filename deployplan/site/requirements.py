@@ -1,9 +1,10 @@
 """What a user requires of a site, what was found of each requirement, and the one verdict."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from deployplan.core.notes import Caveat
 from deployplan.geometry.floor import Floor
 from deployplan.stats.sequential import Estimate
 from deployplan.stats.status import MET, NOT_ASSESSED, NOT_MET, UNDECIDED, Status
@@ -91,3 +92,10 @@ def verdict_of(findings: Iterable[Finding]) -> Status | None:
     """The worst status of the findings that were assessed, which are all that it covers."""
     statuses = {finding.status for finding in findings}
     return next((status for status in (NOT_MET, UNDECIDED, MET) if status in statuses), None)
+
+
+def left_out(findings: Sequence[Finding]) -> list[Caveat]:
+    """A caveat if a verdict does not cover some requirement that has a limit."""
+    skipped = tuple(each for each in findings if each.reason not in (None, "no_target"))
+    covered = tuple(each for each in findings if each.status != NOT_ASSESSED)
+    return [Caveat("not_assessed", skipped=skipped, covered=covered)] if skipped else []

@@ -21,14 +21,19 @@ from deployplan.site.records import (
     ZoneCheck,
     strictness,
 )
+from deployplan.site.requirements import Finding
 from deployplan.stats.status import Status
+
+# Fields that are left out of JSON and tables.
+_NOT_DATA = ("floor", "settings", "shape", "notes")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SiteCheck(Explained):
     """A layout judged on a floor. Each of the settings is an attribute too.
 
-    `status` is `met`, `not_met` or `undecided`, and None with no target. With `survive_loss`, the
+    `findings` has one entry for each requirement. `status` is the worst of those that could be
+    assessed: `met`, `undecided` or `not_met`, and None if there are none. With `survive_loss`, the
     `p_out` fields and `outage_causes` are after the worst failure, and `p_out_intact` before it.
     Coordinates are local metres, and an infinite error means no fix.
     """
@@ -38,13 +43,14 @@ class SiteCheck(Explained):
     # The settings' name, or else the layout's.
     name: str | None
     status: Status | None
+    findings: tuple[Finding, ...]
     anchors: int
     p_out: float
     p_out_low: float
     p_out_high: float
     samples: int
     p_out_intact: float
-    # Shares of the floor, one for each of findings.CAUSES; they sum to p_out.
+    # Shares of the floor, one for each of criteria.CAUSES; they sum to p_out.
     outage_causes: Mapping[str, float]
     # Of the error bound over the floor: p50, p90, p95 and p99.
     error_percentiles: Mapping[str, float]
@@ -56,7 +62,7 @@ class SiteCheck(Explained):
     outside_hull_share: float
     floor_area: float
     total_cost: float | None
-    # In m², with every anchor on its spot and every link up; `gap` says where.
+    # In m², over the tags' heights and the losses to survive; `gap` says where.
     largest_gap: float
     gap: Gap = field(repr=False)
     installation: Installation
@@ -92,7 +98,7 @@ class SiteCheck(Explained):
 
     @property
     def has_target(self) -> bool:
-        """Whether the floor or a zone has a `max_outage`, and so whether there is a verdict."""
+        """Whether any requirement has a limit, and so whether there is a verdict."""
         return self.status is not None
 
     @property
@@ -111,9 +117,8 @@ class SiteCheck(Explained):
         return dict(finite(self._record()))
 
     def _record(self) -> dict[str, Any]:
-        own = _plain(self)
-        del own["floor"], own["settings"]
-        return {**self.settings.fields(), **own, "worst_failure": _plain(self.worst_failure)}
+        worst = _plain(self.worst_failure)
+        return {**self.settings.fields(), **_plain(self), "worst_failure": worst}
 
     def to_row(self) -> dict[str, Any]:
         """The result as one flat row of a table, without its lists."""
@@ -141,15 +146,12 @@ class SiteCheck(Explained):
 
 
 def _plain(value: Any) -> Any:
+    """As lists and dictionaries."""
     if isinstance(value, Anchor):
         return value._asdict()
-    if isinstance(value, Floor):
-        return None
     if isinstance(value, Layout | tuple):
         return [_plain(item) for item in value]
     if dataclasses.is_dataclass(value):
-        names = [
-            item.name for item in dataclasses.fields(value) if item.name not in ("shape", "notes")
-        ]
+        names = [item.name for item in dataclasses.fields(value) if item.name not in _NOT_DATA]
         return {name: _plain(getattr(value, name)) for name in names}
     return dict(value) if isinstance(value, Mapping) else value

@@ -20,14 +20,27 @@ _DISPLACED_COST = 3
 # The work of the first look and of the last: time, against the calls too close to settle.
 _FIRST_LOOK_WORK = 2e7
 _MAX_WORK = 1e8
+# A small outage takes many points to prove, so for as many as have this many in outage at the
+# target, the work may be overrun tenfold.
+_MISSES_TO_PROVE = 40
+_OVERRUN = 10
+# What a point costs before it has any link.
+_POINT_COST = 2
 
 
-def cost_of_point(network: Network, fixes: bool, failures: bool) -> int:
-    """The work of one random point, in links."""
-    used = min(network.load, network.site.settings.anchors_per_fix or network.load)
-    solves = 0 if not fixes else 1 + used if failures else 1
-    moving = _DISPLACED_COST if network.site.settings.mount_tolerance else 1
-    return 2 + moving * network.load + solves * used * _FIX_COST
+def cost_of_point(network: Network, fixes: bool, losses: bool) -> int:
+    """The work of one random point, if its `fixes` are solved, and again for its `losses`."""
+    link_cost = _DISPLACED_COST if network.site.settings.mount_tolerance else 1
+    links = link_cost * network.load + len(network.doubtful_sync_links)
+    if not fixes:
+        return _POINT_COST + links
+    used = _anchors_used(network)
+    solves = 1 + used if losses else 1
+    return _POINT_COST + links + solves * used * _FIX_COST
+
+
+def _anchors_used(network: Network) -> int:
+    return min(network.load, network.site.settings.anchors_per_fix or network.load)
 
 
 def affordable(wanted: int, work: float, cost: int) -> int:
@@ -39,21 +52,19 @@ def affordable(wanted: int, work: float, cost: int) -> int:
 
 def check_totals(network: Network) -> list[int]:
     """The running totals of points at which a check looks at its interval."""
-    settings = network.site.settings
-    by_error, survive = network.site.criterion.judges_fixes, bool(settings.survive_loss)
-    used = min(network.load, settings.anchors_per_fix or network.load)
-    if by_error and survive and used > MAX_LOAD_WITH_FAILING_FIXES:
+    fixes = network.site.settings.judges_fixes
+    losses = bool(network.site.settings.survive_loss)
+    if fixes and losses and _anchors_used(network) > MAX_LOAD_WITH_FAILING_FIXES:
         raise InputError(
             f"survive_loss with criterion = error solves every fix again without each anchor, and "
             f"tags here hear more than the limit of {MAX_LOAD_WITH_FAILING_FIXES}. "
             "Set anchors_per_fix or max_range.",
             "survive_loss",
         )
-    cost = cost_of_point(network, by_error, survive)
+    cost = cost_of_point(network, fixes, losses)
     first = affordable(FIRST_LOOK, _FIRST_LOOK_WORK, cost)
     if network.site.strictest is None:
         return [first]
-    # A small outage takes many points to prove, however dear they are.
-    most = min(max(_MAX_WORK / cost, 40 / network.site.strictest), FIRST_LOOK * 2 ** (LOOKS - 1))
-    most = max(first, min(most, 10 * _MAX_WORK / cost))
-    return sorted({round(total) for total in np.geomspace(first, most, LOOKS)})
+    wanted = max(_MAX_WORK / cost, _MISSES_TO_PROVE / network.site.strictest)
+    last = min(wanted, FIRST_LOOK * 2 ** (LOOKS - 1), _OVERRUN * _MAX_WORK / cost)
+    return sorted({round(total) for total in np.geomspace(first, max(first, last), LOOKS)})

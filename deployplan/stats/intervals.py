@@ -7,7 +7,9 @@ from scipy import special
 
 from deployplan.core.arrays import Floats
 
-# Of the integral in `mean_interval`: finer follows its oscillation farther into the tail.
+# The integral in `mean_interval` runs over log t, this far each way. A finer step follows its
+# oscillation farther into the tail.
+_LOG_REACH = 25
 _LOG_STEP = 0.02
 
 
@@ -21,6 +23,17 @@ def binomial_interval(hits: int, samples: int, risk: float) -> tuple[float, floa
     low = special.betaincinv(hits, samples - hits + 1, risk) if hits > 0 else 0.0
     high = special.betainccinv(hits + 1, samples - hits, risk) if hits < samples else 1.0
     return float(low), float(high)
+
+
+def decisive_counts(samples: int, p: float, risk: float) -> tuple[int, int]:
+    """The most hits whose `binomial_interval` lies below `p`, and the fewest whose lies above.
+
+    They are -1 and `samples` + 1 where no count does.
+    """
+    hits = np.arange(samples + 1)
+    below = special.bdtr(hits, samples, p) <= risk
+    above = special.bdtr(samples - hits, samples, 1 - p) <= risk
+    return int(np.count_nonzero(below)) - 1, samples + 1 - int(np.count_nonzero(above))
 
 
 def share_of_risk(risk: float, attempt: int) -> float:
@@ -48,20 +61,20 @@ def _upper_limit(shares: Floats, risk: float) -> float:
 
     every = np.append(shares, 1)
     values, counts = np.unique(every, return_counts=True)
-    mean, spread = float(every.mean()), float(every.std()) / math.sqrt(len(every) + 1)
+    mean = float(every.mean())
+    spread = float(every.std()) / math.sqrt(len(every) + 1)
     if not spread:
         return 1.0
-    low, high = max(mean - spread, 0), min(mean + (3 - 1.5 * math.log(risk)) * spread, 1)
+    steps = np.exp(np.arange(-_LOG_REACH, _LOG_REACH, _LOG_STEP))[:, None]
 
     def excess(limit: float) -> float:
         """The weights are normalised gammas, so Imhof's integral gives P(Σ G (x - limit) > 0)."""
         weights = values - limit
-        t = (
-            np.exp(np.arange(-25, 25, _LOG_STEP))[:, None]
-            * weights
-            / math.sqrt(counts @ weights**2)
-        )
+        t = steps * weights / math.sqrt(counts @ weights**2)
         terms = np.sin(np.arctan(t) @ counts) * np.exp(-np.log1p(t * t) @ counts / 2)
         return 0.5 + float(terms.sum()) * _LOG_STEP / math.pi - risk
 
+    # The weighted mean's tail is no heavier than an exponential one, so these hold the limit.
+    low = max(mean - spread, 0)
+    high = min(mean + (3 - 1.5 * math.log(risk)) * spread, 1)
     return high if excess(high) > 0 else float(brentq(excess, low, high, xtol=1e-9))

@@ -13,7 +13,10 @@ from deployplan.stats.status import MET, NOT_MET, UNDECIDED, Status
 
 @dataclass(frozen=True)
 class Estimate:
-    """An outage probability `p`, and its confidence limits, from this many `samples`."""
+    """A value `p`, and its confidence limits, from this many `samples`.
+
+    It is a probability of outage, or the area of a gap.
+    """
 
     low: float
     p: float
@@ -24,11 +27,11 @@ class Estimate:
         """Whether both limits lie within `share` of the estimate."""
         return max(self.high - self.p, self.p - self.low) <= share * self.p
 
-    def verdict(self, max_outage: float) -> Status:
-        """Met or not met only if the whole interval is on one side of the target."""
-        if self.high <= max_outage:
+    def verdict(self, limit: float) -> Status:
+        """Met or not met only if the whole interval is on one side of the limit."""
+        if self.high <= limit:
             return MET
-        return NOT_MET if self.low > max_outage else UNDECIDED
+        return NOT_MET if self.low > limit else UNDECIDED
 
 
 class Look(NamedTuple):
@@ -52,7 +55,8 @@ class SequentialTest:
     """
 
     def __init__(self, sampler: Sampler, schedule: Sequence[Look]) -> None:
-        self._sampler, self._schedule = sampler, schedule
+        self._sampler = sampler
+        self._schedule = schedule
         self._estimates: list[Estimate] = []
 
     def until(self, enough: Callable[[Estimate], bool], max_samples: float = math.inf) -> Estimate:
@@ -66,15 +70,15 @@ class SequentialTest:
         return estimate
 
 
-def settled(max_outage: float, resolution: float = 0.0) -> Callable[[Estimate], bool]:
+def settled(limit: float, resolution: float = 0.0) -> Callable[[Estimate], bool]:
     """The rule that stops at a verdict, or once both limits are too near the target for one.
 
     Too near is within 2 · `resolution` of the target, or of its complement if that is smaller.
     """
-    near = 2 * resolution * min(max_outage, 1 - max_outage)
+    near = 2 * resolution * min(limit, 1 - limit)
 
     def rule(now: Estimate) -> bool:
-        close_call = max_outage - near <= now.low and now.high <= max_outage + near
-        return close_call or now.verdict(max_outage) != UNDECIDED
+        close_call = limit - near <= now.low and now.high <= limit + near
+        return close_call or now.verdict(limit) != UNDECIDED
 
     return rule

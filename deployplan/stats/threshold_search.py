@@ -31,20 +31,26 @@ def first_passing(
     `slope` is a guess at how much the excess falls per index. No move is longer than `stride`,
     which doubles each time.
     """
-    failing, passing = -1, size
+    failing = -1
+    passing = size
     index = start
     seen: list[tuple[int, float]] = []
     for attempt in itertools.count():
         passes, excess, suffices = probe(index)
-        failing, passing = (failing, index) if passes else (index, passing)
+        if passes:
+            passing = index
+        else:
+            failing = index
         if passing - failing == 1 or suffices:
             break
         if math.isfinite(excess):
             slope = _slope(seen, index, excess) or slope
             seen.append((index, excess))
+        # With no slope to go by, move as far as the stride allows.
+        move = excess / slope if slope else (-math.inf if passes else math.inf)
         bracketed = failing >= 0 and passing < size
-        move = excess / slope if slope else math.copysign(math.inf, -1 if passes else 1)
-        if attempt >= GUESSES or (bracketed and not failing - 1 <= index + move <= passing + 1):
+        leaves_bracket = bracketed and not failing - 1 <= index + move <= passing + 1
+        if attempt >= GUESSES or leaves_bracket:
             index = (failing + passing) // 2
         else:
             index += math.ceil(min(max(move, -stride), stride))

@@ -85,7 +85,10 @@ def test_displaced_anchors_are_heard_as_widely_as_in_a_check():
     layout, network = both({"mount_tolerance": 1.0}, 60_000)
     xy, rng = layout.training.xy, np.random.default_rng(2)
     moved, planned = (
-        sum(np.bincount(links.anchor.ravel(), minlength=14) for links in network.links(xy, own))
+        sum(
+            np.bincount(links.anchor.ravel(), minlength=14)
+            for links in network.usable(xy, own).by_tag()
+        )
         for own in (rng, None)
     )
     heard = np.add.reduceat((layout.pool.codes > 0).sum(axis=1), layout.pool.starts[:-1])

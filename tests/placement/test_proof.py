@@ -31,8 +31,7 @@ def test_all_the_layouts_tried_share_one_risk(monkeypatch, confidence):
 
 def test_a_fallback_is_returned_only_if_its_own_points_prove_it_too(monkeypatch):
     """No point misses. 7e-5 is within a check's limit, 1 - (1/200)^(1/n), and not a fallback's."""
-    for module in ("placement.proof", "site.check"):
-        monkeypatch.setattr(f"deployplan.{module}.check_totals", lambda network: [100_000])
+    monkeypatch.setattr("deployplan.site.assessment.check_totals", lambda network: [100_000])
     assert proof.first_proved(site(max_outage=7e-5), [GOOD])[1].status == "met"
     assert proof.first_proved(site(max_outage=7e-5), [HOPELESS, GOOD])[1].status == "not_met"
     assert proof.first_proved(site(max_outage=9e-5), [HOPELESS, GOOD])[1].status == "met"

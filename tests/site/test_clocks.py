@@ -9,7 +9,6 @@ WEST = [(0, 0, 3), (9, 0, 3), (9, 8, 3), (0, 8, 3), (4, 0, 3)]
 EAST = [(x + 21, y, z) for x, y, z in WEST[:4]]
 
 
-@pytest.mark.slow
 def test_a_tag_uses_only_the_group_that_it_hears_most_of():
     result = check(room(30, 8), WEST + EAST, at=[(25, 4)], sync_range=10, **TDOA)
     alone = check(room(30, 8), WEST, at=[(25, 4)], **TDOA)
@@ -19,6 +18,10 @@ def test_a_tag_uses_only_the_group_that_it_hears_most_of():
     ]
     assert result.points[0].error_bound == alone.points[0].error_bound
     assert result.p_out_low < alone.p_out_high and alone.p_out_low < result.p_out_high
+
+
+@pytest.mark.slow
+def test_groups_within_reach_of_each_other_are_one():
     assert check(room(30, 8), WEST + EAST, sync_range=12, **TDOA).p_out == 0
 
 
@@ -40,13 +43,19 @@ def test_a_link_must_be_clear_even_where_ranges_pass_through(height, groups):
     assert len(check(floor, inside, sync_range=50, **TDOA | through).sync_groups) == groups
 
 
-@pytest.mark.slow
-def test_a_link_that_mounting_error_could_break_does_not_count():
-    counts = [
-        len(check(room(30, 8), WEST + EAST, sync_range=12.1, mount_tolerance=t, **TDOA).sync_groups)
-        for t in (0.04, 0.5)
-    ]
-    assert counts == [1, 2]
+@pytest.mark.parametrize("seed", [1, 4])
+def test_clocks_that_split_in_some_installations_put_that_share_in_outage(seed):
+    """Only A2 to A3 can break. They are 9.6 m apart, and each is within 30 cm of its spot."""
+    anchors = [(2, 2, 3), (5, 8, 3), (14.6, 8, 3), (17, 2, 3)]
+    rng = np.random.default_rng(0)
+    moves = 0.3 * np.sqrt(rng.random((2, 10**6))) * np.exp(2j * np.pi * rng.random((2, 10**6)))
+    split = np.mean(np.abs(9.6 + moves[0] - moves[1]) > 10)
+    fields = {"noise_floor": 0.02, "accuracy": 1, "max_outage": 0.01, "seed": seed}
+    result = check(room(20, 10), anchors, sync_range=10, mount_tolerance=0.3, **TDOA | fields)
+    (clocks,) = (finding for finding in result.findings if finding.requirement == "clocks")
+    assert result.status == clocks.status == "not_met" and clocks.low < split < clocks.high
+    assert result.installation.share_split == pytest.approx(split, abs=0.01)
+    assert len(result.sync_groups) == 1
 
 
 @pytest.mark.slow

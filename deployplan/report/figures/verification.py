@@ -17,7 +17,7 @@ from deployplan.core.words import counted, length
 from deployplan.report.figures import style
 from deployplan.report.figures.floor_plan import Marks, draw_marks, draw_plan, view_of
 from deployplan.report.figures.site_map import NO_FIX, SHADES, WIDTH, blank_figure
-from deployplan.site.heat_map import Raster
+from deployplan.site.raster import Raster
 from deployplan.verification.result import Verification
 
 _CELLS = 160_000

@@ -14,7 +14,7 @@ from deployplan.report.assumptions import (
 )
 from deployplan.report.labels import CRITERION_WORDS
 from deployplan.scenario.site_settings import CheckSettings, SiteSettings
-from deployplan.site.records import ZoneCheck
+from deployplan.site.records import Installation, ZoneCheck
 from deployplan.site.result import SiteCheck
 from deployplan.stats.status import INFEASIBLE, MET, NOT_MET, UNDECIDED
 from deployplan.verification.result import ZoneVerdict
@@ -118,7 +118,7 @@ def evidence(result: SiteCheck) -> list[str]:
     ]
     if causes:
         lines.append(f"Causes: {listed(causes)}.")
-    if result.outage_causes["obstruction"] > result.p_out / 2 and settings.solver != "robust":
+    if result.outage_causes["obstruction"] > result.p_out / 2 and settings.solver_model.stronger:
         lines.append(solver_hint(settings))
     if settings.survive_loss:
         lines.append(f"With every anchor working, the outage is {chance(result.p_out_intact)}.")
@@ -133,30 +133,34 @@ def evidence(result: SiteCheck) -> list[str]:
 
 
 def _about_installation(result: SiteCheck) -> list[str]:
-    found, lines = result.installation, []
+    found = result.installation
+    lines = []
     if result.largest_gap:
         lines.append(
             f"The largest gap, a connected patch in outage, is {area(result.largest_gap)}."
         )
-    within, surveyed = length(found.mount_tolerance), chance(found.p_out_surveyed, 2)
-    if (spread := found.p_out_percentiles) is None:
-        mounted = chance(found.p_out_mounted, 2)
-        could = "could reach" if result.settings.wireless_clocks else "would be about"
-        line = f"With anchors up to {within} from their spots, the outage {could} {mounted}"
-    else:
-        met = "" if found.share_met is None else f", and {found.share_met:.0%} meet the target"
-        line = (
-            f"The outage is the mean with anchors up to {within} from their spots. Four "
-            f"installations in five have {chance(spread['p10'], 2)} to "
-            f"{chance(spread['p90'], 2)}{met}"
-        )
-    survey = f"; surveyed to {length(found.survey_error)}, about {surveyed}"
-    lines.append(f"{line}{'' if result.settings.survey_error else survey}.")
+    errors = _mounting_error(found)
+    if not result.settings.survey_error:
+        surveyed = chance(found.p_out_surveyed, 2)
+        errors += f"; surveyed to {length(found.survey_error)}, about {surveyed}"
+    lines.append(f"{errors}.")
     if found.critical_anchors:
         lines.append(
             f"Mount these exactly: {listed([each.id for each in found.critical_anchors])}."
         )
     return lines
+
+
+def _mounting_error(found: Installation) -> str:
+    moved = f"anchors up to {length(found.mount_tolerance)} from their spots"
+    spread = found.p_out_percentiles
+    if spread is None:
+        return f"With {moved}, the outage would be about {chance(found.p_out_mounted, 2)}"
+    met = "" if found.share_met is None else f", and {found.share_met:.0%} meet the target"
+    return (
+        f"The outage is the mean with {moved}. Four installations in five have "
+        f"{chance(spread['p10'], 2)} to {chance(spread['p90'], 2)}{met}"
+    )
 
 
 def _about_clocks(result: SiteCheck) -> list[str]:
@@ -166,6 +170,12 @@ def _about_clocks(result: SiteCheck) -> list[str]:
     line = "All the anchors share one clock."
     if len(sizes) > 1:
         line = f"The anchors share {len(sizes)} clocks, in groups of {listed(sizes[:_MOST_NAMED])}."
+    if split := result.installation.share_split:
+        within = length(result.installation.mount_tolerance)
+        line += (
+            f" With anchors up to {within} from their spots, a group splits in about "
+            f"{chance(split, 2)} of installations."
+        )
     if cuts := list(result.sync_cut_anchors):
         more = [f"{len(cuts) - _MOST_NAMED} others"] if len(cuts) > _MOST_NAMED else []
         line += f" Losing {listed([*cuts[:_MOST_NAMED], *more], 'or')} would split a group."
