@@ -12,7 +12,7 @@ The linearised least-squares fix is off by J⁻¹c on average, and its mean squa
 For unbiased Gaussian links M = J and c = 0, so that C = J⁻¹, the Cramér-Rao bound.
 """
 
-import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +22,9 @@ from deployplan.ranging.fixes import Errors
 from deployplan.ranging.information import ratio_or_infinity
 from deployplan.ranging.links import Links
 from deployplan.ranging.symmetric import Symmetric2, Symmetric3, entries
+
+# Those of a symmetric matrix, in the order of `entries`.
+Entries = Sequence[Floats] | Floats
 
 # In the plane, J is singular where all that is known along some direction is this share of its
 # trace or less. That is just above the rounding error of summing products.
@@ -68,12 +71,12 @@ class Terms:
 
     def summed(self, count: int | None = None) -> "Terms":
         """The sums over each tag's first `count` links, or over all."""
-        return dataclasses.replace(self, values=self.values[:, :count].sum(axis=1))
+        return self._with(self.values[:, :count].sum(axis=1))
 
     def summed_without_each(self, count: int) -> "Terms":
         """The sums over all links but one, with a row for each of the first `count` left out."""
         total = self.values.sum(axis=1, keepdims=True)
-        return dataclasses.replace(self, values=total - self.values[:, :count])
+        return self._with(total - self.values[:, :count])
 
     def bound(self) -> Errors:
         """Of sums: √(Cxx + Cyy) and √Czz [m], each infinite where its unknowns are not fixed."""
@@ -85,24 +88,28 @@ class Terms:
         trace = Symmetric3._make(self.values[:6]).trace
         return _spatial_bound(information, second_moment, trace)
 
-    def _of_position(self) -> tuple[list[Floats], list[Floats] | None]:
+    def _with(self, values: Floats) -> "Terms":
+        return Terms(values, self.dimensions, self.tdoa, self.biased)
+
+    def _of_position(self) -> tuple[Entries, Entries | None]:
         """The entries of J, and of S = M + c cᵀ if links are biased, for the position alone.
 
         A clock offset is eliminated by measuring each link's direction from their weighted mean.
         """
         pairs = entries(self.dimensions)
         size = len(entries(self.dimensions + 1)) if self.tdoa else len(pairs)
-        information = list(self.values[:size])
-        spread = list(self.values[size : 2 * size])
-        bias = list(self.values[2 * size :])
+        information: Entries = self.values[:size]
+        spread: Entries = self.values[size : 2 * size]
+        bias = self.values[2 * size :]
         if self.tdoa:
-            *border, corner = information[len(pairs) :]
+            border = self.values[len(pairs) : size - 1]
+            corner = self.values[size - 1]
             # The tiny addend keeps the mean finite where no link is heard.
-            mean = np.array(border) / (np.abs(corner) + 1e-300)
+            mean = border / (np.abs(corner) + 1e-300)
             information = [information[k] - mean[a] * border[b] for k, (a, b) in enumerate(pairs)]
             if self.biased:
-                spread = _about_mean(spread, mean)
-                bias = list(bias[:-1] - mean * bias[-1])
+                spread = _about_mean(self.values[size : 2 * size], mean)
+                bias = bias[:-1] - mean * bias[-1]
         if not self.biased:
             return information, None
         return information, [spread[k] + bias[a] * bias[b] for k, (a, b) in enumerate(pairs)]
@@ -113,16 +120,17 @@ def rms_error(links: Links) -> Floats:
     return Terms.of(links, tdoa=False).summed().bound().level
 
 
-def _about_mean(sums: list[Floats], mean: Floats) -> list[Floats]:
+def _about_mean(sums: Floats, mean: Floats) -> Entries:
     """The entries of Σ w (u - mean)(u - mean)ᵀ, from those of Σ w (u, 1)(u, 1)ᵀ."""
     pairs = entries(len(mean))
-    *border, corner = sums[len(pairs) :]
+    border = sums[len(pairs) : -1]
+    corner = sums[-1]
     half = mean * (corner / 2) - border
     return [sums[k] + mean[a] * half[b] + mean[b] * half[a] for k, (a, b) in enumerate(pairs)]
 
 
 def _planar_bound(
-    information: list[Floats], second_moment: list[Floats] | None, whole_trace: Floats
+    information: Entries, second_moment: Entries | None, whole_trace: Floats
 ) -> Floats:
     j = Symmetric2._make(information)
     trace = j.trace
@@ -141,7 +149,7 @@ def _planar_bound(
 
 
 def _spatial_bound(
-    information: list[Floats], second_moment: list[Floats] | None, whole_trace: Floats
+    information: Entries, second_moment: Entries | None, whole_trace: Floats
 ) -> Errors:
     scale = whole_trace + 1e-100
     scaled_inverse = Symmetric3._make(entry / scale for entry in information).inverse(_RIDGE)

@@ -13,7 +13,7 @@ from deployplan.core.arrays import Floats
 from deployplan.ranging.links import Drawn, Links
 from deployplan.ranging.losses import Loss, loss_of
 from deployplan.ranging.solvers import Solver
-from deployplan.ranging.symmetric import Symmetric2, column_dot, outer_sums
+from deployplan.ranging.symmetric import Symmetric2, column_dot, outer_sums, weighted_sums
 
 # Only anchors nearly in a line take so many.
 _MAX_STEPS = 100
@@ -58,8 +58,10 @@ def _descend(links: Floats, start: Floats, loss: Loss) -> Floats:
     Reweighting's step is safe but short. Newton's is exact near the minimum, but may overshoot.
     The `damping` goes from 1 for the first to 0 for the second, and falls while steps succeed.
     """
-    fix = start.copy()
-    moving = np.arange(fix.shape[1])
+    found = np.empty_like(start)
+    # The tags that have not yet arrived. The arrays below have a column for each of them.
+    moving = np.arange(start.shape[1])
+    fix = start
     damping = np.ones(len(moving))
     sums = _sums_at(links, fix, loss)
     for _ in range(_MAX_STEPS):
@@ -67,32 +69,32 @@ def _descend(links: Floats, start: Floats, loss: Loss) -> Floats:
         step = Symmetric2._make(curvature).solve(sums[_DOWNHILL], _RIDGE)
         still_moving = column_dot(step, sums[_DOWNHILL]) > _LEAST_PROMISE
         if np.count_nonzero(still_moving) < _WORTH_DROPPING * len(moving):
-            rest = np.flatnonzero(still_moving)
+            found[:, moving] = fix
+            (rest,) = still_moving.nonzero()
             moving = moving[rest]
             damping = damping[rest]
-            step, links, sums = (values.take(rest, axis=-1) for values in (step, links, sums))
+            fix = fix.take(rest, axis=1)
+            step = step.take(rest, axis=1)
+            sums = sums.take(rest, axis=1)
+            links = links.take(rest, axis=2)
         if not len(moving):
             break
-        trial = fix.take(moving, axis=1) + step
+        trial = fix + step
         trial_sums = _sums_at(links, trial, loss)
         better = trial_sums[_COST] <= sums[_COST]
-        fix[:, moving[better]] = trial.compress(better, axis=1)
+        fix = np.where(better, trial, fix)
         sums = np.where(better, trial_sums, sums)
         damping = np.where(better, damping / 4, np.minimum(damping * 16, 1))
-    return fix
+    found[:, moving] = fix
+    return found
 
 
 def _sums_at(links: Floats, fix: Floats, loss: Loss) -> Floats:
-    def summed(rows: slice, factor: Floats) -> Floats:
-        return np.asarray(np.einsum("kij,ij->kj", links[rows], factor))
-
     residual = np.einsum("kij,kj->ij", links[_JACOBIAN], fix)
     residual += links[_ERROR]
-    return np.vstack(
-        [
-            loss.cost(residual),
-            -summed(_JACOBIAN, loss.slope(residual)),
-            summed(_OUTER, loss.curvature(residual)),
-            summed(_OUTER, loss.weight(residual)),
-        ]
-    )
+    sums = np.empty((_REWEIGHTED.stop, fix.shape[1]))
+    sums[_COST] = loss.cost(residual)
+    sums[_DOWNHILL] = -weighted_sums(links[_JACOBIAN], loss.slope(residual))
+    sums[_NEWTON] = weighted_sums(links[_OUTER], loss.curvature(residual))
+    sums[_REWEIGHTED] = weighted_sums(links[_OUTER], loss.weight(residual))
+    return sums

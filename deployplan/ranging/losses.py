@@ -112,8 +112,7 @@ class Huber(Loss):
         return residual.clip(-self.knee, self.knee)
 
     def weight(self, residual: Floats) -> Floats:
-        size = np.abs(residual).clip(self.knee, np.inf)
-        return np.asarray(np.divide(self.knee, size, out=size))
+        return np.asarray(self.knee / np.maximum(np.abs(residual), self.knee))
 
     def curvature(self, residual: Floats) -> Floats:
         return (np.abs(residual) <= self.knee).astype(float)

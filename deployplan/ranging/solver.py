@@ -12,7 +12,13 @@ from deployplan.core.arrays import Floats
 from deployplan.ranging.losses import SQUARES
 from deployplan.ranging.readings import Readings
 from deployplan.ranging.starts import planar_starts, spatial_starts
-from deployplan.ranging.symmetric import Symmetric2, Symmetric3, column_dot, outer_sums
+from deployplan.ranging.symmetric import (
+    Symmetric2,
+    Symmetric3,
+    column_dot,
+    outer_sums,
+    weighted_sums,
+)
 
 # The lowest and the highest that each tag expects to be, measured as the anchors' z are.
 HeightLimits = tuple[Floats, Floats]
@@ -60,32 +66,39 @@ def minimise(readings: Readings, start: Floats) -> Minimum:
     least at p. Each step is that of Gauss-Newton with reweighted readings. A step that raises the
     cost is tried again at a quarter of its length.
     """
-    position = start.copy()
-    cost, step, _ = _propose_step(readings, position)
+    found = Minimum(np.empty_like(start), np.empty(readings.tag_count))
     longest_stride = 1 if readings.loss.is_quadratic else _LONGEST_STRIDE
-    stride = np.ones(readings.tag_count)
+    # The tags that have not yet arrived. The arrays below have a column for each of them.
     moving = np.arange(readings.tag_count)
+    position = start
+    cost, step, _ = _propose_step(readings, position)
+    stride = np.ones(readings.tag_count)
     for _ in range(_MAX_STEPS):
-        trial = position.take(moving, axis=1) + stride * step
+        trial = position + stride * step
         trial_cost, next_step, promise = _propose_step(readings, trial)
-        gain = cost[moving] - trial_cost
+        gain = cost - trial_cost
         better = gain >= 0
-        improved = moving[better]
-        position[:, improved] = trial.compress(better, axis=1)
-        cost[improved] = trial_cost[better]
+        position = np.where(better, trial, position)
+        cost = np.where(better, trial_cost, cost)
         step = np.where(better, next_step, step)
         stride = np.where(better, np.minimum(longest_stride, 2 * stride), stride / 4)
 
         arrived = better & ((promise < _LEAST_PROMISE) | (gain < _LEAST_GAIN))
-        if arrived.all():
+        (rest,) = (~arrived).nonzero()
+        if not len(rest):
             break
-        if arrived.any():
-            rest = np.flatnonzero(~arrived)
+        if len(rest) < len(moving):
+            found.position[:, moving] = position
+            found.cost[moving] = cost
             moving = moving[rest]
+            position = position.take(rest, axis=1)
+            cost = cost[rest]
             step = step.take(rest, axis=1)
             stride = stride[rest]
             readings = readings.columns(rest)
-    return Minimum(position, cost)
+    found.position[:, moving] = position
+    found.cost[moving] = cost
+    return found
 
 
 def _best_in_plane(readings: Readings, rng: np.random.Generator) -> Floats:
@@ -171,33 +184,29 @@ def _linearise(readings: Readings, position: Floats) -> _Linearised:
         weight = weight * loss.weight(residual)
     if readings.tdoa:
         # The offset takes up whatever part of a move lengthens all the ranges alike.
-        total = weight.sum(axis=0)
-        for direction in directions:
-            direction -= column_dot(weight, direction) / total
+        mean_direction = weighted_sums(directions, weight) / weight.sum(axis=0)
+        directions -= mean_direction[:, None]
 
     pull = loss.slope(residual) * inverse_sigma
     return _Linearised(
         cost=loss.cost(residual),
-        downhill=np.array([column_dot(pull, direction) for direction in directions]),
-        curvature=outer_sums([weight * direction for direction in directions], directions),
+        downhill=weighted_sums(directions, pull),
+        curvature=outer_sums(weight * directions, directions),
         pull=pull,
         distance=distance,
     )
 
 
-def _from_anchors(readings: Readings, position: Floats) -> tuple[Floats, list[Floats]]:
+def _from_anchors(readings: Readings, position: Floats) -> tuple[Floats, Floats]:
     """The distance from each anchor, and the unit vector from it along each unknown axis."""
-    x = position[0] - readings.x
-    y = position[1] - readings.y
-    z = readings.z if len(position) == 2 else position[2] - readings.z
-    distance = x * x
-    distance += y * y
-    distance += z * z
-    distance += _LEAST_SQUARED_DISTANCE
-    np.sqrt(distance, out=distance)
-    directions = [x, y, z][: len(position)]
-    for direction in directions:
-        direction /= distance
+    directions = np.empty((len(position), *readings.x.shape))
+    for axis, anchors in enumerate((readings.x, readings.y, readings.z)[: len(position)]):
+        np.subtract(position[axis], anchors, out=directions[axis])
+    squared = np.einsum("kij,kij->ij", directions, directions)
+    if len(position) == 2:
+        squared += readings.z * readings.z
+    distance = np.sqrt(squared + _LEAST_SQUARED_DISTANCE)
+    directions /= distance
     return distance, directions
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deployplan.core.arrays import Bools, Floats
+from deployplan.core.arrays import Floats
 
 # An array for each axis: x, y and perhaps z.
 Vector = Sequence[Floats] | Floats
@@ -43,7 +43,7 @@ class Symmetric2(NamedTuple):
         xx = self.xx + ridge
         yy = self.yy + ridge
         solution = np.array([yy * x - self.xy * y, xx * y - self.xy * x])
-        solution *= 1 / (xx * yy - self.xy * self.xy)
+        solution /= xx * yy - self.xy * self.xy
         return solution
 
 
@@ -109,6 +109,11 @@ def outer_sums(left: Vector, right: Vector) -> list[Floats]:
     return [column_dot(left[row], right[column]) for row, column in entries(len(left))]
 
 
-def column_dot(one: Floats, other: Floats | Bools) -> Floats:
+def weighted_sums(stack: Floats, weight: Floats) -> Floats:
+    """The `column_dot` of each array in `stack` with `weight`."""
+    return np.asarray(np.einsum("kij,ij->kj", stack, weight))
+
+
+def column_dot(one: Floats, other: Floats) -> Floats:
     """The dot product of each column of `one` with the same column of `other`."""
     return np.asarray(np.einsum("ij,ij->j", one, other))
