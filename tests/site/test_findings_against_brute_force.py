@@ -23,8 +23,10 @@ KINDS = ("floor", "zone", "height", "clocks", "survive_loss", "max_gap")
 # Hundreds of intervals are compared, and none of them should miss by chance.
 CONFIDENCE = 0.9999
 # A few cheap sites that between them have every kind of finding both met and not met.
-QUICK_SEEDS = (2, 4)
-SLOW_SEEDS = range(30)
+QUICK_SEEDS = (5, 28, 55, 62, 79)
+# The first seeds, and later ones with the findings and pairs of features that those lack. Seeds are
+# chosen by what the judge finds, never by what the engine does.
+SLOW_SEEDS = (*range(5), *range(6, 21), 90, 96, 116, 185)
 # The share of the findings that the judge can decide which the engine may leave undecided.
 MOST_UNDECIDED = 0.1
 
