@@ -12,13 +12,14 @@ from deployplan.core.arrays import Floats
 
 @dataclass(frozen=True)
 class Bias:
-    """measured - true = offset + slope · true."""
+    """measured - true = offset + slope · true, in metres."""
 
     offset: float
     slope: float = 0.0
 
     @property
     def parameters(self) -> int:
+        """How many were fitted."""
         return 2 if self.slope else 1
 
     def at(self, distance: ArrayLike) -> Floats:
@@ -36,20 +37,24 @@ def fit_bias(links: LinkErrors, variance: Floats, sloped: bool | None = None) ->
     Unless `sloped` says, the slope is kept only if (slope / its standard error)² exceeds
     `evidence_needed`.
     """
-    (offset, slope), errors = _least_squares(links, variance, 2)
+    (offset, slope), (_, slope_error) = _least_squares(links, variance, terms=2)
     if sloped is None:
-        sloped = slope**2 > evidence_needed(len(links)) * errors[1] ** 2
-    return Bias(offset, slope) if sloped else Bias(*_least_squares(links, variance, 1)[0])
+        sloped = slope**2 > evidence_needed(len(links)) * slope_error**2
+    if sloped:
+        return Bias(offset, slope)
+    (offset,), _ = _least_squares(links, variance, terms=1)
+    return Bias(offset)
 
 
 def _least_squares(
     links: LinkErrors, variance: Floats, terms: int
 ) -> tuple[list[float], list[float]]:
-    """Coefficients and their standard errors."""
+    """The coefficients of a polynomial in distance, lowest first, and their standard errors."""
     scale = np.sqrt(variance)
     design = np.vander(links.distance, terms, increasing=True) / scale[:, None]
     inverse = np.linalg.pinv(design)
     coefficients = inverse @ (links.offset / scale)
     residual = links.offset / scale - design @ coefficients
-    spread = residual @ residual / (len(links) - terms)
-    return coefficients.tolist(), np.sqrt(spread * (inverse**2).sum(axis=1)).tolist()
+    residual_variance = residual @ residual / (len(links) - terms)
+    standard_errors = np.sqrt(residual_variance * (inverse**2).sum(axis=1))
+    return coefficients.tolist(), standard_errors.tolist()

@@ -15,6 +15,7 @@ from deployplan.survey.readings import Survey, means
 WALL = ""
 # A delay is fitted only to this many links or more; the fit would otherwise follow one or two.
 MIN_CROSSING_LINKS = 10
+# Each material is a parameter and a pass over the links, so only the commonest are tried.
 _MOST_MATERIALS = 12
 
 
@@ -34,9 +35,10 @@ class Crossings:
         return Crossings(self.kinds, self.counts[rows], self.fixed[rows])
 
     def by_link(self, link: Ints) -> "Crossings":
-        link = np.unique(link, return_inverse=True)[1]
-        both = means(np.column_stack([self.counts, self.fixed]), link)
-        return Crossings(self.kinds, both[:, :-1], both[:, -1])
+        """The mean of each link's rows."""
+        _, index = np.unique(link, return_inverse=True)
+        columns = means(np.column_stack([self.counts, self.fixed]), index)
+        return Crossings(self.kinds, counts=columns[:, :-1], fixed=columns[:, -1])
 
     def delay(self, radio: Radio) -> Floats:
         """The mean delay [m] of each row's barriers."""
@@ -49,36 +51,36 @@ def crossings_of(survey: Survey, paths: Paths, link: Ints) -> tuple[Crossings, d
 
     A material that too few links cross keeps its tabulated delay, or else counts as a wall.
     """
-
-    def counts(kind: str, fitted: tuple[str, ...]) -> Floats:
-        return paths.summed(lambda b: _kind(b, fitted) == kind, survey.tag, survey.anchor)
-
-    def links(count: Floats) -> int:
-        return len(np.unique(link[count > 0]))
-
     barriers = (*paths.floor.barriers, *paths.floor.beyond)
-    keys = Counter(b.material.key for b in barriers if b.material and b.material.key)
-    each = {key: counts(key, (key,)) for key, _ in keys.most_common(_MOST_MATERIALS)}
-    fitted = tuple(sorted(key for key in each if links(each[key]) >= MIN_CROSSING_LINKS))
-    each[WALL] = counts(WALL, fitted)
-    kinds = (WALL, *fitted) if links(each[WALL]) >= MIN_CROSSING_LINKS else fitted
 
-    def tabulated(barrier: Barrier) -> float:
-        return (
-            (barrier.material.delay or 0.0)
-            if barrier.material and _kind(barrier, fitted) is None
-            else 0.0
-        )
+    def counts_of(kind: str, fitted: tuple[str, ...]) -> Floats:
+        return paths.summed(lambda each: _kind(each, fitted) == kind, survey.tag, survey.anchor)
+
+    def links_through(kind: str) -> int:
+        return len(np.unique(link[counts[kind] > 0]))
+
+    materials = Counter(
+        each.material.key for each in barriers if each.material and each.material.key
+    )
+    counts = {key: counts_of(key, (key,)) for key, _ in materials.most_common(_MOST_MATERIALS)}
+    fitted = tuple(sorted(key for key in counts if links_through(key) >= MIN_CROSSING_LINKS))
+    counts[WALL] = counts_of(WALL, fitted)
+    kinds = (WALL, *fitted) if links_through(WALL) >= MIN_CROSSING_LINKS else fitted
+    columns = np.array([counts[kind] for kind in kinds]).reshape(len(kinds), len(link)).T
+
+    def tabulated_delay(barrier: Barrier) -> float:
+        if barrier.material is None or _kind(barrier, fitted) is not None:
+            return 0.0
+        return barrier.material.delay or 0.0
 
     fixed = np.zeros(len(link))
-    if any(map(tabulated, barriers)):
-        fixed = paths.summed(tabulated, survey.tag, survey.anchor)
-    table = np.array([each[kind] for kind in kinds]).reshape(len(kinds), len(link)).T
-    return Crossings(kinds, table, fixed), {kind: links(each[kind]) for kind in sorted(each)}
+    if any(map(tabulated_delay, barriers)):
+        fixed = paths.summed(tabulated_delay, survey.tag, survey.anchor)
+    return Crossings(kinds, columns, fixed), {kind: links_through(kind) for kind in sorted(counts)}
 
 
 def _kind(barrier: Barrier, fitted: tuple[str, ...]) -> str | None:
-    """None for one whose delay is known."""
+    """Its material if that is `fitted`; otherwise `WALL`, or None if its delay is tabulated."""
     material = barrier.material
     if material is not None and material.key in fitted:
         return material.key

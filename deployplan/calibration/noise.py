@@ -6,8 +6,8 @@ link, and small when many independent readings do.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -19,7 +19,16 @@ from deployplan.ranging.radio import Radio
 
 # Below these, growth is a floor by another name; above, no scenario may state it.
 _EXPONENTS = (0.25, 8.0)
-_STEEP, _WORST = 4.0, 0.04
+# The exponent of free space, which holds unless the data show another.
+_USUAL_EXPONENT = 2.0
+# An exponent above this is checked by fitting again without this share of the links, the worst.
+_STEEP_EXPONENT = 4.0
+_WORST_SHARE = 0.04
+# The logarithm of the growing part of the variance over the floor's, at the middle distance. Beyond
+# these, one of the two is lost in rounding.
+_LOG_RATIOS = (-30, 30)
+# The search for that logarithm and the exponent starts from the best of these.
+_STARTS = [np.array([ratio, exponent]) for ratio in range(-8, 9, 2) for exponent in (1.0, 2, 4)]
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,13 @@ class Shape:
     growth: bool
     free_exponent: bool
     complexity: float
+
+
+class NoiseFit(NamedTuple):
+    """A radio, and the links' mean negative log likelihood under it."""
+
+    radio: Radio
+    loss: float
 
 
 # Without a floor a model promises no noise up close, so it has to earn its place.
@@ -49,60 +65,71 @@ def fit_noise(links: LinkErrors, mean_square: Floats) -> tuple[Radio, Shape]:
     2 L / dispersion + complexity · `evidence_needed`, which is Schwarz's criterion (BIC).
     Steep growth must show without the worst links too, or it is only those few.
     """
-    radio, shape = _best_of(_SHAPES, links, mean_square)
-    if radio.path_loss_exponent > _STEEP:
-        rest = np.argsort(mean_square, kind="stable")[: math.floor(len(links) * (1 - _WORST))]
-        _, without = _best_of(_SHAPES, links.take(rest), mean_square[rest])
-        return _best_of([shape if without.free_exponent else without], links, mean_square)
-    return radio, shape
+    radio, shape = _best_shape(links, mean_square)
+    if radio.path_loss_exponent <= _STEEP_EXPONENT:
+        return radio, shape
+    rest = np.argsort(mean_square, kind="stable")[: math.floor(len(links) * (1 - _WORST_SHARE))]
+    _, shape_of_rest = _best_shape(links.take(rest), mean_square[rest])
+    if shape_of_rest.free_exponent:
+        return radio, shape
+    return fit_shape(shape_of_rest, links.distance, mean_square).radio, shape_of_rest
 
 
-def _best_of(
-    shapes: Sequence[Shape], links: LinkErrors, mean_square: Floats
-) -> tuple[Radio, Shape]:
-    fits = [fit_shape(shape, links.distance, mean_square) for shape in shapes]
-    dispersion = _dispersion(links, mean_square, min(fits, key=lambda fit: fit[1])[0])
+def _best_shape(links: LinkErrors, mean_square: Floats) -> tuple[Radio, Shape]:
+    fits = [fit_shape(shape, links.distance, mean_square) for shape in _SHAPES]
+    closest = min(fits, key=lambda fit: fit.loss)
+    dispersion = _dispersion(links, mean_square, closest.radio)
     scores = [
-        2 * len(links) * loss / dispersion + shape.complexity * evidence_needed(len(links))
-        for shape, (_, loss) in zip(shapes, fits, strict=True)
+        2 * len(links) * fit.loss / dispersion + shape.complexity * evidence_needed(len(links))
+        for shape, fit in zip(_SHAPES, fits, strict=True)
     ]
     best = int(np.argmin(scores))
-    return fits[best][0], shapes[best]
+    return fits[best].radio, _SHAPES[best]
 
 
-def fit_shape(shape: Shape, distance: Floats, mean_square: Floats) -> tuple[Radio, float]:
-    """The best radio of one shape, and its mean negative log likelihood."""
+def fit_shape(shape: Shape, distance: Floats, mean_square: Floats) -> NoiseFit:
+    """The best radio of one shape.
+
+    The variance is scale · (floor + growth · (d / centre)^exponent). The best scale has a closed
+    form, so the search is only over x = (log(growth / floor), exponent).
+    """
     centre = float(np.exp(np.log(distance).mean()))
-    log_distance, typical = np.log(distance / centre), float(mean_square.mean())
+    typical = float(mean_square.mean())
     # Distances within 0.1% of each other are pooled, so that a long log costs no more to fit.
-    pools, pool = np.unique(np.round(log_distance, 3), return_inverse=True)
-    shares, sums = (
-        np.bincount(pool) / pool.size,
-        np.bincount(pool, mean_square / typical) / pool.size,
-    )
+    log_distances, pool = np.unique(np.round(np.log(distance / centre), 3), return_inverse=True)
+    shares = np.bincount(pool) / pool.size
+    sums = np.bincount(pool, mean_square / typical) / pool.size
 
-    def parts(x: Floats) -> tuple[float, float, float]:
-        growth = math.exp(x[0]) if shape.floor and shape.growth else float(shape.growth)
-        return float(shape.floor), growth, float(x[1]) if shape.free_exponent else 2.0
+    def terms(x: Floats) -> tuple[float, float, float]:
+        """The floor, the growth and the exponent."""
+        exponent = float(x[1]) if shape.free_exponent else _USUAL_EXPONENT
+        if not shape.growth:
+            return 1.0, 0.0, exponent
+        if not shape.floor:
+            return 0.0, 1.0, exponent
+        return 1.0, math.exp(x[0]), exponent
 
-    def profile(x: Floats) -> tuple[float, float]:
-        floor, growth, exponent = parts(x)
-        variance = floor + growth * np.exp(exponent * pools)
+    def loss_and_scale(x: Floats) -> tuple[float, float]:
+        floor, growth, exponent = terms(x)
+        variance = floor + growth * np.exp(exponent * log_distances)
         scale = float((sums / variance).sum())
         return float(shares @ np.log(variance)) + math.log(scale), scale
 
     def loss(x: Floats) -> float:
-        return profile(x)[0]
+        return loss_and_scale(x)[0]
 
-    starts = [np.array([ratio, exponent]) for ratio in range(-8, 9, 2) for exponent in (1.0, 2, 4)]
-    best = min(starts, key=loss)
-    if shape.complexity >= 2:
-        best = optimize.minimize(loss, best, bounds=[(-30, 30), _EXPONENTS]).x
-    (floor, growth, exponent), (least, scale) = parts(best), profile(best)
+    best = min(_STARTS, key=loss)
+    if shape.free_exponent or (shape.floor and shape.growth):
+        best = optimize.minimize(loss, best, bounds=[_LOG_RATIOS, _EXPONENTS]).x
+    floor, growth, exponent = terms(best)
+    least_loss, scale = loss_and_scale(best)
     scale *= typical
-    return Radio(
-        math.sqrt(scale * growth / centre**exponent), math.sqrt(scale * floor), exponent
-    ), least
+    radio = Radio(
+        sigma_1m=math.sqrt(scale * growth / centre**exponent),
+        noise_floor=math.sqrt(scale * floor),
+        path_loss_exponent=exponent,
+    )
+    return NoiseFit(radio, least_loss)
 
 
 def _dispersion(links: LinkErrors, mean_square: Floats, radio: Radio) -> float:
@@ -117,7 +144,10 @@ def _dispersion(links: LinkErrors, mean_square: Floats, radio: Radio) -> float:
 
 
 def gaussian_dispersion(links: LinkErrors, radio: Radio) -> float:
-    """As it would be if offsets and scatter were both Gaussian."""
-    variance, repeats = radio.variance(links.distance), np.maximum(links.readings - 1, 1)
-    within = min(float(np.mean(links.scatter / variance)), 1)
-    return 2 * ((1 - within) ** 2 + within**2 * float(np.mean(1 / repeats)))
+    """The dispersion if links' offsets and their scatter were both Gaussian.
+
+    It is 2 ((1 - w)² + w² / (readings - 1)), where w is the share of the variance within links.
+    """
+    degrees = np.maximum(links.readings - 1, 1)
+    within = min(float(np.mean(links.scatter / radio.variance(links.distance))), 1)
+    return 2 * ((1 - within) ** 2 + within**2 * float(np.mean(1 / degrees)))

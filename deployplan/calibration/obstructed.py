@@ -7,23 +7,40 @@ import numpy as np
 
 from deployplan.calibration.bias import Bias, evidence_needed
 from deployplan.calibration.crossings import Crossings
+from deployplan.calibration.fit import Fit
 from deployplan.calibration.likelihood import FIELDS, NO_CLUTTER, Likelihood
-from deployplan.calibration.link_errors import LinkErrors
-from deployplan.calibration.robust import WILD_SIGMAS, Fit
+from deployplan.calibration.link_errors import RangeErrors
+from deployplan.calibration.robust import WILD_SIGMAS
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.ranging.radio import Radio
 from deployplan.survey.readings import medians
 
 # Readings far from the rest of their own link are glitches while they are no more than this share.
 _MOST_GLITCHES = 0.05
+# With fewer readings of a link, its median does not show which of them is the odd one.
+_LEAST_REPEATS = 3
+# Growth with distance must show without this many of the links that favour it most.
 _FEW_LINKS = 3
-_STEP = 1e-4
 # Obstructions are kept only if they multiply the mean squared error by this much.
 _LEAST_EFFECT = 1.15
+# Searches start from these parameters of clutter_distance, each the logarithm of the number of
+# obstructions on a typical link.
+_DENSE_CLUTTER = 0
+_SOME_CLUTTER = -1
+_SPARSE_CLUTTER = -3
+# The step in a parameter over which the likelihood's slope is taken.
+_SLOPE_STEP = 1e-4
+# That for its curvature is longer, since the density is only interpolated.
+_CURVATURE_STEP = 0.05
+# A resample moves no parameter farther than this, so that its exponential stays finite.
+_LONGEST_MOVE = 9
 
 
-class _Tried(NamedTuple):
-    """`score` is the log likelihood, less BIC's price for each parameter that is `free`."""
+class _Model(NamedTuple):
+    """Parameters `x`, of which those that are `free` were fitted.
+
+    `score` is the log likelihood, less BIC's penalty for each of those.
+    """
 
     score: float
     x: Floats
@@ -31,112 +48,172 @@ class _Tried(NamedTuple):
 
 
 def fit_obstructed(
-    distance: Floats,
-    error: Floats,
-    link: Ints,
-    crossings: Crossings,
-    clear: Fit,
-    may_slope: bool,
-    labelled: bool,
+    errors: RangeErrors, crossings: Crossings, clear: Fit, may_slope: bool, labelled: bool
 ) -> Fit | None:
     """The fit with obstructions, if they matter and it is likelier than the `clear` one by BIC.
 
     If that is of links `labelled` as clear, its noise and bias are kept unless refuted.
     """
-    # Obstructions only add, so the short side of the errors shows the noise.
-    lowest, low = np.quantile(error, [0.03, 0.25]).tolist()
-    sigma = max(min(low - lowest, clear.radio.variance(float(np.median(distance))) ** 0.5), 1e-9)
-    kept = ~_glitches(error, link, sigma)
-    likelihood = Likelihood(distance[kept], error[kept], link[kept], crossings.take(kept), sigma)
-    price, names = evidence_needed(likelihood.links) / 2, likelihood.names
-    spread = math.log(max(float(np.std(error[kept])) / sigma, 1))
-    score, x, free = _likeliest(likelihood, low / sigma, spread, clear.bias if may_slope else None)
-    if labelled and (start := likelihood.parameters(clear, x)) is not None:
-        own = free & ~np.isin(names, ("bias_offset", "noise_floor", "bias_slope", "sigma_1m"))
-        value, held = likelihood.maximum(start, own)
-        if (may_slope or not clear.bias.slope) and value > score + price * (free.sum() - 2):
-            x, free = held, own | np.isin(names, ("noise_floor", *clear.fitted))
-    bias, radio = likelihood.model(x)
-    mean_square = radio.mean_square(distance, crossings.delay(radio)).mean()
-    if score <= likelihood.of_links(clear.bias, clear.radio).sum() - price * len(clear.fitted) or (
-        mean_square < _LEAST_EFFECT * radio.variance(distance).mean()
-    ):
+    # Obstructions only add, so the short side of the errors shows the noise and the bias.
+    shortest, lower_quartile = np.quantile(errors.error, [0.03, 0.25]).tolist()
+    clear_sigma = clear.radio.variance(float(np.median(errors.distance))) ** 0.5
+    sigma = max(min(lower_quartile - shortest, clear_sigma), 1e-9)
+    glitch = _glitches(errors, sigma)
+    kept = errors.take(~glitch)
+    kept_crossings = crossings.take(~glitch)
+    likelihood = Likelihood(kept, kept_crossings, sigma)
+
+    log_spread = math.log(max(float(np.std(kept.error)) / sigma, 1))
+    sloped = clear.bias if may_slope else None
+    model = _likeliest(likelihood, lower_quartile / sigma, log_spread, sloped)
+    if labelled and (may_slope or not clear.bias.slope):
+        model = _with_clear_noise(likelihood, model, clear) or model
+    bias, radio = likelihood.model(model.x)
+
+    clear_likelihood = likelihood.of_links(clear.bias, clear.radio).sum()
+    if model.score <= clear_likelihood - _penalty(likelihood) * len(clear.fitted):
         return None
-    unlikely = likelihood.density(bias, radio, distance, error, crossings) < 1
-    links = LinkErrors.of(distance[kept], error[kept], link[kept])
-    influence = _influence(likelihood, x, free)
+    mean_square = radio.mean_square(errors.distance, crossings.delay(radio)).mean()
+    if mean_square < _LEAST_EFFECT * radio.variance(errors.distance).mean():
+        return None
+
+    influence = _influence(likelihood, model)
 
     def refit(rows: Ints) -> tuple[Bias, Radio]:
-        step = influence[rows].mean(axis=0) * len(influence)
+        move = influence[rows].mean(axis=0) * len(influence)
         # A barrier's delay can be all but nothing, where a step in its logarithm would explode.
-        walls = step[len(FIELDS) :]
-        walls[walls > 0] = np.log1p(walls[walls > 0])
-        return likelihood.model(x + step.clip(-9, 9))
+        of_barriers = move[len(FIELDS) :]
+        of_barriers[of_barriers > 0] = np.log1p(of_barriers[of_barriers > 0])
+        return likelihood.model(model.x + move.clip(-_LONGEST_MOVE, _LONGEST_MOVE))
 
-    wild, crossed = ~kept | (unlikely & (error < bias.at(distance))), crossings.take(kept)
+    # However long a reading is, an obstruction may explain it; only a short one is wild.
+    unlikely = likelihood.density(bias, radio, errors, crossings) < 1
+    short = errors.error < bias.at(errors.distance)
     return Fit(
-        links, bias, radio, wild, tuple(names[free].tolist()), refit, crossed.by_link(link[kept])
+        links=kept.by_link(),
+        bias=bias,
+        radio=radio,
+        wild=glitch | (unlikely & short),
+        fitted=tuple(likelihood.names[model.free].tolist()),
+        refit=refit,
+        crossings=kept_crossings.by_link(kept.link),
     )
 
 
-def _likeliest(likelihood: Likelihood, offset: float, spread: float, sloped: Bias | None) -> _Tried:
-    """From few obstructions and from many; then with each further parameter, if it pays.
+def _penalty(likelihood: Likelihood) -> float:
+    """What one more parameter must add to the log likelihood."""
+    return evidence_needed(likelihood.sampled_links) / 2
 
-    Where barriers are drawn, clutter is such a further parameter.
+
+def _likeliest(
+    likelihood: Likelihood, offset: float, log_spread: float, sloped: Bias | None
+) -> _Model:
+    """From many short delays and from few long ones; then with each further parameter, if it pays.
+
+    Where barriers are drawn, clutter is such a further parameter. `offset` and `log_spread`, the
+    first guesses at the bias and at a delay, are scaled as parameters are. `sloped` is the first
+    guess at a bias that slopes, if it may.
     """
-    names, price = likelihood.names, evidence_needed(likelihood.links) / 2
-    walls, tried = len(names) - len(FIELDS), list[_Tried]()
+    barriers = len(likelihood.names) - len(FIELDS)
+    tried: list[_Model] = []
 
-    def attempt(base: Floats, free: Bools, **changes: float) -> _Tried:
-        start = np.array(
-            [changes.get(name, value) for name, value in zip(names, base, strict=True)]
+    def attempt(start: Floats, free: Bools, **freed: float) -> None:
+        """Fit the `free` parameters, and also those `freed` from the values given."""
+        free = free | likelihood.among(*freed)
+        log_likelihood, x = likelihood.maximum(likelihood.changed(start, **freed), free)
+        tried.append(_Model(log_likelihood - _penalty(likelihood) * int(free.sum()), x, free))
+
+    def best() -> _Model:
+        return max(tried, key=lambda model: model.score)
+
+    def first_guess(delay: float, barrier_delay: float) -> Floats:
+        x = np.array([0.0] * len(FIELDS) + [barrier_delay] * barriers)
+        return likelihood.changed(
+            x, bias_offset=offset, obstruction_delay=delay, clutter_distance=NO_CLUTTER
         )
-        value, x = likelihood.maximum(start, free | np.isin(names, list(changes)))
-        free = free | np.isin(names, list(changes))
-        tried.append(_Tried(value - price * int(free.sum()), x, free))
-        return max(tried, key=lambda each: each.score)
 
-    free = ~np.isin(names, FIELDS[3:])
-    common = np.array([offset, 0, spread, NO_CLUTTER, 0, 0, *[spread - 1] * walls])
-    rare = np.array([offset, 0, spread + 1, NO_CLUTTER, 0, 0, *[spread - 2] * walls])
-    for start, rate in ((common, 0), (rare, -3)):
-        best = attempt(start, free) if walls else attempt(start, free, clutter_distance=rate)
-    if walls:
-        best = attempt(best.x, best.free, clutter_distance=-1)
+    always_free = ~likelihood.among("clutter_distance", "bias_slope", "sigma_1m")
+    many_short = first_guess(log_spread, log_spread - 1)
+    few_long = first_guess(log_spread + 1, log_spread - 2)
+    if barriers:
+        attempt(many_short, always_free)
+        attempt(few_long, always_free)
+        attempt(best().x, best().free, clutter_distance=_SOME_CLUTTER)
+    else:
+        attempt(many_short, always_free, clutter_distance=_DENSE_CLUTTER)
+        attempt(few_long, always_free, clutter_distance=_SPARSE_CLUTTER)
+
     if sloped is not None:
-        rare[[0, 3]] = sloped.offset / likelihood.sigma, -3 if best.free[3] else NO_CLUTTER
-        attempt(best.x, best.free, bias_slope=0)
-        slope = sloped.slope * likelihood.typical / likelihood.sigma
-        best = attempt(rare, best.free, bias_slope=slope)
-    grown = attempt(best.x, best.free, sigma_1m=0.5)
-    # Growth must show without the links that favour it most, or it is only those few.
-    gain = np.subtract(*(likelihood.of_links(*likelihood.model(each.x)) for each in (grown, best)))
-    return grown if np.sort(gain)[:-_FEW_LINKS].sum() > price else best
+        level = best()
+        attempt(level.x, level.free, bias_slope=0)
+        has_clutter = level.free[FIELDS.index("clutter_distance")]
+        start = likelihood.changed(
+            few_long,
+            bias_offset=sloped.offset / likelihood.sigma,
+            clutter_distance=_SPARSE_CLUTTER if has_clutter else NO_CLUTTER,
+        )
+        attempt(start, level.free, bias_slope=sloped.slope * likelihood.typical / likelihood.sigma)
+
+    flat = best()
+    attempt(flat.x, flat.free, sigma_1m=0.5)
+    return best() if _is_broadly_likelier(likelihood, best(), than=flat) else flat
 
 
-def _glitches(error: Floats, link: Ints, sigma: float) -> Bools:
-    """An obstruction stays with its link, so a rare reading far from the link's others is none."""
-    _, index, readings = np.unique(link, return_inverse=True, return_counts=True)
-    repeated = readings[index] >= 3
-    far = repeated & (np.abs(error - medians(error, link)[index]) > WILD_SIGMAS * 2 * sigma)
-    far &= np.bincount(index, far)[index] < readings[index] / 2
-    return np.asarray(far & (far.sum() <= _MOST_GLITCHES * repeated.sum()))
+def _is_broadly_likelier(likelihood: Likelihood, model: _Model, than: _Model) -> bool:
+    """Whether one more parameter pays even without the few links that favour it most."""
+    with_it = likelihood.of_links(*likelihood.model(model.x))
+    without = likelihood.of_links(*likelihood.model(than.x))
+    return bool(np.sort(with_it - without)[:-_FEW_LINKS].sum() > _penalty(likelihood))
 
 
-def _influence(likelihood: Likelihood, x: Floats, free: Bools) -> Floats:
+def _with_clear_noise(likelihood: Likelihood, model: _Model, clear: Fit) -> _Model | None:
+    """The model refitted around the `clear` fit's noise and bias; None if the readings refute them.
+
+    They are refuted if holding them loses more likelihood than two parameters are worth.
+    """
+    start = likelihood.with_noise_and_bias(model.x, clear)
+    if start is None:
+        return None
+    held = likelihood.among("bias_offset", "noise_floor", "bias_slope", "sigma_1m")
+    of_obstructions = model.free & ~held
+    log_likelihood, x = likelihood.maximum(start, of_obstructions)
+    if log_likelihood > model.score + _penalty(likelihood) * (model.free.sum() - 2):
+        free = of_obstructions | likelihood.among("noise_floor", *clear.fitted)
+        return model._replace(x=x, free=free)
+    return None
+
+
+def _glitches(errors: RangeErrors, sigma: float) -> Bools:
+    """The rare readings far from their link's others: an obstruction would stay with the link."""
+    _, link, counts = np.unique(errors.link, return_inverse=True, return_counts=True)
+    readings_of_link = counts[link]
+    repeated = readings_of_link >= _LEAST_REPEATS
+    from_median = np.abs(errors.error - medians(errors.error, errors.link)[link])
+    far = repeated & (from_median > WILD_SIGMAS * 2 * sigma)
+    in_minority = np.bincount(link, far)[link] < readings_of_link / 2
+    glitch: Bools = far & in_minority
+    if np.count_nonzero(glitch) > _MOST_GLITCHES * np.count_nonzero(repeated):
+        return np.zeros_like(glitch)
+    return glitch
+
+
+def _influence(likelihood: Likelihood, model: _Model) -> Floats:
     """How far each link moves each parameter, by one Newton step from the maximum."""
-    steps = np.eye(len(x))[free]
+    directions = np.eye(len(model.x))[model.free]
 
-    def scores(at: Floats) -> Floats:
-        def of(y: Floats) -> Floats:
-            return likelihood.of_links(*likelihood.model(y))
+    def of_links(x: Floats) -> Floats:
+        return likelihood.of_links(*likelihood.model(x))
 
-        return np.array([of(at + _STEP * s) - of(at - _STEP * s) for s in steps]) / (2 * _STEP)
+    def slopes(x: Floats) -> Floats:
+        """Of each link's log likelihood, with a row for each free parameter."""
+        rises = [of_links(x + step) - of_links(x - step) for step in _SLOPE_STEP * directions]
+        return np.array(rises) / (2 * _SLOPE_STEP)
 
-    # Longer steps for the curvature, since the density is only interpolated.
-    curvature = np.array(
-        [(scores(x - s / 20) - scores(x + s / 20)).sum(axis=1) * 10 for s in steps]
-    )
-    each = scores(x)
-    each -= each.mean(axis=1, keepdims=True)
-    return np.asarray((np.linalg.pinv(curvature) @ each).T @ steps)
+    falls = [
+        (slopes(model.x - step) - slopes(model.x + step)).sum(axis=1)
+        for step in _CURVATURE_STEP * directions
+    ]
+    curvature = np.array(falls) * (0.5 / _CURVATURE_STEP)
+    centred = slopes(model.x)
+    centred -= centred.mean(axis=1, keepdims=True)
+    return np.asarray((np.linalg.pinv(curvature) @ centred).T @ directions)

@@ -6,14 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from deployplan.calibration.link_errors import RangeErrors
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.survey.grouping import places_of
 from deployplan.survey.readings import Survey, numbered
 
-# Metres of noise past which the unit is queried, where no header states one and where one does.
-DOUBT, DOUBT_OF_STATED = 8.0, 80.0
+# Metres of noise past which the unit is queried, where no header states one.
+DOUBT = 8.0
+# The same where a header does state it, which is less often wrong.
+DOUBT_OF_STATED = 80.0
 # Metres that a tag may move while its link to an anchor stays the same link.
 SAME_LINK = 0.1
+# Metres. Distances are fitted through logarithms, so none may be nothing.
+_SHORTEST_LINK = 1e-3
 
 
 @dataclass(frozen=True)
@@ -29,24 +34,34 @@ class RangeLog:
     unit_doubt: float = math.inf
     not_heard: int = 0
 
+    @property
+    def errors(self) -> RangeErrors:
+        return RangeErrors(self.true, self.measured - self.true, self.link)
+
     @staticmethod
     def of(survey: Survey, unit_stated: bool) -> "RangeLog":
-        link = numbered(places_of(survey.tag, SAME_LINK), survey.anchor, survey.blocked)
-        true, doubt = np.maximum(survey.true, 1e-3), math.inf if unit_stated else DOUBT_OF_STATED
+        """A survey's readings. A link is a place, an anchor and whether the path was blocked."""
         return RangeLog(
-            true, survey.measured, link, survey.blocked, survey.warnings, doubt, survey.not_heard
+            true=np.maximum(survey.true, _SHORTEST_LINK),
+            measured=survey.measured,
+            link=numbered(places_of(survey.tag, SAME_LINK), survey.anchor, survey.blocked),
+            blocked=survey.blocked,
+            warnings=survey.warnings,
+            unit_doubt=math.inf if unit_stated else DOUBT_OF_STATED,
+            not_heard=survey.not_heard,
         )
 
     @staticmethod
     def joined(logs: "Sequence[RangeLog]") -> "RangeLog":
-        """No link is in two of them."""
-        firsts = np.cumsum([0, *(log.link.max() + 1 for log in logs)])
+        """Several logs as one. No link is taken to be in two of them."""
+        first_links = np.cumsum([0, *(log.link.max() + 1 for log in logs[:-1])])
+        links = [log.link + first for log, first in zip(logs, first_links, strict=True)]
         return RangeLog(
-            np.concatenate([log.true for log in logs]),
-            np.concatenate([log.measured for log in logs]),
-            np.concatenate([log.link + first for log, first in zip(logs, firsts, strict=False)]),
-            np.concatenate([log.blocked for log in logs]),
-            tuple(dict.fromkeys(warning for log in logs for warning in log.warnings)),
-            min(log.unit_doubt for log in logs),
-            sum(log.not_heard for log in logs),
+            true=np.concatenate([log.true for log in logs]),
+            measured=np.concatenate([log.measured for log in logs]),
+            link=np.concatenate(links),
+            blocked=np.concatenate([log.blocked for log in logs]),
+            warnings=tuple(dict.fromkeys(warning for log in logs for warning in log.warnings)),
+            unit_doubt=min(log.unit_doubt for log in logs),
+            not_heard=sum(log.not_heard for log in logs),
         )

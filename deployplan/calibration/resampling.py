@@ -6,16 +6,24 @@ import numpy as np
 from scipy import special
 
 from deployplan.calibration.bias import Bias
+from deployplan.calibration.fit import Fit
 from deployplan.calibration.likelihood import field_of
+from deployplan.calibration.link_errors import thinned
 from deployplan.calibration.noise import gaussian_dispersion
-from deployplan.calibration.robust import Fit
 from deployplan.ranging.radio import Radio
 
-_LEVEL = 0.95
-# More resamples steady the intervals, and larger ones only take time.
-_RESAMPLES, _MOST_LINKS = 100, 2000
-_FIRST = ("noise_floor", "sigma_1m", "path_loss_exponent", "bias_offset", "bias_slope")
-_ON_A_LINE = ("bias_offset", "bias_slope", "path_loss_exponent")
+_CONFIDENCE = 0.95
+# More resamples steady the intervals, and take longer.
+_RESAMPLES = 100
+# A larger resample only takes time: the spread of a smaller one is scaled to the whole.
+_MOST_LINKS = 2000
+# Tables keep this order of columns, whichever model was chosen.
+_FIRST_COLUMNS = ("noise_floor", "sigma_1m", "path_loss_exponent", "bias_offset", "bias_slope")
+# The figures whose intervals are symmetric, each with its least possible value. The others are
+# sizes, whose intervals are symmetric in the logarithm.
+_LINEAR = {"bias_offset": -math.inf, "bias_slope": -math.inf, "path_loss_exponent": 0.0}
+# A margin in a logarithm is cut off here, where it already says that nothing is known.
+_WIDEST_LOG_MARGIN = 30
 
 
 def intervals_of(fit: Fit) -> dict[str, tuple[float, float]]:
@@ -23,36 +31,58 @@ def intervals_of(fit: Fit) -> dict[str, tuple[float, float]]:
 
     Each is Student's interval with the resamples' spread, on a log scale if it is a size.
     """
-    links, rng = len(fit.links), np.random.default_rng(0)
-    # Tables keep their columns' order, whichever model was chosen.
-    fitted = sorted(
-        fit.fitted, key=lambda name: _FIRST.index(name) if name in _FIRST else len(_FIRST)
+    names = (
+        *(name for name in _FIRST_COLUMNS if name in fit.fitted),
+        *(name for name in fit.fitted if name not in _FIRST_COLUMNS),
+        "predicted_error",
     )
-    size, names = min(links, _MOST_LINKS), (*fitted, "predicted_error")
-    some = slice(None, None, -(-links // _MOST_LINKS))
+    centres = _figures(fit, names, fit.bias, fit.radio)
+    intervals = {
+        name: _interval(name, centre, margin)
+        for name, centre, margin in zip(names, centres, _margins(fit, names), strict=True)
+    }
+    if fit.radio.obstruction_delay:
+        # However doubtful the obstructions, the noise remains.
+        least_noise, _ = intervals["noise_floor"]
+        low, high = intervals["predicted_error"]
+        intervals["predicted_error"] = (max(low, least_noise), high)
+    return intervals
 
-    def figures(bias: Bias, radio: Radio) -> list[float]:
-        values = vars(radio) | {"bias_offset": bias.offset, "bias_slope": bias.slope}
-        values |= {field_of(kind): delay for kind, delay in radio.material_delays}
-        values["predicted_error"] = math.sqrt(fit.mean_square(radio, some).mean())
-        return [values[n] if n in _ON_A_LINE else math.log(max(values[n], 1e-300)) for n in names]
 
-    draws = [figures(*fit.refit(rng.integers(links, size=size))) for _ in range(_RESAMPLES)]
+def _figures(fit: Fit, names: tuple[str, ...], bias: Bias, radio: Radio) -> list[float]:
+    """The named figures of a bias and a radio, each on the scale of its interval."""
+    mean_squares = fit.mean_square(radio, thinned(len(fit.links), _MOST_LINKS))
+    values = {
+        **vars(radio),
+        **{field_of(kind): delay for kind, delay in radio.material_delays},
+        "bias_offset": bias.offset,
+        "bias_slope": bias.slope,
+        "predicted_error": math.sqrt(mean_squares.mean()),
+    }
+    return [
+        values[name] if name in _LINEAR else math.log(max(values[name], 1e-300)) for name in names
+    ]
+
+
+def _margins(fit: Fit, names: tuple[str, ...]) -> list[float]:
+    """Half the width of each figure's interval."""
+    links = len(fit.links)
+    size = min(links, _MOST_LINKS)
+    rng = np.random.default_rng(0)
+    refits = (fit.refit(rng.integers(links, size=size)) for _ in range(_RESAMPLES))
+    draws = [_figures(fit, names, bias, radio) for bias, radio in refits]
     degrees = max(links - len(fit.fitted), 1)
     spread = np.std(draws, axis=0, ddof=1) * math.sqrt(size / degrees)
     # A few links that happen to be quiet also look alike, so noise is never surer than theory says.
     least = math.sqrt(gaussian_dispersion(fit.links, fit.radio) / (4 * links))
-    spread = np.maximum(spread, [0 if name in _ON_A_LINE else least for name in names])
-    margins = (special.stdtrit(degrees, (1 + _LEVEL) / 2) * spread).tolist()
-    intervals = {}
-    for name, centre, margin in zip(names, figures(fit.bias, fit.radio), margins, strict=True):
-        if name in _ON_A_LINE:
-            lowest = 0.0 if name == "path_loss_exponent" else -math.inf
-            intervals[name] = max(centre - margin, lowest), centre + margin
-        else:
-            intervals[name] = math.exp(centre - min(margin, 30)), math.exp(centre + min(margin, 30))
-    if fit.radio.obstruction_delay:
-        # However doubtful the obstructions, the noise remains.
-        low, high = intervals["predicted_error"]
-        intervals["predicted_error"] = max(low, intervals["noise_floor"][0]), high
-    return intervals
+    spread = np.maximum(spread, [0 if name in _LINEAR else least for name in names])
+    margins: list[float] = (special.stdtrit(degrees, (1 + _CONFIDENCE) / 2) * spread).tolist()
+    return margins
+
+
+def _interval(name: str, centre: float, margin: float) -> tuple[float, float]:
+    """In the figure's own unit."""
+    if name in _LINEAR:
+        return max(centre - margin, _LINEAR[name]), centre + margin
+    margin = min(margin, _WIDEST_LOG_MARGIN)
+    return math.exp(centre - margin), math.exp(centre + margin)

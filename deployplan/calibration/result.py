@@ -7,19 +7,21 @@ from typing import Any
 
 from deployplan.calibration.hearing import Hearing
 from deployplan.calibration.link_errors import LinkErrors
-from deployplan.core.result import Result
+from deployplan.core.notes import Note
+from deployplan.core.result import Explained
 from deployplan.survey.comparison import Ratio
 from deployplan.survey.suspects import Suspect
 
-_FITTED = ("noise_floor", "sigma_1m", "path_loss_exponent", "calibrated_from", "calibrated_to")
-_IF_FITTED = (
-    *("obstruction_delay", "clutter_distance", "wall_delay", "material_delays"),
+# The fields that state a radio. One that is None, or a range_bias of 0, is left out.
+_RADIO_FIELDS = (
+    *("noise_floor", "sigma_1m", "path_loss_exponent", "calibrated_from", "calibrated_to"),
+    *("range_bias", "obstruction_delay", "clutter_distance", "wall_delay", "material_delays"),
     *("max_range", "wall_loss_db", "link_availability"),
 )
 
 
 @dataclass(frozen=True, kw_only=True)
-class Calibration(Result):
+class Calibration(Explained):
     """The radio's fields, and the evidence; docs/calibration.md describes each.
 
     Plan with it as `plan(**calibration.radio_fields(), ...)`, or save it as a radio file.
@@ -62,15 +64,19 @@ class Calibration(Result):
     scale: float = 1.0
     hearing: Hearing | None = None
     suspects: tuple[Suspect, ...] = ()
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = field(init=False)
     max_range: float | None = None
-    # For the figure: (distance, mean error) of each clear link and of each blocked one.
+    # The fields that are not compared are not keys of the JSON either. Every note is a caveat.
+    notes: tuple[Note, ...] = field(default=(), repr=False, compare=False)
+    message: str | None = field(init=False, repr=False, compare=False)
+    # For the figure: the clear links, and the blocked ones.
     link_errors: tuple[LinkErrors, LinkErrors | None] = field(repr=False, compare=False)
 
     def radio_fields(self) -> dict[str, Any]:
         """The fields that state this radio in a scenario."""
-        names = (*_FITTED, *(["range_bias"] if self.range_bias else []), *_IF_FITTED)
-        return {name: value for name in names if (value := getattr(self, name)) is not None}
+        values = {name: getattr(self, name) for name in _RADIO_FIELDS}
+        values["range_bias"] = self.range_bias or None
+        return {name: value for name, value in values.items() if value is not None}
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--format json` prints it."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from deployplan.calibration.bias import Bias
 from deployplan.calibration.crossings import Crossings
-from deployplan.calibration.robust import Fit
+from deployplan.calibration.fit import ChosenFit, Fit
 from deployplan.core.arrays import Bools, Ints
 from deployplan.core.errors import known
 from deployplan.ranging.radio import Radio
@@ -23,43 +23,59 @@ from deployplan.survey.fix_errors import fix_errors
 from deployplan.survey.grouping import places_of
 from deployplan.survey.readings import Survey
 
-# Fewer places give no interval to trust, and more fixes only take time.
-_MIN_PLACES, _MOST_FIXES = 12, 10_000
+# Fewer places give no interval to trust.
+_MIN_PLACES = 12
+# More fixes only take time.
+_MOST_FIXES = 10_000
 # A larger gap is a fault of the survey, and not one to build into a radio.
-_LARGEST = 2.0
+_LARGEST_SCALE = 2.0
 
 
-def scale_to_fixes(
-    survey: Survey, fit: Fit, crossings: Crossings, used: Bools, keep_bias: bool
-) -> tuple[Ratio | None, float]:
-    """The fit's predicted over the measured RMS error, and the factor to put on its errors.
-
-    For a log ratio g whose 95% interval is ±w, the factor is exp(-g · max(0, 1 - w² / g²)).
-    Fixes with a reading that the fit left out are not counted.
-    """
-    left_out = ~used
-    left_out[used] = fit.wild
-    kept = (np.bincount(survey.fix, left_out, len(survey.fixes)) == 0) & (
-        survey.heard >= MIN_ANCHORS
-    )
-    kept &= np.random.default_rng(0).random(len(kept)) * kept.sum() < _MOST_FIXES
-    if kept.sum() < _MIN_PLACES:
-        return None, 1.0
-    some, radio = survey.of_fixes(kept), fit.radio
-    place = places_of(some.fixes)
+def predicted_over_measured(
+    survey: Survey, chosen: ChosenFit, crossings: Crossings, keep_bias: bool
+) -> Ratio | None:
+    """Of the RMS error of the survey's fixes; None if they are at too few places."""
+    compared = _fixes_to_compare(survey, chosen)
+    if np.count_nonzero(compared) < _MIN_PLACES:
+        return None
+    sample = survey.of_fixes(compared)
+    place = places_of(sample.fixes)
     if place.max() + 1 < _MIN_PLACES:
-        return None, 1.0
+        return None
+    radio = chosen.fit.radio
+    bias = chosen.fit.bias
     if keep_bias:
-        radio = dataclasses.replace(radio, range_bias=fit.bias.offset)
+        radio = dataclasses.replace(radio, range_bias=bias.offset)
     else:
-        some = dataclasses.replace(some, measured=some.measured - fit.bias.at(some.true))
-    walls = crossings.take(kept[survey.fix]).delay(radio) if radio.obstruction_delay else None
+        sample = dataclasses.replace(sample, measured=sample.measured - bias.at(sample.true))
+    delay = crossings.take(compared[survey.fix]).delay(radio) if radio.obstruction_delay else None
     settings = SiteSettings()
-    ratio = compare(fix_errors(some, radio, walls, settings), place, settings.seed)[2]["rms"]
-    gap, margin = math.log(ratio.value), math.log(known(ratio.high) / ratio.value)
+    _, _, ratios = compare(fix_errors(sample, radio, delay, settings), place, settings.seed)
+    return ratios["rms"]
+
+
+def _fixes_to_compare(survey: Survey, chosen: ChosenFit) -> Bools:
+    """A sample of the fixes that heard enough anchors, and lost no reading from the fit."""
+    left_out = ~chosen.used
+    left_out[chosen.used] = chosen.fit.wild
+    usable: Bools = survey.heard >= MIN_ANCHORS
+    usable[survey.fix[left_out]] = False
+    draws = np.random.default_rng(0).random(len(usable))
+    return usable & (draws * np.count_nonzero(usable) < _MOST_FIXES)
+
+
+def error_scale(ratio: Ratio | None) -> float:
+    """The factor to put on a fit's errors, given its predicted over the measured error.
+
+    For a log ratio g whose 95% interval is ±w, it is exp(-g · max(0, 1 - w² / g²)).
+    """
+    if ratio is None:
+        return 1.0
+    gap = math.log(ratio.value)
+    margin = math.log(known(ratio.high) / ratio.value)
     if abs(gap) <= margin:
-        return ratio, 1.0
-    return ratio, min(max(math.exp(margin**2 / gap - gap), 1 / _LARGEST), _LARGEST)
+        return 1.0
+    return min(max(math.exp(margin**2 / gap - gap), 1 / _LARGEST_SCALE), _LARGEST_SCALE)
 
 
 def scaled(fit: Fit, factor: float) -> Fit:

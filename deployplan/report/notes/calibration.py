@@ -1,1 +1,50 @@
 """The notes of a calibration."""
+
+from collections.abc import Sequence
+
+from deployplan.core.words import chance, counted, listed
+
+
+def blocked_links_left_out(links: int) -> str:
+    return (
+        f"{counted(links, 'blocked link')} left out of the fit, being too few or too like the "
+        "clear ones to fit obstructions to. If your site has many, measure more of them."
+    )
+
+
+def many_wild_readings(share: float, sigmas: int) -> str:
+    return (
+        f"{chance(share, 2)} of the readings lie over {sigmas} sigma out, which is more than a "
+        "few. The fit describes the rest, so your system must reject such readings."
+    )
+
+
+def few_links_fitted(links: int) -> str:
+    return (
+        f"With only {links} links the fit is rough. Measure more, or plan with the upper end of "
+        "the interval."
+    )
+
+
+def only_noise_floor_fitted() -> str:
+    return (
+        "These links are too few, or too alike in length, to show growth with distance or "
+        "obstructions, so only a noise floor is fitted. Add readings from other places."
+    )
+
+
+def barriers_seldom_crossed(materials: Sequence[str | None], least_links: int) -> str:
+    """A material of None stands for the walls that have no delay of their own."""
+    names = [material or "plain walls" for material in materials]
+    return (
+        f"No delay is fitted for {listed(names)}, which fewer than {least_links} links cross. "
+        "Measure more links through them."
+    )
+
+
+def no_barrier_crossed() -> str:
+    return "No link crosses a wall or obstacle of the plan, so wall_delay is not fitted."
+
+
+def suspect_anchor_in_fit(suspicion: str) -> str:
+    return f"{suspicion} Its readings are in the fit."
