@@ -78,7 +78,8 @@ def calibrate(
         "sheet": sheet,
     }
     options = LogOptions(**parse_fields(reading, LOG_FIELDS))
-    setting, logs = _setting(plan, layout, points, tag_position), open_logs(ranges, options)
+    setting = _setting(plan, layout, points, tag_position)
+    logs = open_logs(ranges, options)
     alone = all(given is None for given in (layout, plan, points, tag_position))
     if alone and (distances := distances_of(logs)) is not None:
         return calibrate_ranges(distances, keep_bias)
@@ -121,9 +122,9 @@ def verify_site(
     setting = _setting(floor, layout, points, tag_position)
     saved = {} if setting.floor is None else setting.floor.source.settings
     values = fields_over(saved, fields, (*VERIFY_FIELDS, *LOG_FIELDS))
-    reading = LogOptions.declarations()
-    settings = VerifySettings.from_fields({k: v for k, v in values.items() if k not in reading})
-    options = LogOptions(**{k: v for k, v in values.items() if k in reading})
+    reading = {name: values.pop(name) for name in LogOptions.declarations() if name in values}
+    settings = VerifySettings.from_fields(values)
+    options = LogOptions(**reading)
     if ranges is None:
         raise InputError("Give the measured ranges, as a file or a DataFrame.", "ranges")
     return verify(survey_of(open_logs(ranges, options), setting, options), setting.floor, settings)
@@ -140,15 +141,23 @@ def _setting(
     from deployplan.io.ranges.reader import Setting
 
     floor = None if plan is None else read_floor(plan)
-    anchors, named = (
-        anchors_on(floor, layout),
-        None if points is None else read_layout(points, floor),
-    )
-    several = isinstance(standing, list | tuple) and all(
-        "," in each or ";" in each if isinstance(each, str) else hasattr(each, "__len__")
-        for each in standing
-    )
-    each: Any = () if standing is None else standing if several else [standing]
-    placed = [position_on(floor, position) for position in each]
-    notes = tuple(note for _, assumed in placed for note in assumed)
-    return Setting(floor, anchors, named, [xyz for xyz, _ in placed], notes)
+    anchors = anchors_on(floor, layout)
+    named = None if points is None else read_layout(points, floor)
+    placed = [position_on(floor, position) for position in _positions(standing)]
+    warnings = tuple(warning for _, assumed in placed for warning in assumed)
+    return Setting(floor, anchors, named, [xyz for xyz, _ in placed], warnings)
+
+
+def _positions(standing: Standing) -> Sequence[Any]:
+    """A list may be one position's coordinates, or one position for each log."""
+    if standing is None:
+        return ()
+    if isinstance(standing, list | tuple) and all(map(_is_position, standing)):
+        return standing
+    return [standing]
+
+
+def _is_position(value: object) -> bool:
+    if isinstance(value, str):
+        return "," in value or ";" in value
+    return hasattr(value, "__len__")

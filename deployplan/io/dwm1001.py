@@ -11,7 +11,8 @@ from deployplan.core.words import counted, listed
 
 MAX_BYTES = 100_000_000
 
-_ID, _NUMBER = r"([0-9A-F]{4})", r"(-?\d{1,7}(?:\.\d+)?)"
+_ID = r"([0-9A-F]{4})"
+_NUMBER = r"(-?\d{1,7}(?:\.\d+)?)"
 # The shell prints two decimals, so a range with fewer was cut short.
 _RANGE = r"(-?\d{1,7}\.\d{2,})(?![\w.\[])"
 # A spreadsheet may have saved it again.
@@ -20,6 +21,7 @@ _LES = re.compile(rf"\b{_ID}\[{_COMMA.join([_NUMBER] * 3)}\]={_RANGE}", re.I)
 _LEC = re.compile(_COMMA.join([r"\bAN\d+", _ID, _NUMBER, _NUMBER, _NUMBER, _RANGE]), re.I)
 _COUNT = re.compile(rf"DIST{_COMMA}(\d{{1,3}})\b", re.I)
 _OPENED = re.compile(rf"\b{_ID}\[", re.I)
+# The bytes of a file that are searched for such output.
 _HEAD = 100_000
 
 
@@ -45,15 +47,15 @@ def is_shell_log(path: Path) -> bool:
 
 def read_shell_log(path: Path) -> ShellLog:
     """Prompts and banners are passed over, and lines that the serial port garbled are counted."""
-    lines, damaged = [], 0
+    lines = []
+    damaged = 0
     stated: dict[str, Counter[tuple[str, ...]]] = defaultdict(Counter)
     for line in read_text(path, MAX_BYTES).split("\n"):
         count = _COUNT.search(line)
         found = (_LEC if count else _LES).findall(line)
         ranges = {name.upper(): float(measured) for name, *_, measured in found}
-        if len(ranges) != (
-            int(count[1]) if count else max(line.count("]="), len(_OPENED.findall(line)))
-        ):
+        begun = int(count[1]) if count else max(line.count("]="), len(_OPENED.findall(line)))
+        if len(ranges) != begun:
             damaged += 1
         elif ranges or count:
             lines.append(ranges)

@@ -2,17 +2,25 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from deployplan.core.arrays import Floats, Ints
 from deployplan.survey.fix_errors import FixErrors
+from deployplan.survey.groups import numbered
 
-LEVEL = 0.95
+_FIGURES = ("rms", "median", "p95")
+_CONFIDENCE = 0.95
 # Fewer places cannot show how places differ.
 _MIN_PLACES = 3
+# They give an interval's width to about 5%; more would only cost time.
 _RESAMPLES = 200
+# Keeps the logarithm of a perfect survey's error finite [m].
+_LEAST_ERROR = 1e-9
+# Keeps the limits of a ratio finite; it is a natural logarithm.
+_WIDEST_MARGIN = 30
 
 
 @dataclass(frozen=True)
@@ -33,55 +41,72 @@ class Ratio:
     high: float | None
 
 
-class _Sorted:
+class Comparison(NamedTuple):
+    """`ratios` has one for each of the figures, by its name."""
+
+    measured: ErrorFigures
+    predicted: ErrorFigures
+    ratios: dict[str, Ratio]
+
+
+class _SortedErrors:
     """Errors in order, so that the figures of any weighting of their places come cheaply."""
 
     def __init__(self, errors: Floats, place: Ints) -> None:
         order = np.argsort(errors, axis=None)
-        self._errors, self._place = errors.ravel()[order], place[order % len(place)]
-        self._squares = np.bincount(self._place, self._errors**2)
+        self._errors = errors.ravel()[order]
+        self._place = place[order % len(place)]
+        self._squares_by_place = np.bincount(self._place, self._errors**2)
 
     def figures(self, weights: Ints) -> Floats:
-        total = np.cumsum(weights[self._place])
-        ranks = np.array([[0.5], [0.95]]) * (total[-1] - 1)
-        low, high = self._errors[total.searchsorted([np.floor(ranks), np.ceil(ranks)], "right")]
-        rms = math.sqrt(weights @ self._squares / total[-1])
-        return np.append(rms, low + (high - low) * (ranks % 1))
+        """The RMS, the median and the 95th percentile, with each place taken `weights` times."""
+        running_count = np.cumsum(weights[self._place])
+        count = running_count[-1]
+        ranks = np.array([0.5, 0.95]) * (count - 1)
+        below = self._errors[running_count.searchsorted(np.floor(ranks), "right")]
+        above = self._errors[running_count.searchsorted(np.ceil(ranks), "right")]
+        rms = math.sqrt(weights @ self._squares_by_place / count)
+        return np.append(rms, below + (above - below) * (ranks % 1))
 
 
-def compare(
-    errors: FixErrors, place: Ints, seed: int
-) -> tuple[ErrorFigures, ErrorFigures, dict[str, Ratio]]:
-    """Over the fixes that could be solved. The ratios are predicted over measured.
+def compare(errors: FixErrors, place: Ints, seed: int) -> Comparison:
+    """Over the fixes that could be solved, of which there must be one."""
+    place = numbered(place[errors.solved])
+    places = int(place.max()) + 1
+    measured = _SortedErrors(errors.measured[errors.solved], place)
+    predicted = _SortedErrors(errors.predicted[:, errors.solved], place)
+    once_each = np.ones(places, dtype=np.intp)
+    centres = _log_ratios(measured, predicted, once_each)
+    if places < _MIN_PLACES:
+        ratios = [Ratio(math.exp(centre), None, None) for centre in centres]
+    else:
+        margins = _margins(measured, predicted, places, np.random.default_rng([seed, 2]))
+        ratios = [
+            Ratio(math.exp(centre), math.exp(centre - margin), math.exp(centre + margin))
+            for centre, margin in zip(centres, margins, strict=True)
+        ]
+    return Comparison(
+        ErrorFigures(*measured.figures(once_each).tolist()),
+        ErrorFigures(*predicted.figures(once_each).tolist()),
+        dict(zip(_FIGURES, ratios, strict=True)),
+    )
 
-    An interval is Student's, on a log scale, with the spread of the resampled ratios.
-    """
-    solved = np.isfinite(errors.measured)
-    place = np.unique(place[solved], return_inverse=True)[1]
-    places, rng = int(place.max()) + 1, np.random.default_rng([seed, 2])
-    both = _Sorted(errors.measured[solved], place), _Sorted(errors.predicted[:, solved], place)
 
-    def log_ratios(weights: Ints) -> Floats:
-        measured, predicted = (np.log(np.maximum(each.figures(weights), 1e-9)) for each in both)
-        return np.asarray(predicted - measured)
+def _log_ratios(measured: _SortedErrors, predicted: _SortedErrors, weights: Ints) -> Floats:
+    log_measured = np.log(np.maximum(measured.figures(weights), _LEAST_ERROR))
+    log_predicted = np.log(np.maximum(predicted.figures(weights), _LEAST_ERROR))
+    return np.asarray(log_predicted - log_measured)
 
-    once = np.ones(places, dtype=np.intp)
-    centres, margins = log_ratios(once), np.full(3, np.nan)
-    if places >= _MIN_PLACES:
-        draws = (rng.integers(places, size=places) for _ in range(_RESAMPLES))
-        spread = np.std([log_ratios(np.bincount(d, minlength=places)) for d in draws], 0, ddof=1)
-        margins = (
-            special.stdtrit(places - 1, (1 + LEVEL) / 2) * spread * (places / (places - 1)) ** 0.5
-        )
-    ratios = {
-        name: Ratio(
-            math.exp(centre),
-            *(
-                None if math.isnan(margin) else math.exp(centre + side * min(margin, 30))
-                for side in (-1, 1)
-            ),
-        )
-        for name, centre, margin in zip(("rms", "median", "p95"), centres, margins, strict=True)
-    }
-    measured, predicted = (ErrorFigures(*each.figures(once).tolist()) for each in both)
-    return measured, predicted, ratios
+
+def _margins(
+    measured: _SortedErrors, predicted: _SortedErrors, places: int, rng: np.random.Generator
+) -> Floats:
+    """Half the width of each log ratio's interval: Student's, with the bootstrap's spread."""
+    resampled = []
+    for _ in range(_RESAMPLES):
+        weights = np.bincount(rng.integers(places, size=places), minlength=places)
+        resampled.append(_log_ratios(measured, predicted, weights))
+    spread = np.std(resampled, axis=0, ddof=1)
+    quantile = special.stdtrit(places - 1, (1 + _CONFIDENCE) / 2)
+    small_sample = (places / (places - 1)) ** 0.5
+    return np.asarray(np.minimum(quantile * spread * small_sample, _WIDEST_MARGIN))

@@ -1,11 +1,12 @@
 """The errors of a survey's fixes: from its readings, and from readings simulated in their place."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from deployplan.core.arrays import Floats, Ints
+from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.ranging.fixes import Errors, solve_fixes
 from deployplan.ranging.links import Links
 from deployplan.ranging.radio import Radio
@@ -26,10 +27,20 @@ class FixErrors(NamedTuple):
     # The same in height, if tags solve for it.
     vertical: "FixErrors | None" = None
 
-    def against(self, accuracy: Floats, vertical_accuracy: float | None) -> list[Floats]:
+    @property
+    def solved(self) -> Bools:
+        return np.isfinite(self.measured)
+
+    def against(self, accuracy: Floats, vertical_accuracy: float | None) -> tuple[Floats, Floats]:
         """The measured and the predicted, as in `Errors.against`."""
-        pairs = zip(self[:2], (self.vertical or self)[:2], strict=True)
-        return [Errors(*pair).against(accuracy, vertical_accuracy) for pair in pairs]
+        if self.vertical is None:
+            return self.measured, self.predicted
+        measured = Errors(self.measured, self.vertical.measured)
+        predicted = Errors(self.predicted, self.vertical.predicted)
+        return (
+            measured.against(accuracy, vertical_accuracy),
+            predicted.against(accuracy, vertical_accuracy),
+        )
 
 
 def fix_errors(
@@ -40,37 +51,62 @@ def fix_errors(
     Only the solver and the seed are taken from `settings`. A tag that moved during a fix carries
     that motion into its simulated readings too.
     """
-    count, rng = len(survey.fixes), np.random.default_rng(settings.seed)
+    count = len(survey.fixes)
     draws = math.ceil(_SIMULATED / count)
-    spatial = settings.dimensions == 3
-    measured, predicted = np.full((2, count), np.inf), np.full((1 + spatial, draws, count), np.inf)
-    height = survey.fixes[:, 2]
-    low, high = survey.tag_heights or (height.min(), height.max())
-    x, y, z = (survey.layout.xyz[survey.anchor] - survey.fixes[survey.fix]).T
-    # Here a link's anchor is the number of its reading, so that sorting keeps the two together.
-    links = Links(radio, survey.fix, np.arange(len(x)), x, y, z, wall_delay)
-    tdoa = settings.ranging == "tdoa"
-    solver = settings.solver_model
-
-    def errors(used: Links, ranges: Floats) -> Floats:
-        limits = (low - height[used.tags], high - height[used.tags]) if spatial else None
-        ties = np.random.default_rng([settings.seed, 1])
-        return np.array(Errors.of(solve_fixes(used, ranges, tdoa, solver, limits, ties)))
-
-    for heard in links.by_tag():
-        if len(heard) < settings.anchors_needed:
-            continue
-        heard = heard.take(slice(settings.anchors_per_fix))
-        if spatial and len(heard) == settings.anchors_needed:
-            heard = heard.columns(np.flatnonzero((heard.z + height[heard.tags] > high).all(axis=0)))
+    rng = np.random.default_rng(settings.seed)
+    solver = _SurveySolver(survey, settings)
+    axes = 2 if solver.spatial else 1
+    # The first axis of each has the horizontal errors, and then any vertical ones.
+    measured = np.full((axes, count), np.inf)
+    predicted = np.full((axes, draws, count), np.inf)
+    for heard in solver.usable(_links_of(survey, radio, wall_delay)):
         for columns in _batches(len(heard.tags), len(heard) * draws):
             some = heard.columns(columns)
-            measured[:, some.tags] = errors(some, survey.measured[some.anchor])
+            measured[:, some.tags] = solver.errors(some, survey.measured[some.anchor])[:axes]
             again = heard.columns(np.tile(columns, draws))
-            simulated = errors(again, survey.true[again.anchor] + again.errors(again.draw(rng)))
-            predicted[..., some.tags] = simulated.reshape(2, draws, -1)[: 1 + spatial]
-    vertical = FixErrors(measured[1], predicted[1]) if spatial else None
+            ranges = survey.true[again.anchor] + again.errors(again.draw(rng))
+            predicted[..., some.tags] = solver.errors(again, ranges)[:axes].reshape(axes, draws, -1)
+    vertical = FixErrors(measured[1], predicted[1]) if solver.spatial else None
     return FixErrors(measured[0], predicted[0], vertical)
+
+
+def _links_of(survey: Survey, radio: Radio, wall_delay: Floats | None) -> Links:
+    """Here a link's anchor is the number of its reading, so that sorting keeps the two together."""
+    x, y, z = (survey.layout.xyz[survey.anchor] - survey.fixes[survey.fix]).T
+    return Links(radio, survey.fix, np.arange(len(x)), x, y, z, wall_delay)
+
+
+class _SurveySolver:
+    """Solves a survey's fixes as its tags would."""
+
+    def __init__(self, survey: Survey, settings: SiteSettings) -> None:
+        self._settings = settings
+        self.spatial = settings.dimensions == 3
+        self._height = survey.fixes[:, 2]
+        self._lowest, self._highest = survey.tag_heights or (self._height.min(), self._height.max())
+
+    def usable(self, links: Links) -> Iterator[Links]:
+        """The links that fixes use, in groups of as many anchors, for those that have enough."""
+        needed = self._settings.anchors_needed
+        for heard in links.by_tag():
+            if len(heard) < needed:
+                continue
+            used = heard.take(slice(self._settings.anchors_per_fix))
+            if self.spatial and len(used) == needed:
+                # With none to spare, only anchors that are all overhead rule out the mirror image.
+                overhead = used.z + self._height[used.tags] > self._highest
+                used = used.columns(np.flatnonzero(overhead.all(axis=0)))
+            yield used
+
+    def errors(self, links: Links, ranges: Floats) -> Floats:
+        """A row of horizontal errors, and one of vertical ones."""
+        settings = self._settings
+        height = self._height[links.tags]
+        limits = (self._lowest - height, self._highest - height) if self.spatial else None
+        ties = np.random.default_rng([settings.seed, 1])
+        tdoa = settings.ranging == "tdoa"
+        fixes = solve_fixes(links, ranges, tdoa, settings.solver_model, limits, ties)
+        return np.array(Errors.of(fixes))
 
 
 def _batches(count: int, links_each: int) -> list[Ints]:

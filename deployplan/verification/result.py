@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from deployplan.core.arrays import Floats
-from deployplan.core.result import Result, finite
+from deployplan.core.notes import Note
+from deployplan.core.result import Explained, finite
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
 from deployplan.scenario.site_settings import VerifySettings
+from deployplan.site.requirements import Finding
 from deployplan.stats.status import Status
 from deployplan.survey.comparison import ErrorFigures, Ratio
 from deployplan.survey.suspects import Suspect
@@ -54,7 +56,7 @@ class PlaceRecord:
 
 @dataclass(frozen=True, kw_only=True)
 class ZoneVerdict:
-    """A zone with a target of its own, judged by the places in it."""
+    """A zone with a target of its own, judged by the places in it. With none, it is undecided."""
 
     name: str
     accuracy: float
@@ -68,7 +70,7 @@ class ZoneVerdict:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Verification(Result):
+class Verification(Explained):
     """An installed system against its prediction; docs/verification.md describes each attribute.
 
     `measured` and `predicted` are None if no fix had enough anchors, and the `p_out` fields if
@@ -81,6 +83,7 @@ class Verification(Result):
     settings: VerifySettings = field(repr=False, compare=False)
     layout: Layout = field(repr=False, compare=False)
     status: Status | None
+    findings: tuple[Finding, ...]
     p_out: float | None
     p_out_low: float | None
     p_out_high: float | None
@@ -95,6 +98,8 @@ class Verification(Result):
     vertical_ratio: Mapping[str, Ratio] | None
     anchors_heard: AnchorsHeard
     places: int
+    # Those on the floor and in no excluded zone, which are the samples of the verdict.
+    judged_places: int
     fixes: int
     unsolved_fixes: int
     readings: int
@@ -105,8 +110,9 @@ class Verification(Result):
     by_place: tuple[PlaceRecord, ...] = field(repr=False)
     # Every half percentile of the measured errors, and of the predicted ones.
     distributions: Floats = field(repr=False, compare=False)
-    message: str | None
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...] = field(repr=False, compare=False)
+    message: str | None = field(init=False)
+    warnings: tuple[str, ...] = field(init=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--format json` prints it."""
@@ -122,7 +128,9 @@ class Verification(Result):
             row |= {f"{side}_{name}": figures.get(name) for name in ("rms", "median", "p95")}
         for kind in ("ratio", "vertical_ratio"):
             for name, ratio in (row.pop(kind) or {}).items():
-                row |= {f"{kind}_{name}_{k}".removesuffix("_value"): v for k, v in ratio.items()}
+                row[f"{kind}_{name}"] = ratio["value"]
+                row[f"{kind}_{name}_low"] = ratio["low"]
+                row[f"{kind}_{name}_high"] = ratio["high"]
         row |= {f"anchors_heard_{key}": mean for key, mean in row.pop("anchors_heard").items()}
         row["suspects"] = " ".join(suspect.id for suspect in self.suspects) or None
         row["warnings"] = " ".join(self.warnings) or None
@@ -133,6 +141,7 @@ class Verification(Result):
 
 
 def _plain(value: Any) -> Any:
+    """With lists for tuples, and dictionaries for records."""
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, tuple):

@@ -1,65 +1,62 @@
-"""Whether the measured fixes meet the target, with places as the independent samples."""
+"""From the errors of fixes to an estimate of outage, with places as the independent samples."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from deployplan.core.arrays import Floats, Ints
+from deployplan.core.arrays import Floats
 from deployplan.stats.intervals import mean_interval
 from deployplan.stats.sequential import Estimate
-from deployplan.stats.status import UNDECIDED, Status
-from deployplan.survey.readings import means
+from deployplan.stats.status import UNDECIDED
+from deployplan.verification.places import Places
 
 # No one would walk to more.
 MOST_PLACES = 20_000
+# The places that would settle a verdict are found to one part in this many; finer takes time.
+_PRECISION = 50
 
 
-class Judged(NamedTuple):
-    """`more_places` would settle an `undecided` one, if they fared like these."""
-
-    estimate: Estimate
-    status: Status | None
-    more_places: int | None = None
-
-
-def shares_missed(error: Floats, accuracy: Floats, place: Ints, by_fixes: bool) -> Floats:
+def shares_missed(error: Floats, accuracy: Floats | float, places: Places, by_fixes: bool) -> Floats:
     """Each place's share of fixes in outage; `error` may have a row for each draw.
 
     Unless judged `by_fixes`, all that were solved miss together, if their RMS error does.
     """
     error = np.atleast_2d(error)
     if by_fixes:
-        return means((error > accuracy).mean(axis=0), place)
+        within = error <= accuracy
+        return places.means(np.mean(~within, axis=0))
     solved = np.isfinite(error[0])
-    excess = means(np.where(solved, np.mean(error**2, axis=0) - accuracy**2, 0), place)
-    return np.maximum(means(1.0 * ~solved, place), excess > 0)
+    excess = np.where(solved, np.mean(error**2, axis=0) - accuracy**2, 0)
+    return np.where(places.means(excess) > 0, 1.0, places.means(~solved))
 
 
-def judge(shares: Floats, target: float | None, confidence: float) -> Judged:
-    """One look at the places, which spends all of the risk."""
-    estimate = _estimate(shares, 1 - confidence)
-    status = None if target is None else estimate.verdict(target)
-    if target is None or status != UNDECIDED:
-        return Judged(estimate, status)
+def estimate_of(shares: Floats, confidence: float) -> Estimate:
+    """The mean of the places' shares. A survey is one look, which spends all of the risk."""
+    low, high = mean_interval(shares, 1 - confidence)
+    mean = float(shares.sum()) / max(len(shares), 1)
+    return Estimate(low, mean, high, len(shares))
+
+
+def more_places_needed(shares: Floats, target: float, confidence: float) -> int | None:
+    """How many more would settle an undecided verdict, if they fared like these; None if too many.
+
+    With no places to go by, they are taken to have no outage.
+    """
+    pattern = shares if len(shares) else np.zeros(1)
 
     def settles(places: int) -> bool:
-        like_these = np.quantile(
-            shares if len(shares) else [0.0],
-            (np.arange(places) + 0.5) / places,
-            method="inverted_cdf",
-        )
-        return _estimate(like_these, 1 - confidence).verdict(target) != UNDECIDED
+        levels = (np.arange(places) + 0.5) / places
+        like_these = np.quantile(pattern, levels, method="inverted_cdf")
+        return estimate_of(like_these, confidence).verdict(target) != UNDECIDED
 
     if len(shares) >= MOST_PLACES or not settles(MOST_PLACES):
-        return Judged(estimate, status)
-    too_few, enough = len(shares), MOST_PLACES
-    while enough - too_few > max(1, too_few // 50):
+        return None
+    too_few = len(shares)
+    enough = MOST_PLACES
+    while enough - too_few > max(1, too_few // _PRECISION):
         middle = max(math.isqrt(too_few * enough), too_few + 1)
-        too_few, enough = (too_few, middle) if settles(middle) else (middle, enough)
-    return Judged(estimate, status, enough - len(shares))
-
-
-def _estimate(shares: Floats, risk: float) -> Estimate:
-    low, high = mean_interval(shares, risk)
-    return Estimate(low, float(shares.sum()) / max(len(shares), 1), high, len(shares))
+        if settles(middle):
+            enough = middle
+        else:
+            too_few = middle
+    return enough - len(shares)

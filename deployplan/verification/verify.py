@@ -2,83 +2,92 @@
 
 import dataclasses
 import math
-from typing import Any
 
 import numpy as np
 import shapely
 
 from deployplan.core.arrays import Floats, Ints
+from deployplan.core.notes import Caveat
 from deployplan.geometry.doorways import with_lintels
 from deployplan.geometry.floor import Barrier, Floor
 from deployplan.ranging.propagation import crossing_of
 from deployplan.ranging.radio import Radio
-from deployplan.scenario.radios import beyond_calibration
 from deployplan.scenario.site_settings import VerifySettings
-from deployplan.survey.comparison import compare
+from deployplan.site.requirements import verdict_of
+from deployplan.survey.comparison import Comparison, compare
 from deployplan.survey.fix_errors import FixErrors, fix_errors
-from deployplan.survey.grouping import places_of
+from deployplan.survey.groups import means
 from deployplan.survey.paths import Paths
-from deployplan.survey.readings import Survey, means
+from deployplan.survey.readings import Survey
 from deployplan.survey.suspects import find_suspects
-from deployplan.verification.hearing import Expected, expected_hearing
-from deployplan.verification.outage import Outage
+from deployplan.verification.caveats import caveats_about
+from deployplan.verification.hearing import ExpectedHearing, expected_hearing
+from deployplan.verification.outage import measure_outage
+from deployplan.verification.places import Places
 from deployplan.verification.result import AnchorRecord, PlaceRecord, Verification
-from deployplan.verification.warnings import warnings_about
 
-# Around an open floor, in metres and as a share of the survey's size.
-_MARGIN, _MARGIN_SHARE = 0.3, 0.04
-_PERCENTILES = np.linspace(0, 100, 201)
+# An open floor is drawn this far around the survey [m], and this share of its size farther.
+_MARGIN = 0.3
+_MARGIN_SHARE = 0.04
+_HALF_PERCENTILES = np.linspace(0, 100, 201)
 
 
 def verify(survey: Survey, plan: Floor | None, settings: VerifySettings) -> Verification:
     """With no `plan`, the floor is open."""
+    survey = survey.with_omitted_fixes()
     floor = with_lintels(plan, settings.door_height) if plan else _open_floor(survey)
-    paths, radio = Paths(floor, survey.layout), settings.radio_model
-    place = places_of(survey.fixes, settings.place_size)
-    walls = _wall_delays(survey, paths, radio) if plan and radio.obstruction_delay else None
-    errors = fix_errors(survey, radio, walls, settings)
-    solved = np.isfinite(errors.measured)
-    compared, upright = (
-        compare(each, place, settings.seed) if each and solved.any() else (None, None, None)
-        for each in (errors, errors.vertical)
-    )
-    walls = np.zeros(len(survey.fix)) if walls is None else walls
-    variance = dataclasses.replace(radio, range_bias=0.0).mean_square(survey.true, walls)
-    suspects, judged = find_suspects(survey, place, walls, variance)
-    expected, xyz = expected_hearing(survey, paths, settings), means(survey.fixes, place)
-    outage = Outage.of(floor, settings, errors, survey.fixes[:, :2], place)
-    mean_error = radio.range_bias + radio.clutter_delay(survey.true) + walls
-    both = (errors.measured[solved], errors.predicted[:, solved]) if solved.any() else ()
+    paths = Paths(floor, survey.layout)
+    radio = settings.radio_model
+    wall_delay = _wall_delays(survey, paths, radio) if plan and radio.obstruction_delay else None
+
+    errors = fix_errors(survey, radio, wall_delay, settings)
+    places = Places.of(floor, survey.fixes, errors.solved, settings.place_size)
+    outage = measure_outage(floor, settings, survey.fixes, errors, places)
+    horizontal = _compared(errors, places.place, settings.seed)
+    vertical = _compared(errors.vertical, places.place, settings.seed)
+    expected = expected_hearing(survey, paths, settings)
+
+    if wall_delay is None:
+        wall_delay = np.zeros(len(survey.fix))
+    mean_error = radio.range_bias + radio.clutter_delay(survey.true) + wall_delay
+    variance = dataclasses.replace(radio, range_bias=0.0).mean_square(survey.true, wall_delay)
+    suspects, checked = find_suspects(survey, places.place, wall_delay, variance)
+
+    estimate = outage.estimate
     result = Verification(
         floor=floor,
         has_plan=plan is not None,
         settings=settings,
         layout=survey.layout,
-        **outage.fields(),
-        measured=compared[0],
-        predicted=compared[1],
-        ratio=compared[2],
-        vertical_measured=upright[0],
-        vertical_predicted=upright[1],
-        vertical_ratio=upright[2],
+        status=verdict_of(outage.findings),
+        findings=outage.findings,
+        p_out=estimate.p if estimate else None,
+        p_out_low=estimate.low if estimate else None,
+        p_out_high=estimate.high if estimate else None,
+        predicted_p_out=outage.predicted,
+        more_places=outage.more_places,
+        measured=horizontal.measured if horizontal else None,
+        predicted=horizontal.predicted if horizontal else None,
+        ratio=horizontal.ratios if horizontal else None,
+        vertical_measured=vertical.measured if vertical else None,
+        vertical_predicted=vertical.predicted if vertical else None,
+        vertical_ratio=vertical.ratios if vertical else None,
         anchors_heard=expected.summary,
-        places=len(xyz),
-        fixes=len(solved),
-        unsolved_fixes=int((~solved).sum()),
+        places=len(places),
+        judged_places=int(places.judged.sum()),
+        fixes=len(survey.fixes),
+        unsolved_fixes=int((~errors.solved).sum()),
         readings=len(survey.fix),
         not_heard=survey.not_heard,
         suspects=suspects,
+        zones=outage.zones,
         by_anchor=_by_anchor(survey, expected, mean_error),
-        by_place=_by_place(survey, place, errors, expected, outage.shares),
-        distributions=np.array([np.percentile(each, _PERCENTILES) for each in both]),
-        warnings=(*floor.warnings, *survey.warnings),
+        by_place=_by_place(survey, places, errors, expected, outage.shares),
+        distributions=_distributions(errors),
+        notes=(*outage.notes, *map(Caveat.verbatim, (*floor.warnings, *survey.warnings))),
     )
-    warnings = (
-        *result.warnings,
-        *warnings_about(result, paths, judged),
-        *beyond_calibration(settings.calibrated_to, float(np.quantile(survey.true, 0.99))),
-    )
-    return dataclasses.replace(result, warnings=warnings)
+    caveats = caveats_about(result, survey, places, paths.snapped.buried, checked)
+    return dataclasses.replace(result, notes=(*result.notes, *caveats))
 
 
 def _open_floor(survey: Survey) -> Floor:
@@ -91,19 +100,34 @@ def _wall_delays(survey: Survey, paths: Paths, radio: Radio) -> Floats:
     """A link that was heard through a barrier that should block it is taken to cross a wall."""
 
     def delay(barrier: Barrier) -> float:
-        toll = crossing_of(radio, barrier)
-        return (radio.wall_delay or 0.0) if toll is None else toll.delay
+        crossing = crossing_of(radio, barrier)
+        return (radio.wall_delay or 0.0) if crossing is None else crossing.delay
 
     return paths.summed(delay, survey.tag, survey.anchor)
 
 
-def _by_anchor(survey: Survey, expected: Expected, mean_error: Floats) -> tuple[AnchorRecord, ...]:
-    count, fixes = len(survey.layout), len(survey.fixes)
-    readings = np.bincount(survey.anchor, minlength=count).tolist()
-    measured, predicted = (
-        np.bincount(survey.anchor, error, count).tolist()
-        for error in (survey.measured - survey.true, mean_error)
-    )
+def _compared(errors: FixErrors | None, place: Ints, seed: int) -> Comparison | None:
+    if errors is None or not errors.solved.any():
+        return None
+    return compare(errors, place, seed)
+
+
+def _distributions(errors: FixErrors) -> Floats:
+    if not errors.solved.any():
+        return np.empty(0)
+    measured = np.percentile(errors.measured[errors.solved], _HALF_PERCENTILES)
+    predicted = np.percentile(errors.predicted[:, errors.solved], _HALF_PERCENTILES)
+    return np.array([measured, predicted])
+
+
+def _by_anchor(
+    survey: Survey, expected: ExpectedHearing, mean_error: Floats
+) -> tuple[AnchorRecord, ...]:
+    anchors = len(survey.layout)
+    fixes = len(survey.fixes)
+    readings = np.bincount(survey.anchor, minlength=anchors).tolist()
+    measured = np.bincount(survey.anchor, survey.measured - survey.true, anchors).tolist()
+    predicted = np.bincount(survey.anchor, mean_error, anchors).tolist()
     return tuple(
         AnchorRecord(
             id=name,
@@ -118,25 +142,37 @@ def _by_anchor(survey: Survey, expected: Expected, mean_error: Floats) -> tuple[
 
 
 def _by_place(
-    survey: Survey, place: Ints, errors: FixErrors, expected: Expected, shares: Floats | None
+    survey: Survey,
+    places: Places,
+    errors: FixErrors,
+    expected: ExpectedHearing,
+    shares: Floats | None,
 ) -> tuple[PlaceRecord, ...]:
-    solved = np.isfinite(errors.measured)
-    count = np.bincount(place, solved)
+    place = places.place
+    solved = errors.solved
+    counts = np.bincount(place, solved).tolist()
 
     def rms(squares: Floats) -> list[float | None]:
         totals = np.bincount(place, np.where(solved, squares, 0)).tolist()
-        return [
-            math.sqrt(t / n) if n else None for t, n in zip(totals, count.tolist(), strict=True)
-        ]
+        pairs = zip(totals, counts, strict=True)
+        return [math.sqrt(total / count) if count else None for total, count in pairs]
 
-    columns: dict[str, list[Any]] = {
-        **dict(zip("xyz", np.round(means(survey.fixes, place), 6).T.tolist(), strict=True)),
-        "fixes": np.bincount(place).tolist(),
-        "anchors_heard": means(survey.heard.astype(float), place).tolist(),
-        "anchors_predicted": means(expected.by_fix, place).tolist(),
-        "measured_rms": rms(errors.measured**2),
-        "predicted_rms": rms(np.mean(errors.predicted**2, axis=0)),
-        "p_out": [None] * len(count) if shares is None else shares.tolist(),
-    }
-    rows = zip(*columns.values(), strict=True)
-    return tuple(PlaceRecord(**dict(zip(columns, row, strict=True))) for row in rows)
+    fixes = np.bincount(place).tolist()
+    heard = means(survey.heard.astype(float), place).tolist()
+    predicted = means(expected.by_fix, place).tolist()
+    measured_rms = rms(errors.measured**2)
+    predicted_rms = rms(np.mean(errors.predicted**2, axis=0))
+    return tuple(
+        PlaceRecord(
+            x=x,
+            y=y,
+            z=z,
+            fixes=fixes[row],
+            anchors_heard=heard[row],
+            anchors_predicted=predicted[row],
+            measured_rms=measured_rms[row],
+            predicted_rms=predicted_rms[row],
+            p_out=None if shares is None else float(shares[row]),
+        )
+        for row, (x, y, z) in enumerate(np.round(places.xyz, 6).tolist())
+    )

@@ -93,6 +93,60 @@ def test_a_fix_with_too_few_anchors_is_outage():
     assert result.measured.rms < 0.2
 
 
+def test_a_point_that_heard_nothing_is_outage_however_the_log_shows_it():
+    spots = grid(150)
+    points = {f"P{number}": tuple(xyz) for number, xyz in enumerate(spots)}
+    log = walk(spots)[["point", "fix", "anchor", "measured_m"]]
+    dead = log.point < 30
+    log["point"] = "P" + log.point.astype(str)
+    no_anchor = log.assign(anchor=log.anchor.mask(dead), measured_m=log.measured_m.mask(dead))
+    logs = {
+        "no rows": log[~dead],
+        "no readings": log.assign(measured_m=log.measured_m.mask(dead)),
+        "no anchors": no_anchor.drop_duplicates(),
+        "zeros": no_anchor.drop_duplicates().fillna({"measured_m": 0}),
+    }
+    for form, own in logs.items():
+        result = verify(own, points=points, accuracy=1, max_outage=0.05)
+        assert (result.status, result.p_out, result.places) == ("not_met", 0.2, 150), form
+        assert ("never visited" in " ".join(result.warnings)) == (form == "no rows")
+
+
+def test_anchors_among_the_surveyed_points_are_not_unheard_points():
+    points = {f"P{number}": tuple(xyz) for number, xyz in enumerate(grid(100))} | HALL
+    log = walk(grid(100))[["point", "fix", "anchor", "measured_m"]]
+    log["point"] = "P" + log.point.astype(str)
+    result = verify(log, points=points, accuracy=1, max_outage=0.05)
+    assert (result.status, result.places) == ("met", 100)
+
+
+def test_skipped_fix_numbers_qualify_a_pass():
+    log = walk(grid(125))
+    log["fix"] = log.point
+    whole = verify(log, accuracy=1, max_outage=0.05)
+    holed = verify(log[log.fix % 10 != 5], accuracy=1, max_outage=0.05)
+    assert not whole.warnings
+    assert "fix numbers skip 12" in holed.warnings[0]
+
+
+def test_places_off_the_floor_prove_nothing():
+    solid = ({"kind": "obstacle", "height": 0.5}, shapely.box(1.5, 1.5, 26.5, 3.5))
+    outdoors = grid(50) + np.array([0, -10, 0])
+    log = walk(np.vstack([grid(100), outdoors]))
+    result = verify(log, plan(solid), accuracy=1, max_outage=0.05)
+    assert (result.status, result.places, result.judged_places) == ("undecided", 150, 50)
+    assert "100 of the 150 places" in " ".join(result.warnings)
+
+
+def test_requirements_that_a_survey_cannot_show_are_not_assessed(tmp_path):
+    required = {"accuracy": 1, "max_outage": 0.05, "survive_loss": 1, "max_gap": 20}
+    dp.save(dp.check_site(plan(), HALL, **RADIO, **required), tmp_path / "hall.site.json")
+    result = dp.verify_site(tmp_path / "hall.site.json", None, walk(spots(200)))
+    statuses = {finding.requirement: finding.status for finding in result.findings}
+    assert statuses == {"floor": "met", "survive_loss": "not_assessed", "max_gap": "not_assessed"}
+    assert "The verdict covers only the floor's outage." in result.warnings[0]
+
+
 def test_each_criterion_counts_its_own_misses():
     log = walk(grid(50), fixes=40, noise=0, repeat=0.1)
     errors = solved_errors(log[log.point < 10]).reshape(10, 40)

@@ -37,9 +37,8 @@ class Matcher:
         ends = [n for n in range(len(text), 0, -1) if re.fullmatch(f"{_DECORATION}*", text[n:])]
         # A hexadecimal id may itself begin or end with d, so the longest reading comes first.
         cores = sorted((text[a:b] for a in starts for b in ends), key=len, reverse=True)
-        return next(
-            (row for core in (header, *cores) if (row := self.row_of(core)) is not None), None
-        )
+        rows = map(self.row_of, (header, *cores))
+        return next((row for row in rows if row is not None), None)
 
 
 def _plain(name: str) -> str:
@@ -48,5 +47,6 @@ def _plain(name: str) -> str:
 
 def _bare(name: str) -> str:
     """Only a number loses its prefix: A1 and B1 differ."""
-    bare = _KIND.sub("", plain := _plain(name))
+    plain = _plain(name)
+    bare = _KIND.sub("", plain)
     return bare if bare.isdigit() or plain.startswith("0") else plain

@@ -1,6 +1,7 @@
 """The columns that a range log can have, and reading their cells."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -40,14 +41,15 @@ _MEASURED = [
     "reported",
     "uwb",
     "observed",
-    "meas",
-    "est",
-    "raw",
 ]
+# Alone, these would say too little.
+_MEASURED_PREFIXES = [*_MEASURED, "meas", "est", "raw"]
 
 
 def _paired(words: Sequence[str], nouns: Sequence[str]) -> tuple[str, ...]:
-    return tuple(name for a in words for b in nouns for name in (a + b, b + a))
+    """Each word with each noun, in both orders."""
+    pairs = itertools.product(words, nouns)
+    return tuple(name for word, noun in pairs for name in (word + noun, noun + word))
 
 
 def _length(name: str, *aliases: str, example: str = "12.5") -> Field:
@@ -59,12 +61,13 @@ def _label(name: str, aliases: str) -> Field:
     return Field(name, "", aliases=tuple(aliases.split()))
 
 
-MEASURED = _length("measured", *_MEASURED[1:7], *_paired(_MEASURED, _NOUNS), example="12.56")
+MEASURED = _length("measured", *_MEASURED[1:], *_paired(_MEASURED_PREFIXES, _NOUNS), example="12.56")
+_NLOS = _label("nlos", "is_nlos nlos_flag blocked is_blocked obstructed")
 _FIELDS = (
     dataclasses.replace(_length("true", *_TRUE[1:], *_paired(_TRUE, _NOUNS)), minimum=0),
     MEASURED,
     _label("link", "link_id link_name pair pair_id"),
-    _label("nlos", "is_nlos nlos_flag blocked is_blocked obstructed"),
+    _NLOS,
     _label("los", "is_los los_flag line_of_sight los_nlos nlos_los"),
 )
 _TAG_WORDS = [*_TRUE, "tag", "tag_true", "tag_pos", "rover", "robot", "mocap"]
@@ -103,13 +106,14 @@ class LogTable:
     """A table of readings, without any total under it. `warnings` gathers what was assumed."""
 
     def __init__(self, source: TableSource, options: LogOptions) -> None:
-        self.options, self.unit = options, options.unit or ""
+        self.options = options
+        self.unit = options.unit or ""
         headers = {
             f"tag_{name}" if name in "xyz" else name: header
             for name, header in options.headers.items()
             if not (name == "measured" and "*" in header)
         }
-        self.table = table = read_table(
+        table = read_table(
             source,
             _FIELDS,
             optional=_OPTIONAL,
@@ -117,6 +121,8 @@ class LogTable:
             sheet=options.sheet,
             headers=headers,
         )
+        self.table = table
+        self._labels: dict[str, tuple[list[str], Ints]] = {}
         self.rows = len(table)
         while self.rows and table.is_total(self.rows - 1):
             self.rows -= 1
@@ -131,17 +137,20 @@ class LogTable:
     def has(self, *names: str) -> bool:
         return all(name in self.table.columns for name in names)
 
+    def first_of(self, *names: str) -> str | None:
+        """The first of these columns that it has."""
+        return next(filter(self.has, names), None)
+
     def header(self, name: str) -> str:
         return quoted(self.table.columns[name].header)
 
     def lacks(self, what: str, remedy: str, *names: str) -> InputError:
         """`names` are fields that would have served, had their columns been sound."""
         doubts = [self.table.doubts[name].message for name in names if name in self.table.doubts]
-        fault = f"{self.table.title} has no column for {what}; it has"
-        return InputError(
-            f"{doubts[0] if doubts else f'{fault} {self.table.headers_in_words()}.'} {remedy}",
-            "measured_column" if "distance" in names else None,
-        )
+        headers = self.table.headers_in_words()
+        no_column = f"{self.table.title} has no column for {what}; it has {headers}."
+        fault = doubts[0] if doubts else no_column
+        return InputError(f"{fault} {remedy}", "measured_column" if "distance" in names else None)
 
     def lengths(self, name: str, unit: str | None = None) -> Floats:
         """NaN where a cell is blank, or says that there is no value."""
@@ -150,7 +159,7 @@ class LogTable:
         bad = [
             problem
             for row, problem in problems.items()
-            if row < self.rows and spelling(str(cells[row])) not in _MISSING
+            if row < self.rows and has_value(str(cells[row]))
         ]
         if bad:
             raise InputError.of(bad[:5])
@@ -158,10 +167,21 @@ class LogTable:
 
     def labels(self, name: str) -> tuple[list[str], Ints]:
         """The distinct texts of a column as they first come, and each row's number among them."""
-        texts = (text or "" for text in self.table.values(name)[: self.rows])
-        numbers: dict[str, int] = {}
-        rows = np.array([numbers.setdefault(text, len(numbers)) for text in texts])
-        return list(numbers), rows
+        if name not in self._labels:
+            texts = (text or "" for text in self.table.values(name)[: self.rows])
+            numbers: dict[str, int] = {}
+            rows = np.array([numbers.setdefault(text, len(numbers)) for text in texts])
+            self._labels[name] = (list(numbers), rows)
+        return self._labels[name]
+
+    def fix_numbers(self) -> Floats | None:
+        """The `labels` of the fixes as numbers; None if there are none, or not all are numbers."""
+        if not self.has("fix"):
+            return None
+        try:
+            return np.array([float(text.replace(",", ".")) for text in self.labels("fix")[0]])
+        except ValueError:
+            return None
 
     def blocked(self, usable: Bools) -> Bools:
         """Which rows are labelled as out of sight; each of the `usable` ones must say."""
@@ -171,7 +191,8 @@ class LogTable:
         meanings = _SIGHT | dict.fromkeys(_YES, name == "nlos") | dict.fromkeys(_NO, name == "los")
         flags, number = self.labels(name)
         read: list[Any] = [meanings.get(_flag(flag)) for flag in flags]
-        if (unread := np.array([each is None for each in read])[number] & usable).any():
+        unread = np.array([meaning is None for meaning in read])[number] & usable
+        if unread.any():
             row = int(unread.argmax())
             flag = flags[number[row]]
             raise InputError(
@@ -189,9 +210,14 @@ class LogTable:
         for column in table.others:
             cells = table.cells(column)[: self.rows]
             if all(str(plain_value(cell)).strip().lower() in ("los", "nlos") for cell in cells):
-                table.adopt(column, _FIELDS[3])
+                table.adopt(column, _NLOS)
                 return "nlos"
         return None
+
+
+def has_value(text: str) -> bool:
+    """Whether a cell is neither blank nor a word for that."""
+    return spelling(text) not in _MISSING
 
 
 def flags_for(*names: str) -> str:

@@ -10,17 +10,20 @@ from deployplan.core.errors import InputError
 from deployplan.core.words import counted, length, listed
 from deployplan.io.ranges.columns import LogTable, flags_for
 from deployplan.io.ranges.screening import check_scale, heard_among
-from deployplan.survey.readings import medians, numbered
+from deployplan.survey.groups import medians, numbered
 
+# Typical distances beyond this are more likely in another unit [m].
 _IMPLAUSIBLY_FAR = 1000
 
 
 def has_distances(log: LogTable) -> bool:
-    return sum(map(log.has, ("true", "measured", "distance", "error"))) >= 2
+    columns = [name for name in ("true", "measured", "distance", "error") if log.has(name)]
+    return len(columns) >= 2
 
 
 def distance_log(log: LogTable) -> RangeLog:
-    table, (true, measured, source) = log.table, _true_and_measured(log)
+    table = log.table
+    true, measured, source = _true_and_measured(log)
     known = true > 0
     # A row with an error and no reading has no true distance either.
     heard, notes = heard_among(true, np.where(known | np.isnan(measured), measured, 1), "row")
@@ -30,15 +33,20 @@ def distance_log(log: LogTable) -> RangeLog:
         log.warnings.append(f"{counted(lacking, 'row')} with no true distance above 0 left out.")
     if not usable.any():
         raise InputError(f"{table.title} has no row with both distances. Check the columns chosen.")
-    true, measured, blocked = true[usable], measured[usable], log.blocked(usable)[usable]
+    true = true[usable]
+    measured = measured[usable]
+    blocked = log.blocked(usable)[usable]
     remedy = "State each column's unit in its header, such as `measured (mm)`."
     check_scale(table.title, true, measured, remedy)
-    stated, typical = table.states_unit(source), float(np.median(true))
+    stated = table.states_unit(source)
+    typical = float(np.median(true))
     if typical > _IMPLAUSIBLY_FAR and not log.unit and not stated:
         log.warnings.append(
             f"Distances were read as metres, typically {length(typical)}. If not, give --unit."
         )
-    doubt = math.inf if log.unit else DOUBT_OF_STATED if stated else DOUBT
+    doubt = DOUBT_OF_STATED if stated else DOUBT
+    if log.unit:
+        doubt = math.inf
     link = _links(log, usable, true, blocked)
     return RangeLog(true, measured, link, blocked, tuple(log.warnings), doubt, int((~heard).sum()))
 

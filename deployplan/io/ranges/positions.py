@@ -20,7 +20,6 @@ def tag_positions(
 
     With no `points`, a log that only names its points may find them in the `layout`.
     """
-    name = next(filter(log.has, ("point", "tag")), None)
     if points is None:
         if log.has("tag_x", "tag_y"):
             return coordinates(log, "tag_", floor)
@@ -31,19 +30,13 @@ def tag_positions(
                 f"{log.header('x')} and {log.header('y')} are taken as where the tag truly stood."
             )
             return coordinates(log, "", floor)
-    if name is not None:
-        names, number = log.labels(name)
-        rows = list(map(Matcher((points or layout).ids).row_of, names))
-        if points is not None or set(names) <= set(layout.ids):
-            if None in rows:
-                row = int((number == rows.index(None)).argmax())
-                raise InputError(
-                    f"{log.table.place(row, name)}: {quoted(names[number[row]])} is not among the "
-                    "surveyed points. Add it to them, or correct the name."
-                )
-            return np.asarray((points or layout).xyz[np.array(rows)[number]])
+    column = log.first_of("point", "tag")
     if points is not None:
-        raise log.lacks("the points' names", "Name it with --point-column.", "point")
+        if column is None:
+            raise log.lacks("the points' names", "Name it with --point-column.", "point")
+        return _of_named_points(log, column, points)
+    if column is not None and set(log.labels(column)[0]) <= set(layout.ids):
+        return _of_named_points(log, column, layout)
     remedy = (
         f"Name them with {flags_for('x', 'y')}; or give a table of the points that the log names "
         "with --points; or, if the tag stood still, give --tag-position X,Y,Z."
@@ -53,19 +46,30 @@ def tag_positions(
 
 def coordinates(log: LogTable, prefix: str, floor: Floor | None) -> Floats:
     """Bare numbers are in the plan's unit, unless the other axis or `position_unit` has one."""
-    x, y = f"{prefix}x", f"{prefix}y"
-    table, given = log.table, log.options.position_unit
-    named = table.columns[x].unit or table.columns[y].unit or given
+    x = f"{prefix}x"
+    y = f"{prefix}y"
+    named = log.table.columns[x].unit or log.table.columns[y].unit or log.options.position_unit
     unit = unit_named(named, "position_unit") if named else length_unit(frame_of(floor).unit)
-    z = next(filter(log.has, (f"{prefix}z", "tag_z" if prefix != "anchor_" else "", "z")), None)
-    z = None if prefix == "anchor_" and z == "z" else z
+    z = log.first_of("anchor_z") if prefix == "anchor_" else log.first_of(f"{prefix}z", "tag_z", "z")
     heights = np.full(log.rows, np.nan) if z is None else log.lengths(z, unit)
     xyz = np.column_stack([log.lengths(x, unit), log.lengths(y, unit), heights])
     return _on_plan(log, xyz, unit, bool(named), floor)
 
 
+def _of_named_points(log: LogTable, column: str, points: Layout) -> Floats:
+    names, number = log.labels(column)
+    rows = list(map(Matcher(points.ids).row_of, names))
+    if None in rows:
+        row = int((number == rows.index(None)).argmax())
+        raise InputError(
+            f"{log.table.place(row, column)}: {quoted(names[number[row]])} is not among the "
+            "surveyed points. Add it to them, or correct the name."
+        )
+    return np.asarray(points.xyz[np.array(rows)[number]])
+
+
 def _from_degrees(log: LogTable, floor: Floor | None) -> Floats:
-    z = next(filter(log.has, ("tag_z", "z")), None)
+    z = log.first_of("tag_z", "z")
     heights = np.full(log.rows, np.nan) if z is None else log.lengths(z, "m")
     xyz = np.column_stack([log.lengths("longitude", ""), log.lengths("latitude", ""), heights])
     return _on_plan(log, xyz, DEGREES, True, floor)

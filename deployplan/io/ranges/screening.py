@@ -5,14 +5,18 @@ import numpy as np
 from deployplan.core.arrays import Bools, Floats
 from deployplan.core.errors import InputError
 from deployplan.core.words import counted, listed
-from deployplan.survey.readings import robust_sigma
+from deployplan.survey.groups import robust_sigma
 
 # A code is written in the log's own unit: metres, centimetres, millimetres, feet or inches.
 _UNITS = np.array([1, 0.01, 0.001, 0.3048, 0.0254])
 _LARGE = np.outer([9999, 65535, 99999, 100_000, 999_999, 2**31 - 1, 2**32 - 1], _UNITS).ravel()
 # A true reading is within this share of the distance, even if it looks like a code.
 _NEAR = 0.2
+# A negative range is a failure if its error is this many sigmas below the usual one.
 _SHORTEST_SIGMAS = 5
+# Readings may be from so many times the true distances to so many, without a wrong unit.
+_LEAST_RATIO = 0.67
+_MOST_RATIO = 1.5
 
 
 def heard_among(true: Floats, measured: Floats, noun: str) -> tuple[Bools, list[str]]:
@@ -21,19 +25,21 @@ def heard_among(true: Floats, measured: Floats, noun: str) -> tuple[Bools, list[
     Up close a radio that reads short can give a negative range, which is kept if its error is like
     the others'.
     """
-    blank, zero = np.isnan(measured), measured == 0
+    blank = np.isnan(measured)
+    zero = measured == 0
     large = _among(measured, _LARGE) & (np.abs(measured - true) > _NEAR * measured)
-    negative, error = measured < 0, (measured - true)[(measured > 0) & ~large]
+    negative = measured < 0
+    error = (measured - true)[(measured > 0) & ~large]
     if len(error):
         shortest = np.median(error) - _SHORTEST_SIGMAS * robust_sigma(error)
         negative &= (measured - true < shortest) | _among(measured, -_UNITS)
     kinds = {"blank": blank, "zero": zero, "negative": negative, "a code such as 100000": large}
     heard = ~(blank | zero | negative | large)
+    if heard.all():
+        return heard, []
     each = listed([f"{which.sum():,} {kind}" for kind, which in kinds.items() if which.any()])
     failed = counted(int((~heard).sum()), noun)
-    return heard, [
-        f"{failed} with no measured distance taken as not heard: {each}."
-    ] if each else []
+    return heard, [f"{failed} with no measured distance taken as not heard: {each}."]
 
 
 def _among(values: Floats, codes: Floats) -> Bools:
@@ -45,7 +51,7 @@ def check_scale(title: str, true: Floats, measured: Floats, remedy: str) -> None
     ratio = float(np.median(measured / np.maximum(true, 1e-9)))
     spread = float(np.std(measured) / max(float(np.std(true)), 1e-12))
     # A large offset alone, such as an antenna delay, moves the ratio and leaves the spread.
-    if not 0.67 < ratio < 1.5 and not 0.67 < spread < 1.5:
+    if not any(_LEAST_RATIO < each < _MOST_RATIO for each in (ratio, spread)):
         raise InputError(
             f"{title}: the measured distances are about {ratio:.3g} times the true ones. {remedy}"
         )
