@@ -16,6 +16,8 @@ from deployplan.io.frames import DEGREES, Mapped, PlanFrame, Scaled, unit_named
 LONLAT = "OGC:CRS84"
 # As metres this would be a plan smaller than a sheet of paper; as degrees it is some 20 km.
 _WIDEST_IN_DEGREES = 0.2
+# The code in `EPSG:32632`, `urn:ogc:def:crs:EPSG:6.6:32632` or {"type": "EPSG", "properties": ...}.
+_EPSG_CODE = re.compile(r"EPSG\W+(?:\d+(?:\.\d+)*[:/]|properties\W+code\W+)?(\d{4,6})", re.I)
 
 
 def stated_crs(content: Mapping[str, Any]) -> str | None:
@@ -23,7 +25,7 @@ def stated_crs(content: Mapping[str, Any]) -> str | None:
     if not content.get("crs"):
         return None
     text = json.dumps(content["crs"], default=str)[:400]
-    code = re.search(r"EPSG\W+(?:\d+(?:\.\d+)*[:/]|properties\W+code\W+)?(\d{4,6})", text, re.I)
+    code = _EPSG_CODE.search(text)
     if "CRS84" in text.upper() or (code and code[1] == "4326"):
         return LONLAT
     if code is None:
@@ -35,14 +37,14 @@ def stated_crs(content: Mapping[str, Any]) -> str | None:
     return f"EPSG:{code[1]}"
 
 
-def stated_grid(content: Mapping[str, Any]) -> bool:
-    """Whether this is one of our own files on a map's grid, which state its unit as well."""
+def _is_own_file_on_grid(content: Mapping[str, Any]) -> bool:
+    """Whether deployplan wrote this on a map's grid. Its `units` then do not cancel its `crs`."""
     return "format_version" in content and stated_crs(content) not in (None, LONLAT)
 
 
 def looks_like_degrees(xy: Floats) -> bool:
     """Whether points fit on the globe and lie too close together to be metres."""
-    return _on_globe(xy) and bool(np.ptp(_unwrapped(xy), axis=0).max() < _WIDEST_IN_DEGREES)
+    return is_on_globe(xy) and bool(np.ptp(_unwrapped(xy), axis=0).max() < _WIDEST_IN_DEGREES)
 
 
 def frame_for(
@@ -50,18 +52,20 @@ def frame_for(
 ) -> tuple[PlanFrame, list[str]]:
     """What the coordinates of a plan are, and a sentence for anything that had to be assumed."""
     xy = shapely.get_coordinates(list(shapes))
-    stated = units or content.get("units")
-    if not units and stated_grid(content):
-        stated = None
-    unit = unit_named(stated, "units") if stated else None
-    if unit is not None and unit != DEGREES:
-        return Scaled(unit), []
-    crs = LONLAT if unit else stated_crs(content)
-    if crs not in (None, LONLAT):
-        return _mapped(str(crs), xy), []
-    if unit and not _on_globe(xy):
-        raise InputError("units is degrees, but the coordinates are off the globe.", "units")
-    if unit or looks_like_degrees(xy):
+    stated = units
+    if not stated and not _is_own_file_on_grid(content):
+        stated = content.get("units")
+    if stated:
+        unit = unit_named(stated, "units")
+        if unit != DEGREES:
+            return Scaled(unit), []
+        if not is_on_globe(xy):
+            raise InputError("units is degrees, but the coordinates are off the globe.", "units")
+        return _mapped(LONLAT, _unwrapped(xy)), []
+    crs = stated_crs(content)
+    if crs is not None and crs != LONLAT:
+        return _mapped(crs, xy), []
+    if looks_like_degrees(xy):
         return _mapped(LONLAT, _unwrapped(xy)), []
     doubt = (
         "The file says it is in longitude and latitude, but its coordinates do not fit a site "
@@ -84,7 +88,8 @@ def _mapped(crs: str, xy: Floats) -> Mapped:
         ) from None
 
 
-def _on_globe(xy: Floats) -> bool:
+def is_on_globe(xy: Floats) -> bool:
+    """Whether the points could be longitudes and latitudes."""
     return bool((np.abs(xy) <= (180, 90)).all())
 
 

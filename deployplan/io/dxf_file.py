@@ -15,19 +15,22 @@ from ezdxf.lldxf.tagger import binary_tags_loader
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.reading import decode, read_bytes
 
+# A limit on time and memory.
 MAX_BYTES = 100_000_000
 
 # Values of $INSUNITS. US survey units (21 to 23) are two parts in a million longer.
 UNIT_CODES = {"in": 1, "ft": 2, "mi": 3, "mm": 4, "cm": 5, "m": 6, "km": 7, "yd": 10, "dm": 14}
 _UNITS = {code: unit for unit, code in UNIT_CODES.items()} | {21: "ft", 22: "in", 23: "yd"}
 
+# How a binary DXF file and a DWG file begin.
 _BINARY_MARK = b"AutoCAD Binary DXF"
+_DWG_MARK = b"AC10"
 
 
 def open_drawing(path: Path) -> Drawing:
     """A text or binary DXF. A damaged one is refused, since mending it could lose walls."""
     data = read_bytes(path, MAX_BYTES)
-    if data.startswith(b"AC10"):
+    if data.startswith(_DWG_MARK):
         raise InputError(f"{path} is a DWG file. Save it as DXF from your CAD program.")
     with parsing(path):
         if data.startswith(_BINARY_MARK):
@@ -57,7 +60,9 @@ def parsing(path: Path) -> Iterator[None]:
 
 
 def _text(data: bytes, path: Path) -> str:
-    if b"\0" in data[:400]:
+    """The file's text in whatever encoding it has, with Unix line ends."""
+    is_utf16 = b"\0" in data[:400]
+    if is_utf16:
         return decode(data, path)
     try:
         text = data.decode("utf-8-sig")

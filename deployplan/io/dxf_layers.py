@@ -13,12 +13,16 @@ from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, quoted
 from deployplan.io.dxf_file import model_space, plain_text
 from deployplan.io.dxf_shapes import ANNOTATIONS, is_readable, shapes_of
+from deployplan.io.frames import MAX_FILE_COORDINATE
 
+# Blocks within blocks. Real drawings stay far below this, and a block may contain itself.
 MAX_DEPTH = 32
+# A limit on time and memory.
 MAX_ENTITIES = 200_000
 # Curves are cut finely at first, and thinned once the unit is known.
 MAX_CORNERS = 5_000_000
 
+# The layer whose entities take the layer of the block reference that inserts them.
 INHERITS = "0"
 
 
@@ -33,8 +37,9 @@ class Layers:
         self._names = {layer.dxf.name.lower(): layer.dxf.name for layer in drawing.layers}
         self._tallies: dict[tuple[str, str], Counter[str]] = {}
         self._shapes: dict[tuple[str, str, frozenset[str]], list[BaseGeometry]] = {}
-        self.frozen = {self._name(x.dxf.name) for x in drawing.layers if x.is_frozen()}
-        self.hidden = self.frozen | {self._name(x.dxf.name) for x in drawing.layers if x.is_off()}
+        self.frozen = {self._name(layer.dxf.name) for layer in drawing.layers if layer.is_frozen()}
+        off = {self._name(layer.dxf.name) for layer in drawing.layers if layer.is_off()}
+        self.hidden = self.frozen | off
         # What could not be read on the layers asked for, and blocks kept in other files.
         self.unread: Counter[str] = Counter()
         self.missing_blocks: set[str] = set()
@@ -56,26 +61,37 @@ class Layers:
     def entities(
         self, block: Any, inherited: str, points: bool = False
     ) -> Iterator[tuple[Any, str]]:
-        """What a block draws, each with the layer that it ends up on."""
+        """What a block draws, each with the layer that it ends up on.
+
+        Annotations are left out, and so are points unless `points` asks for them.
+        """
         # Library blocks come with stray layers; no part of a chair is a wall.
-        furnishing = "furn" in inherited.lower()
+        is_furniture = "furn" in inherited.lower()
+        skipped = ANNOTATIONS - {"POINT"} if points else ANNOTATIONS
         for entity in block:
-            if entity.dxftype() in ANNOTATIONS and not (points and entity.dxftype() == "POINT"):
+            if entity.dxftype() in skipped:
                 continue
-            known = entity.dxf.is_supported("layer")
-            if known and entity.dxf.invisible:
+            if not entity.dxf.is_supported("layer"):
+                # The parser keeps an entity that it does not know as bare tags.
+                name = self._name(entity.graphic_properties()["layer"])
+            elif entity.dxf.invisible:
                 continue
-            name = self._name(entity.dxf.layer if known else entity.graphic_properties()["layer"])
-            yield entity, inherited if name == INHERITS or furnishing else name
+            else:
+                name = self._name(entity.dxf.layer)
+            yield entity, inherited if name == INHERITS or is_furniture else name
 
     def _block(self, insert: Any) -> Any:
+        """The block that a reference inserts. One that is not in this file is noted as missing."""
         block = insert.block()
         if block is None or block.block_record.is_xref:
             self.missing_blocks.add(plain_text(insert.dxf.name))
         return block
 
     def _tally(self, block: Any, inherited: str, depth: int) -> Counter[str]:
-        """Counted once a block, so that blocks of blocks of blocks cost nothing to refuse."""
+        """The entities on each layer, with the blocks within this one expanded.
+
+        Each block is counted once, so that blocks of blocks of blocks cost nothing to refuse.
+        """
         if (block.name, inherited) in self._tallies:
             return self._tallies[block.name, inherited]
         if depth > MAX_DEPTH:
@@ -94,6 +110,7 @@ class Layers:
         return counts
 
     def _contents(self, block: Any, inherited: str, wanted: frozenset[str]) -> list[BaseGeometry]:
+        """A block's shapes on the wanted layers, in its own coordinates; made once for all uses."""
         key = (block.name, inherited, wanted)
         if key not in self._shapes:
             shapes: list[BaseGeometry] = []
@@ -105,7 +122,8 @@ class Layers:
                         f"the chosen layers have more than the limit of {MAX_CORNERS:,} corners. "
                         "Choose fewer layers, or split the drawing."
                     )
-                shapes += [] if shape.is_empty else [shape]
+                if not shape.is_empty:
+                    shapes.append(shape)
             self._shapes[key] = shapes
         return self._shapes[key]
 
@@ -128,13 +146,18 @@ class Layers:
             self.unread["XCLIP boundary"] += 1
         shapes = np.array(self._contents(block, layer, wanted), dtype=object)
         for matrix in placements(insert):
-            yield from shapely.transform(shapes, lambda xy, m=matrix: xy @ m[:2, :2] + m[3, :2])  # type: ignore[misc]
+            yield from _placed(shapes, matrix)
+
+
+def _placed(shapes: np.ndarray, matrix: Floats) -> np.ndarray:
+    """The shapes moved by one of the `placements`, as seen from above."""
+    return np.asarray(shapely.transform(shapes, lambda xy: xy @ matrix[:2, :2] + matrix[3, :2]))
 
 
 def placements(insert: Any) -> Iterator[Floats]:
     """The 4 × 4 matrix, for row vectors, of a block reference or of each copy in its array."""
     for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
         matrix = np.array(list(copy.matrix44().rows()))
-        if not (np.abs(matrix) < 1e15).all():
+        if not (np.abs(matrix) < MAX_FILE_COORDINATE).all():
             raise ValueError("a block is inserted at an impossible place or scale")
         yield matrix

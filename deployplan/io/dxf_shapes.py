@@ -11,9 +11,13 @@ from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.arrays import Floats
 from deployplan.geometry.floor import merged
+from deployplan.io.frames import MAX_FILE_COORDINATE
 
 # Straight pieces for each quarter of a circle: within 0.03% of its radius.
 _PIECES = 32
+# A hatch's edges join if no gap between them is over this share of its size.
+_WIDEST_GAP = 0.01
+
 _LINES = {"LINE", "LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "3DFACE"}
 _FILLS = {"SOLID", "TRACE"}
 _HATCHES = {"HATCH", "MPOLYGON"}
@@ -50,21 +54,22 @@ def shapes_of(entity: Any) -> Iterator[BaseGeometry]:
 
 def _points(path: paths.Path) -> Floats:
     points = np.array([(point.x, point.y) for point in path.approximate(_PIECES)])
-    if not (np.abs(points) < 1e15).all():
+    if not (np.abs(points) < MAX_FILE_COORDINATE).all():
         raise ValueError("a coordinate is not a finite number")
     return points
 
 
 def _width(entity: Any) -> float:
-    """The least width of a polyline's pieces."""
+    """The least width of a polyline's pieces, each of which has a start and an end width."""
     if entity.dxftype() == "LWPOLYLINE":
-        pairs, usual = entity.get_points("se")[:-1], (entity.dxf.const_width,) * 2
+        widths = entity.get_points("se")[:-1]
+        default = entity.dxf.const_width
     elif entity.dxftype() == "POLYLINE":
-        pairs = [(corner.dxf.start_width, corner.dxf.end_width) for corner in entity.vertices[:-1]]
-        usual = entity.dxf.default_start_width, entity.dxf.default_end_width
+        widths = [(corner.dxf.start_width, corner.dxf.end_width) for corner in entity.vertices[:-1]]
+        default = min(entity.dxf.default_start_width, entity.dxf.default_end_width)
     else:
         return 0.0
-    return float(min((min(pair) or min(usual) for pair in pairs), default=0.0))
+    return float(min((min(pair) or default for pair in widths), default=0.0))
 
 
 def _hatch(hatch: Any) -> BaseGeometry:
@@ -85,8 +90,9 @@ def _hatch(hatch: Any) -> BaseGeometry:
     depth = np.bincount(inner[nested], minlength=len(rings))
     filled: BaseGeometry = shapely.Polygon()
     for level in range(depth.max() + 1):
-        layer = merged(rings[depth == level])
-        filled = filled.difference(layer) if level % 2 else filled.union(layer)
+        region = merged(rings[depth == level])
+        is_hole = level % 2 == 1
+        filled = filled.difference(region) if is_hole else filled.union(region)
     return filled
 
 
@@ -95,5 +101,8 @@ def _is_connected(boundary: Any) -> bool:
     if not isinstance(boundary, EdgePath) or len(boundary.edges) < 2:
         return True
     ends = np.array([(edge.start_point, edge.end_point) for edge in boundary.edges], dtype=float)
-    gaps = np.linalg.norm(ends[:, :, None] - np.roll(ends, 1, axis=0)[:, None], axis=-1)
-    return bool(gaps.min(axis=(1, 2)).max() <= 0.01 * np.ptp(ends, axis=(0, 1)).max())
+    previous_ends = np.roll(ends, 1, axis=0)
+    # An edge may run either way, so the nearest of the four pairs of ends is its joint.
+    gaps = np.linalg.norm(ends[:, :, None] - previous_ends[:, None], axis=-1).min(axis=(1, 2))
+    size = np.ptp(ends, axis=(0, 1)).max()
+    return bool(gaps.max() <= _WIDEST_GAP * size)

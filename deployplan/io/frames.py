@@ -14,9 +14,14 @@ from deployplan.scenario.units import LENGTH
 
 DEGREES = "degrees"
 # A site outside these sizes, in metres across, more likely has the wrong unit.
-PLAUSIBLE = (2.0, 2000.0)
+_SMALLEST_SITE = 2.0
+LARGEST_SITE = 2000.0
+# A file's coordinates must be smaller, whatever their unit. This also refuses NaN and infinity.
+MAX_FILE_COORDINATE = 1e15
+# The units that plans are usually drawn in, the commonest first.
+USUAL_UNITS = ("m", "mm", "cm", "ft", "in")
 
-_SYMBOLS = ("m", "mm", "cm", "ft", "in", "dm", "yd", "km", "mi", "um")
+_SYMBOLS = (*USUAL_UNITS, "dm", "yd", "km", "mi", "um")
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,8 @@ class Mapped:
         import pyproj
         from pyproj.crs.coordinate_operation import TransverseMercatorConversion
 
-        self.crs, self.origin = crs, origin
+        self.crs = crs
+        self.origin = origin
         source = pyproj.CRS(crs)
         # Staying on the file's own datum needs no shift grids.
         globe = source.geodetic_crs
@@ -57,8 +63,10 @@ class Mapped:
         self._is_wgs84 = globe is not None and globe.name.startswith("WGS 84")
         lon, lat = pyproj.Transformer.from_crs(source, globe, always_xy=True).transform(*origin)
         # Some systems count their angles in grads.
-        degree = math.degrees(known(globe).axis_info[0].unit_conversion_factor)
-        lon, lat = (lon, lat) if math.isclose(degree, 1) else (lon * degree, lat * degree)
+        degrees_per_unit = math.degrees(known(globe).axis_info[0].unit_conversion_factor)
+        if not math.isclose(degrees_per_unit, 1):
+            lon *= degrees_per_unit
+            lat *= degrees_per_unit
         local = pyproj.crs.ProjectedCRS(TransverseMercatorConversion(lat, lon), geodetic_crs=globe)
         self._from_globe = pyproj.Transformer.from_crs(globe, local, always_xy=True)
         self._transformer = pyproj.Transformer.from_crs(source, local, always_xy=True)
@@ -78,11 +86,14 @@ class Mapped:
 
     def to_file(self, xy: Floats) -> Floats:
         own = self._transformer.transform(xy[:, 0].tolist(), xy[:, 1].tolist(), direction="INVERSE")
-        return np.round(np.column_stack(own), 12 if self.unit == DEGREES else 7)
+        # Either way this is about a tenth of a micrometre.
+        decimals = 12 if self.unit == DEGREES else 7
+        return np.round(np.column_stack(own), decimals)
 
 
 def _micrometres(columns: Sequence[Sequence[float]]) -> Floats:
     """Rounded, so that a point comes back from the map exactly as it went."""
+    # Adding zero turns -0.0 into 0.0.
     xy: Floats = np.round(np.column_stack(columns), 6) + 0.0
     return xy
 
@@ -124,16 +135,19 @@ def unit_named(text: object, field: str) -> str:
     return next(symbol for symbol in _SYMBOLS if LENGTH.factors[symbol] == factor)
 
 
+def is_plausible_site(metres_across: float) -> bool:
+    return _SMALLEST_SITE <= metres_across <= LARGEST_SITE
+
+
 def size_doubts(size: Floats, unit: str) -> list[str]:
     """A sentence if a plan of this width and depth, in `unit`, is unlikely to be a real site."""
-    low, high = PLAUSIBLE
     metres = size * metres_in(unit)
-    if low <= metres.max() <= high:
+    if is_plausible_site(metres.max()):
         return []
     likely = [
         f"{other} ({number(size.max() * metres_in(other), 3)} m across)"
-        for other in _SYMBOLS[:5]
-        if low <= size.max() * metres_in(other) <= high
+        for other in USUAL_UNITS
+        if is_plausible_site(size.max() * metres_in(other))
     ]
     remedy = f"set units to {listed(likely, 'or')}" if likely else "set units"
     return [

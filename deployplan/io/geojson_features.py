@@ -10,9 +10,11 @@ from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.errors import InputError, naming, quoted
 from deployplan.core.reading import check_format_version, read_text
+from deployplan.io.frames import MAX_FILE_COORDINATE
 from deployplan.io.plain_json import parse_json
 from deployplan.scenario.field import spelling
 
+# Limits on time and memory.
 MAX_BYTES = 50_000_000
 MAX_FEATURES = 200_000
 
@@ -20,8 +22,9 @@ MAX_FEATURES = 200_000
 KINDS = ("area", "wall", "obstacle", "zone", "exclude", "keep_out", "beyond", "anchor")
 
 _KIND_BY_SPELLING = {spelling(kind): kind for kind in KINDS} | {"excluded": "exclude"}
+# Geometry collections within collections: a limit on recursion.
 _DEEPEST_COLLECTION = 8
-_GEOMETRIES = ("Point", "LineString", "Polygon")
+_SIMPLE_GEOMETRIES = ("point", "linestring", "polygon")
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class Feature:
 
     @property
     def place(self) -> str:
+        """How a message refers to it."""
         name = self.properties.get("name", self.properties.get("id"))
         return f"feature {self.number}" + ("" if name is None else f" ({quoted(name)})")
 
@@ -48,7 +52,7 @@ class Feature:
 
     @property
     def is_indoor_floor(self) -> bool:
-        """As OpenStreetMap has it."""
+        """Whether it is a room, corridor or area by OpenStreetMap's `indoor` tag."""
         indoor = self.properties.get("indoor")
         return isinstance(indoor, str) and indoor != "no" and self.is_polygon
 
@@ -115,7 +119,7 @@ def _geometry(geometry: object, depth: int) -> BaseGeometry:
         members = _items(geometry.get("geometries"))
         return shapely.GeometryCollection([_geometry(item, depth + 1) for item in members])
     coordinates = geometry.get("coordinates")
-    if kind.removeprefix("multi") not in map(str.lower, _GEOMETRIES):
+    if kind.removeprefix("multi") not in _SIMPLE_GEOMETRIES:
         raise InputError(
             f"the geometry type {quoted(geometry.get('type'))} cannot be read here. "
             "Use Point, LineString, Polygon or their Multi forms."
@@ -150,12 +154,17 @@ def _positions(value: object, fewest: int) -> list[list[float]]:
 
 def _position(value: object) -> list[float]:
     numbers = value[:3] if isinstance(value, list | tuple) else ()
-    sound = (isinstance(n, int | float) and type(n) is not bool and abs(n) < 1e15 for n in numbers)
-    if len(numbers) < 2 or not all(sound):
+    if len(numbers) < 2 or not all(map(_is_coordinate, numbers)):
         raise InputError(f"{quoted(value)} is not a position. Give two numbers, as in [12.5, 3].")
     return [float(number) for number in numbers]
 
 
+def _is_coordinate(value: object) -> bool:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return False
+    return abs(value) < MAX_FILE_COORDINATE
+
+
 def kind_of(feature: Feature) -> str | None:
-    """The feature's `kind`, if it is one of ours."""
+    """The feature's `kind`, if it is one of `KINDS`."""
     return _KIND_BY_SPELLING.get(spelling(str(feature.properties.get("kind"))))

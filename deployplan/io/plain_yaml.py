@@ -12,9 +12,11 @@ import yaml
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.reading import read_text
 
+# The parser is pure Python, and takes seconds over a file of this size.
 MAX_BYTES = 1_000_000
 # Aliases let a short file stand for a vast one, so values are counted as they are expanded.
 MAX_VALUES = 200_000
+# An alias may contain itself, and would then nest without end.
 _MAX_DEPTH = 20
 
 
@@ -39,6 +41,8 @@ def read_yaml(path: Path) -> Any:
 
 
 class _Expander:
+    """Turns the parser's nodes into plain values, with aliases and `<<` merges written out."""
+
     def __init__(self) -> None:
         self._left = MAX_VALUES
 
@@ -51,7 +55,9 @@ class _Expander:
             )
         if isinstance(node, yaml.SequenceNode):
             return [self.value(item, depth + 1) for item in node.value]
-        return self._mapping(node, depth) if isinstance(node, yaml.MappingNode) else node.value
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, depth)
+        return node.value
 
     def _mapping(self, node: yaml.MappingNode, depth: int) -> dict[str, Any]:
         inherited: dict[str, Any] = {}

@@ -29,10 +29,10 @@ def test_a_site_file_gives_the_same_check(root, tmp_path, name, options):
     )
     dp.save(before, tmp_path / "a.site.geojson")
     after = dp.check_site(tmp_path / "a.site.geojson")
-    assert after.settings == before.settings and after.layout.ids == layout.ids
-    assert (after.floor_area, after.mean_anchors_heard) == pytest.approx(
-        (before.floor_area, before.mean_anchors_heard), rel=2e-3
-    )
+    assert after.settings == before.settings
+    assert after.layout.ids == layout.ids
+    assert after.floor_area == pytest.approx(before.floor_area, rel=2e-3)
+    assert after.mean_anchors_heard == pytest.approx(before.mean_anchors_heard, rel=2e-3)
     assert after.p_out == pytest.approx(before.p_out, abs=0.01)
     assert [b.material for b in after.floor.barriers] == [b.material for b in floor.barriers]
     assert type(after.floor.frame) is type(floor.frame)
@@ -40,8 +40,10 @@ def test_a_site_file_gives_the_same_check(root, tmp_path, name, options):
 
 @pytest.mark.slow
 def test_flags_are_typed_once_and_override_the_file(run, results, root, tmp_path):
-    sites, radio = root / "scenarios/sites", tmp_path / "radio.toml"
-    first, second = tmp_path / "a.site.geojson", tmp_path / "b.site.geojson"
+    sites = root / "scenarios/sites"
+    radio = tmp_path / "radio.toml"
+    first = tmp_path / "a.site.geojson"
+    second = tmp_path / "b.site.geojson"
     radio.write_text("noise_floor = 0.11\nobstruction_delay = 0.2\nwall_delay = 0.2")
     flags = ["--layout", sites / "workshop-8.csv", "--radio", radio, *TARGET, "--mount", "walls"]
     assert run("site", "show", sites / "workshop.geojson", *flags, "-o", first).exit_code == 0
@@ -62,12 +64,10 @@ def test_flags_are_typed_once_and_override_the_file(run, results, root, tmp_path
 def test_format_1_opens_and_placement_keeps_what_is_locked(data):
     site = data / "format-1/room.site.geojson"
     check = dp.check_site(site)
-    assert (check.anchors, check.accuracy, check.radio, check.status) == (
-        4,
-        0.3,
-        "uwb-indoor",
-        "met",
-    )
+    assert check.anchors == 4
+    assert check.accuracy == 0.3
+    assert check.radio == "uwb-indoor"
+    assert check.status == "met"
     placed = dp.place_anchors(site, mount_points=[(0, 8), (10, 8), (10, 0)])
     assert (placed.existing_anchors, placed.layout.ids[0], placed.anchors) == (1, "A1", 3)
 

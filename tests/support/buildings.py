@@ -7,10 +7,14 @@ import ezdxf
 import numpy as np
 import shapely
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from shapely import affinity
 
 STYLES = ("single", "double", "open ends", "sloppy", "filled", "thick")
-EXTRAS = ("gate", "bay", "tiles", "frame", "furniture", "dimensions", "grid")
+# These change the building, and the other extras are each a layer of their own.
+OPENINGS = ("gate", "bay")
+EXTRAS = (*OPENINGS, "tiles", "frame", "furniture", "dimensions", "grid")
 
 
 class Building(NamedTuple):
@@ -25,50 +29,32 @@ def parts(shape):
 
 
 def building(seed, style, extras=(), angle=0.0):
-    """Rooms on an uneven grid, less some at its edge, so a rectangle, an L or a U."""
+    """Rooms on an uneven grid, less one at its edge or none: a rectangle, an L or a U."""
     rng = np.random.default_rng(seed)
-    x, y = (
-        np.cumsum([0, *rng.uniform(3.5, 9, count)]).round(2)
-        for count in rng.integers([3, 2], [7, 5])
-    )
-    gone = [[], [(0, len(y) - 2)], [(1, len(y) - 2)]][seed % 3]
-    cells = [c for c in itertools.product(range(len(x) - 1), range(len(y) - 1)) if c not in gone]
+    columns, rows = rng.integers([3, 2], [7, 5])
+    x = np.cumsum([0, *rng.uniform(3.5, 9, columns)]).round(2)
+    y = np.cumsum([0, *rng.uniform(3.5, 9, rows)]).round(2)
+    missing = [None, (0, rows - 1), (1, rows - 1)][seed % 3]
+    cells = [cell for cell in itertools.product(range(columns), range(rows)) if cell != missing]
     rooms = [shapely.box(x[i], y[j], x[i + 1], y[j + 1]) for i, j in cells]
     outline = shapely.union_all(rooms)
-    edges = parts(shapely.union_all([room.boundary for room in rooms]))
-    edges = [shapely.LineString(pair) for edge in edges for pair in itertools.pairwise(edge.coords)]
-    lines = []
-    for edge in edges:
-        outer = outline.boundary.buffer(0.01).covers(edge)
-        if rng.random() < (0.25 if outer else 0.8):
-            middle = edge.interpolate(rng.uniform(1.3, edge.length - 1.3))
-            edge = edge.difference(middle.buffer(rng.uniform(0.4, 0.7)))
-        lines.append(edge)
+
+    lines = _walls_with_doors(rooms, outline, rng)
     if "gate" in extras:
         gate = shapely.box(x[0] + 1.2, -0.1, x[2] - 1.2, 0.1)
-        lines = [line.difference(gate) if not line.bounds[3] else line for line in lines]
+        lines = [line.difference(gate) if line.bounds[3] == 0 else line for line in lines]
     if "bay" in extras:
         bay = shapely.box(x[-1], y[0] + 1, x[-1] + 6, y[-1] - 1)
-        lines.append(
-            bay.boundary.difference(shapely.box(x[-1] - 1, y[0] + 1.01, x[-1] + 1, y[-1] - 1.01))
-        )
-        lines[-1] = lines[-1].difference(shapely.box(x[-1] + 5, y[0] + 2.2, x[-1] + 7, y[-1] - 2.2))
+        shared_wall = shapely.box(x[-1] - 1, y[0] + 1.01, x[-1] + 1, y[-1] - 1.01)
+        entrance = shapely.box(x[-1] + 5, y[0] + 2.2, x[-1] + 7, y[-1] - 2.2)
+        lines.append(bay.boundary.difference(shared_wall).difference(entrance))
         outline = outline.union(bay)
-    centre = shapely.line_merge(shapely.union_all(lines))
-    width = {"single": 0, "thick": rng.uniform(0.4, 0.5)}.get(style, rng.uniform(0.12, 0.3))
-    solid = shapely.union_all(
-        [part.buffer(width / 2, cap_style="flat", join_style="mitre") for part in parts(centre)]
-    )
-    walls = {"single": parts(centre), "filled": parts(solid)}.get(style) or _faces(
-        solid, style, width, rng
-    )
-    floor = outline.buffer(width / 2, join_style="mitre").difference(solid) if width else outline
-    if width:
-        # The depth of a door in the outer wall may be read either way, and is left out here.
-        floor = floor.intersection(outline)
-    layers = {"walls": walls} | {
-        name: _extra(name, outline, rooms, rng) for name in extras if name not in EXTRAS[:2]
-    }
+
+    walls, floor = _drawn_in(style, lines, outline, rng)
+    layers = {"walls": walls}
+    for name in extras:
+        if name not in OPENINGS:
+            layers[name] = _clutter(name, outline, rooms, rng)
 
     def turned(shape):
         return affinity.rotate(shape, angle, (0, 0))
@@ -76,11 +62,43 @@ def building(seed, style, extras=(), angle=0.0):
     return Building(turned(floor), {name: list(map(turned, own)) for name, own in layers.items()})
 
 
+def _segments(lines):
+    return [shapely.LineString(pair) for line in lines for pair in itertools.pairwise(line.coords)]
+
+
+def _walls_with_doors(rooms, outline, rng):
+    """The centre lines of the walls. Most inner ones have a door, and a few outer ones."""
+    lines = []
+    for edge in _segments(parts(shapely.union_all([room.boundary for room in rooms]))):
+        is_outer = outline.boundary.buffer(0.01).covers(edge)
+        if rng.random() < (0.25 if is_outer else 0.8):
+            middle = edge.interpolate(rng.uniform(1.3, edge.length - 1.3))
+            edge = edge.difference(middle.buffer(rng.uniform(0.4, 0.7)))
+        lines.append(edge)
+    return lines
+
+
+def _drawn_in(style, lines, outline, rng):
+    """The shapes that draw the walls in this style, and the floor that they leave."""
+    centres = parts(shapely.line_merge(shapely.union_all(lines)))
+    # Both are drawn whatever the style, so that a seed gives every style the same clutter.
+    thick = rng.uniform(0.4, 0.5)
+    usual = rng.uniform(0.12, 0.3)
+    if style == "single":
+        return centres, outline
+    width = thick if style == "thick" else usual
+    solid = shapely.union_all(
+        [centre.buffer(width / 2, cap_style="flat", join_style="mitre") for centre in centres]
+    )
+    walls = parts(solid) if style == "filled" else _faces(solid, style, width, rng)
+    # The depth of a door in the outer wall may be read either way, and is left out here.
+    floor = outline.buffer(width / 2, join_style="mitre").difference(solid).intersection(outline)
+    return walls, floor
+
+
 def _faces(solid, style, width, rng):
-    rings = parts(shapely.simplify(solid, 1e-6).boundary)
-    pieces = [
-        shapely.LineString(pair) for ring in rings for pair in itertools.pairwise(ring.coords)
-    ]
+    """The outline of the walls as separate lines: all, less the ends, or each a little short."""
+    pieces = _segments(parts(shapely.simplify(solid, 1e-6).boundary))
     if style == "open ends":
         return [piece for piece in pieces if abs(piece.length - width) > 1e-6]
     if style == "sloppy":
@@ -89,30 +107,37 @@ def _faces(solid, style, width, rng):
     return pieces
 
 
-def _extra(name, outline, rooms, rng):
+def _clutter(name, outline, rooms, rng):
+    """The shapes of a layer that holds no walls."""
     west, south, east, north = outline.bounds
     if name == "frame":
         sheet = shapely.box(west - 6, south - 9, east + 6, north + 5)
-        return [sheet.boundary, shapely.box(east - 6, south - 9, east + 6, south - 6).boundary]
+        title_block = shapely.box(east - 6, south - 9, east + 6, south - 6)
+        return [sheet.boundary, title_block.boundary]
     if name == "furniture":
         spots = [np.array(room.centroid.coords[0]) + rng.uniform(-0.4, 0.4, 2) for room in rooms]
-        desks = [shapely.box(*(at - (0.8, 0.4)), *np.add(at, (0.8, 0.4))).boundary for at in spots]
-        return [
-            *desks,
-            *(shapely.Point(np.add(at, (0, 0.8))).buffer(0.25).boundary for at in spots),
-        ]
+        desks = [shapely.box(x - 0.8, y - 0.4, x + 0.8, y + 0.4).boundary for x, y in spots]
+        chairs = [shapely.Point(x, y + 0.8).buffer(0.25).boundary for x, y in spots]
+        return [*desks, *chairs]
     if name == "dimensions":
-        runs = [[(west, south - k), (east, south - k)] for k in (2, 3)]
+        runs = [[(west, south - offset), (east, south - offset)] for offset in (2, 3)]
         runs += [[(room.bounds[0], south - 0.5), (room.bounds[0], south - 3.3)] for room in rooms]
-        return [
-            *map(shapely.LineString, runs),
-            shapely.LineString([(west - 2, south), (west - 2, north)]),
-        ]
-    pitch, reach = (0.6, 0) if name == "tiles" else (6, 3)
-    lines = [[(at, south - reach), (at, north + reach)] for at in np.arange(west, east, pitch)]
-    lines += [[(west - reach, at), (east + reach, at)] for at in np.arange(south, north, pitch)]
-    drawn = shapely.MultiLineString(lines)
-    return [p for p in parts(drawn.intersection(outline) if name == "tiles" else drawn) if p.length]
+        runs.append([(west - 2, south), (west - 2, north)])
+        return [shapely.LineString(run) for run in runs]
+    if name == "tiles":
+        lines = _grid(outline, pitch=0.6, overshoot=0).intersection(outline)
+    else:
+        lines = _grid(outline, pitch=6, overshoot=3)
+    return [line for line in parts(lines) if line.length]
+
+
+def _grid(outline, pitch, overshoot):
+    west, south, east, north = outline.bounds
+    lines = [[(x, south - overshoot), (x, north + overshoot)] for x in np.arange(west, east, pitch)]
+    lines += [
+        [(west - overshoot, y), (east + overshoot, y)] for y in np.arange(south, north, pitch)
+    ]
+    return shapely.MultiLineString(lines)
 
 
 def rings(shape):
@@ -120,7 +145,7 @@ def rings(shape):
 
 
 def as_dxf(layers, path, names=None):
-    """In millimetres. Unless `names` says, a layer's name means nothing."""
+    """In millimetres. Unless `names` says, a layer's name means nothing. Returns the origin."""
     doc = ezdxf.new(units=4)
     for number, (name, shapes) in enumerate(layers.items()):
         on = {"layer": (names or {}).get(name, f"ชั้น{number}")}
@@ -137,24 +162,22 @@ def as_dxf(layers, path, names=None):
 
 def as_paper(layers, path, dpi=150):
     """By matplotlib at 1:100, as PDF, SVG or a picture. Returns where the sheet's corner is."""
-    from matplotlib.patches import PathPatch
-    from matplotlib.path import Path
 
     bounds = shapely.total_bounds([shape for shapes in layers.values() for shape in shapes])
-    corner, size = bounds[:2] - 1, bounds[2:] - bounds[:2] + 2
+    # The sheet has a margin of 1 m.
+    corner = bounds[:2] - 1
+    size = bounds[2:] - bounds[:2] + 2
     figure = Figure(size / 100 / 0.0254)
     axes = figure.add_axes(
         (0, 0, 1, 1), xlim=(corner[0], corner[0] + size[0]), ylim=(corner[1], corner[1] + size[1])
     )
     axes.axis("off")
     for number, shapes in enumerate(layers.values()):
+        # The walls have the heaviest pen, and each other layer a fine one of its own.
+        pen = 0.7 if number == 0 else 0.2 + 0.05 * number
         for shape in shapes:
             outline = Path.make_compound_path(*map(Path, rings(shapely.orient_polygons(shape))))
-            look = (
-                {"fc": "black", "lw": 0}
-                if shape.area
-                else {"fc": "none", "lw": 0.2 + 0.05 * number if number else 0.7}
-            )
+            look = {"fc": "black", "lw": 0} if shape.area else {"fc": "none", "lw": pen}
             axes.add_artist(PathPatch(outline, snap=False, **look))
     figure.savefig(path, dpi=dpi)
     return corner

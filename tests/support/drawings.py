@@ -13,6 +13,10 @@ def ring(west, south, east, north):
     return [[west, south], [east, south], [east, north], [west, north], [west, south]]
 
 
+def crs(name):
+    return {"type": "name", "properties": {"name": name}}
+
+
 def box(*bounds):
     return {"type": "Polygon", "coordinates": [ring(*bounds)]}
 
@@ -60,10 +64,12 @@ def walled_pixels():
 
 
 def ros_map(folder, pixels, name="map.pgm", **settings):
+    """Save the pixels and a map's YAML file, and return the latter."""
     Image.fromarray(pixels).save(folder / name)
     keys = {"image": name, "resolution": 0.1, "origin": [0, 0, 0], "negate": 0}
     keys |= {"occupied_thresh": 0.65, "free_thresh": 0.196, **settings}
-    return write(folder / "map.yaml", "".join(f"{k}: {v}\n" for k, v in keys.items()))
+    text = "".join(f"{key}: {value}\n" for key, value in keys.items())
+    return write(folder / "map.yaml", text)
 
 
 def plan_in(kind, folder):
@@ -79,8 +85,6 @@ def plan_in(kind, folder):
         "degrees": (10, 60, 10.00036, 60.00009),
         "grid": (500_000, 6_000_000, 500_020, 6_000_010),
     }
-    members = (
-        {"crs": {"type": "name", "properties": {"name": "EPSG:32632"}}} if kind == "grid" else {}
-    )
+    members = {"crs": crs("EPSG:32632")} if kind == "grid" else {}
     outline = feature(box(*corners[kind]), kind="area")
     return write(folder / "plan.geojson", collection(outline, **members))

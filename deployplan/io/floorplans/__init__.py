@@ -1,1 +1,1 @@
-"""Floor plans: a rectangle, GeoJSON, DXF and ROS maps, each read into a `Floor` in metres."""
+"""Floor plans of every format, each read into a `Floor` in local metres."""

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import shapely
+from ezdxf.document import Drawing
 from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.arrays import Floats
@@ -15,74 +16,83 @@ from deployplan.core.errors import InputError
 from deployplan.core.words import length, number
 from deployplan.io.dxf_file import open_drawing, parsing, plain_text, stated_unit
 from deployplan.io.dxf_layers import Layers
-from deployplan.io.floorplans.drawn.linework import Linework, Shapes
+from deployplan.io.floorplans.drawn.linework import CURVE_TOLERANCE, Linework, Shapes
 from deployplan.io.floorplans.names import named_role
 from deployplan.io.frames import DEGREES, Scaled, unit_named
 from deployplan.io.layer_names import inventory, names_of
 from deployplan.scenario.reading_options import PlanOptions
 
-# How far a wall may move when its curves are thinned, in metres.
-_TOLERANCE = 0.005
-# With no unit stated, a site under the first size is in metres and one over the second in mm.
-_SURELY_METRES, _SURELY_MILLIMETRES = 500, 5000
+# With no unit stated, a drawing up to this many units across is in metres.
+_SURELY_METRES = 500
+# One of at least so many is in millimetres. Between the two, the user is asked.
+_SURELY_MILLIMETRES = 5000
+# The names of dashed line types, which draw what is overhead, hidden or only an axis.
 _BROKEN_LINES = re.compile(r"dash|dot|hidden|cent[er]|phantom|divide|acad_iso", re.I)
 
 
 def dxf_linework(path: Path, options: PlanOptions) -> Linework:
+    """A layer's shapes are made only when they are asked for, since most layers never are."""
     drawing = open_drawing(path)
     with parsing(path):
         layers = Layers(drawing)
-        dashed = {
-            plain_text(x.dxf.name) for x in drawing.layers if _BROKEN_LINES.match(x.dxf.linetype)
-        }
-    counts, unread = +layers.counts, dict[str, Counter[str]]()
+        dashed = _dashed_layers(drawing)
+    counts = Counter({name: count for name, count in layers.counts.items() if count > 0})
+    unread_by_layer: dict[str, Counter[str]] = {}
 
     @functools.cache
-    def own(layer: str) -> list[BaseGeometry]:
+    def as_drawn(layer: str) -> list[BaseGeometry]:
         before = layers.unread.copy()
         with parsing(path):
             shapes = layers.shapes({layer})
-        unread[layer] = layers.unread - before
+        unread_by_layer[layer] = layers.unread - before
         return shapes
 
     def size() -> Floats:
-        """Of the walls if any are named, and otherwise of whatever may be walls."""
-        shown = [name for name in counts if name not in layers.hidden]
-        given = ",".join(filter(None, [options.walls, options.outline])).casefold()
-        named = [n for n in shown if named_role(n) == "wall" or n.casefold() in given.split(",")]
-        names = named or [name for name in shown if named_role(name) in (None, "column")] or shown
-        corners = shapely.get_coordinates([shape for name in names for shape in own(name)])
+        names = _likely_walls([name for name in counts if name not in layers.hidden], options)
+        corners = shapely.get_coordinates([shape for name in names for shape in as_drawn(name)])
         return np.ptp(corners, axis=0) if len(corners) else np.zeros(2)
 
     frame, guessed = _frame(size, options.units, stated_unit(drawing))
 
     @functools.cache
-    def shapes(layer: str) -> Shapes:
-        local = shapely.transform(np.array(own(layer), dtype=object), frame.to_local)
-        return list(shapely.simplify(local, _TOLERANCE))
-
-    def warnings() -> list[str]:
-        # What cannot be read matters only where it might have been a wall.
-        kinds = (
-            kinds
-            for name, kinds in unread.items()
-            if named_role(name) not in ("furniture", "opening")
-        )
-        return [*guessed, *_unread(sum(kinds, Counter()), layers.missing_blocks)]
+    def in_metres(layer: str) -> Shapes:
+        local = shapely.transform(np.array(as_drawn(layer), dtype=object), frame.to_local)
+        return list(shapely.simplify(local, CURVE_TOLERANCE))
 
     return Linework(
         counts,
-        shapes,
-        "--units",
-        frame,
-        vouched=options.units is not None,
+        in_metres,
+        remedy="--units",
+        frame=frame,
+        unit_is_given=options.units is not None,
         hidden=frozenset(layers.hidden),
         weights=dict.fromkeys(dashed, 0.0),
-        warnings=warnings,
+        warnings=lambda: [*guessed, *_unread(unread_by_layer, layers.missing_blocks)],
     )
 
 
-def _unread(kinds: Counter[str], blocks: set[str]) -> list[str]:
+def _dashed_layers(drawing: Drawing) -> set[str]:
+    return {
+        plain_text(layer.dxf.name)
+        for layer in drawing.layers
+        if _BROKEN_LINES.match(layer.dxf.linetype)
+    }
+
+
+def _likely_walls(shown: list[str], options: PlanOptions) -> list[str]:
+    """The layers to measure a drawing by: the walls if any are named, or else whatever may be."""
+    given = ",".join(filter(None, [options.walls, options.outline])).casefold().split(",")
+    named = [name for name in shown if named_role(name) == "wall" or name.casefold() in given]
+    return named or [name for name in shown if named_role(name) in (None, "column")] or shown
+
+
+def _unread(by_layer: dict[str, Counter[str]], blocks: set[str]) -> list[str]:
+    """Warnings of the kinds of entity that could not be read, and of the missing `blocks`."""
+    kinds: Counter[str] = Counter()
+    for layer, unread in by_layer.items():
+        # What cannot be read matters only where it might have been a wall.
+        if named_role(layer) not in ("furniture", "opening"):
+            kinds += unread
     warnings = []
     if kinds:
         warnings.append(
@@ -100,6 +110,7 @@ def _unread(kinds: Counter[str], blocks: set[str]) -> list[str]:
 def _frame(
     measure: Callable[[], Floats], override: str | None, stated: str | None
 ) -> tuple[Scaled, list[str]]:
+    """The user's unit, or the drawing's, or one guessed from its size with a warning."""
     unit = unit_named(override, "units") if override else stated
     if unit == DEGREES:
         raise InputError("units: a DXF plan cannot be in degrees. Use a unit of length.", "units")

@@ -20,7 +20,8 @@ def imdf_content(path: Path) -> tuple[dict[str, Any], list[Path]]:
         paths = [file for file in sorted(path.iterdir()) if _type_of(file.name)]
         files = [(file.name, read_bytes(file, MAX_BYTES)) for file in paths]
     else:
-        paths, files = [path], _unzipped(read_bytes(path, MAX_BYTES))
+        paths = [path]
+        files = _unzipped(read_bytes(path, MAX_BYTES))
     kinds = [_type_of(name) for name, _ in files]
     if kinds.count("level") != 1:
         raise InputError(
@@ -38,6 +39,7 @@ def imdf_content(path: Path) -> tuple[dict[str, Any], list[Path]]:
 
 
 def _type_of(name: str) -> str | None:
+    """Which of `_TYPES` a file of this name holds, if any."""
     file = PurePosixPath(name.lower())
     return file.stem if file.stem in _TYPES and file.suffix in (".geojson", ".json") else None
 

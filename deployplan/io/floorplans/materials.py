@@ -11,7 +11,7 @@ from deployplan.scenario import units
 from deployplan.scenario.field import Field
 from deployplan.scenario.fields import FIELD
 
-# As `spelling` gives them.
+# The properties that describe a barrier's material, as `spelling` gives them.
 MATERIAL_KEYS = ("material", "thickness", "delay", "lossdb")
 
 _THICKNESS = Field("thickness", "Of a barrier.", units.LENGTH, 1e-4, 5, example="20cm")
@@ -20,7 +20,11 @@ _LOSS = dataclasses.replace(FIELD["wall_loss_db"], name="loss_db")
 
 
 def material_of(properties: Mapping[str, Any], place: str) -> Material | None:
-    """A feature's own `delay` and `loss_db` outrank those of its material."""
+    """The material that a feature's properties state, if any.
+
+    Its own `delay` and `loss_db` outrank those of a named material. A mistake is kept as the
+    material's `fault`, since it matters only if links cross barriers.
+    """
     material = Material()
     try:
         if "material" in properties:
@@ -59,9 +63,15 @@ def with_default_material(floor: Floor, text: str | None) -> Floor:
 
     def filled(barriers: tuple[Barrier, ...]) -> tuple[Barrier, ...]:
         return tuple(
-            dataclasses.replace(b, material=default) if not b.material or b.material.fault else b
-            for b in barriers
+            barrier
+            if barrier.material and not barrier.material.fault
+            else dataclasses.replace(barrier, material=default)
+            for barrier in barriers
         )
 
-    walls, obstacles, beyond = map(filled, (floor.walls, floor.obstacles, floor.beyond))
-    return dataclasses.replace(floor, walls=walls, obstacles=obstacles, beyond=beyond)
+    return dataclasses.replace(
+        floor,
+        walls=filled(floor.walls),
+        obstacles=filled(floor.obstacles),
+        beyond=filled(floor.beyond),
+    )

@@ -29,10 +29,12 @@ _FURNISHING = re.compile(
     r"furn\w*|fixtures?|san|sanitary|plumb\w*|equip\w*|eqpm|m(ö|oe)bel|mobili\w*|muebles?|"
     r"racks?|racking|shel(f|ves|ving)|desks?|tables?|мебель|家具"
 )
+# Other things that plans show, none of which is a barrier.
 _OTHER = re.compile(
     r"stairs?|strs|roofs?|projections?|plants?|trees?|elec\w*|hvac|ducts?|pipes?|cables?|frames?|"
     r"borders?|title\w*|ttlb|legend|defpoints|viewports?|site|parking|roads?|anchors?|grids"
 )
+# A floor's layer is left without a role, since its tiles may show where the floor is.
 _FLOOR = re.compile(r"floors?|flooring|flor|slabs?|tiles?|paving")
 
 
@@ -47,8 +49,11 @@ def named_role(name: str) -> str | None:
         return "column"
     if has_word(name, _FURNISHING):
         return "furniture"
-    other = has_word(name, _OTHER) or (has_word(name, _NOT_WALL) and not has_word(name, _FLOOR))
-    return "ignored" if other else None
+    if has_word(name, _OTHER):
+        return "ignored"
+    if has_word(name, _NOT_WALL) and not has_word(name, _FLOOR):
+        return "ignored"
+    return None
 
 
 def is_wall_name(name: str) -> bool:

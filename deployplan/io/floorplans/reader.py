@@ -4,6 +4,7 @@ import dataclasses
 import importlib
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from deployplan.core.errors import InputError, naming
 from deployplan.geometry.floor import Floor
@@ -13,16 +14,26 @@ from deployplan.io.geojson_features import KINDS, read_json
 from deployplan.io.site_file import with_site
 from deployplan.scenario.reading_options import PlanOptions
 
+
+class _DrawnFormat(NamedTuple):
+    """A format that is read as `Linework`. Its module is heavy, and so is imported on demand."""
+
+    description: str
+    module: str
+    function: str
+    options: tuple[str, ...]
+
+
 _LAYERED = ("walls", "obstacles", "ignore", "materials", "outline", "building")
-_PICTURE = ("picture", "image_linework", "a picture", ("scale", "outline", "building"))
-# Each drawn format's module and function, its name, and the options that it takes.
+_PICTURE = _DrawnFormat("a picture", "picture", "image_linework", ("scale", "outline", "building"))
 _DRAWN = {
-    ".dxf": ("dxf", "dxf_linework", "a DXF plan", (*_LAYERED, "units")),
-    ".pdf": ("pdf", "pdf_linework", "a PDF plan", (*_LAYERED, "scale", "page")),
-    ".svg": ("svg", "svg_linework", "an SVG plan", (*_LAYERED, "scale")),
-    ".ifc": ("ifc", "ifc_linework", "an IFC model", (*_LAYERED, "level")),
+    ".dxf": _DrawnFormat("a DXF plan", "dxf", "dxf_linework", (*_LAYERED, "units")),
+    ".pdf": _DrawnFormat("a PDF plan", "pdf", "pdf_linework", (*_LAYERED, "scale", "page")),
+    ".svg": _DrawnFormat("an SVG plan", "svg", "svg_linework", (*_LAYERED, "scale")),
+    ".ifc": _DrawnFormat("an IFC model", "ifc", "ifc_linework", (*_LAYERED, "level")),
     **dict.fromkeys((".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp"), _PICTURE),
 }
+# What to do with a file that is near to a format that can be read.
 _REMEDIES = {
     ".dwg": "Save it as DXF from your CAD program.",
     ".rvt": "Export it as IFC or DXF.",
@@ -59,6 +70,7 @@ def has_layers(path: Path, floor: Floor) -> bool:
 
 
 def _exists(path: Path, test: Callable[[Path], bool]) -> bool:
+    """`test` of the path, or False for one that the system refuses, as it does a very long one."""
     try:
         return test(path)
     except OSError:
@@ -68,24 +80,23 @@ def _exists(path: Path, test: Callable[[Path], bool]) -> bool:
 def _drawing(path: Path, options: PlanOptions) -> Floor:
     from deployplan.io.floorplans.drawn.building import drawn_floor
 
-    module, function, kind, usable = _DRAWN[path.suffix.lower()]
-    options.refuse_all_but(kind, *usable)
+    drawn = _DRAWN[path.suffix.lower()]
+    options.refuse_all_but(drawn.description, *drawn.options)
     try:
-        read = getattr(importlib.import_module(f"{__package__}.{module}"), function)
+        read = getattr(importlib.import_module(f"{__package__}.{drawn.module}"), drawn.function)
     except ImportError as error:
-        if module != "ifc":
+        if drawn.module != "ifc":
             raise
         raise InputError(
-            f"{path}: reading IFC needs the ifc extra ({error}). Install it with pip install "
-            '".[ifc]" '
-            "in deployplan's folder, or with pip install ifcopenshell."
+            f"{path}: reading IFC needs the ifc extra ({error}). Install it with "
+            'pip install ".[ifc]" in deployplan\'s folder, or with pip install ifcopenshell.'
         ) from None
-    outline = [Path(options.outline)] if options.outline else []
     with naming(path):
         floor = drawn_floor(read(path, options), options, path.name)
-    return dataclasses.replace(
-        floor, sources=(path, *(file for file in outline if _exists(file, Path.is_file)))
-    )
+    sources = [path]
+    if options.outline and _exists(Path(options.outline), Path.is_file):
+        sources.append(Path(options.outline))
+    return dataclasses.replace(floor, sources=tuple(sources))
 
 
 def _imdf(path: Path, options: PlanOptions) -> Floor:
@@ -110,7 +121,8 @@ def _geojson(path: Path, options: PlanOptions) -> Floor:
         sources += [path.parent / entry["filename"] for entry in content["levels"]]
         with naming(path):
             path = level_file(content, path.parent, options.level)
-        content, options = read_json(path), dataclasses.replace(options, level=None)
+        content = read_json(path)
+        options = dataclasses.replace(options, level=None)
     with naming(path):
         floor = with_site(geojson_floor(content, options, path.name), content, path.parent)
     return dataclasses.replace(floor, sources=(*sources, *floor.sources))

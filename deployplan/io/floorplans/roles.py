@@ -3,7 +3,7 @@
 import dataclasses
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from deployplan.core.errors import InputError
 from deployplan.core.words import counted
@@ -18,6 +18,9 @@ from deployplan.io.layer_names import chosen, inventory, names_of
 from deployplan.scenario.field import spelling
 from deployplan.scenario.reading_options import PlanOptions
 
+# The features that matter, each with its role: a native kind, `ROOM` or `OPENING`.
+Assigned = Sequence[tuple[Feature, str]]
+
 UNTYPED = "untyped"
 # A room stands for the walls round it. Its floor counts too where the plan has no outline.
 ROOM = "room"
@@ -29,17 +32,25 @@ _TYPE_KEYS = (
     *("kind", "indoor", "barrier", "featuretype", "type"),
     *("category", "class", "layer", "use"),
 )
-_OUTLINES = (("level", "floor", "flooroutline"), ("buildingoutline", "outline", "footprint"))
 _BUILDING = "building"
+# The types of an outline, the best first: a level's own is better than the whole building's.
+_OUTLINES = (
+    ("level", "floor", "flooroutline"),
+    ("buildingoutline", "outline", "footprint"),
+    (_BUILDING,),
+)
 _OBSTACLES = ("rack", "racks", "shelf", "shelves", "obstacles", "obstruction", "kiosk")
-# IMDF units that are solid, and those with no walls.
+# The categories of IMDF units that are solid.
 _STRUCTURE = ("structure", "drywall", "glass", "wood")
+# The categories of IMDF units that have no walls.
 _OPEN_UNITS = ("walkway", "unenclosedarea", "ramp", "steps", "escalator", "movingwalkway")
+# Places where no tag needs to be found.
 _NO_TAGS = ("elevator", "lift", "shaft", "void", "inaccessiblespace", "opentobelow")
 _ROOMS = ("room", "rooms", "unit", "office", "bathroom", "restroom", "classroom")
 
 
 def type_of(feature: Feature) -> str:
+    """What the file calls the feature. Types are to an indoor map what layers are to a drawing."""
     properties = feature.properties
     for key in _TYPE_KEYS:
         value = properties.get(key)
@@ -53,32 +64,31 @@ def type_of(feature: Feature) -> str:
     return _BUILDING if _BUILDING in properties else UNTYPED
 
 
-def assign_roles(
-    features: Sequence[Feature], options: PlanOptions
-) -> tuple[list[tuple[Feature, str]], list[str]]:
-    """The features that matter, each with a native kind or `ROOM`; and what was assumed."""
-    drawn = [f for f in features if isinstance(f.geometry, Mapping) and not f.is_marker]
+def assign_roles(features: Sequence[Feature], options: PlanOptions) -> tuple[Assigned, list[str]]:
+    """The features that matter, each with its role; and what was assumed."""
+    drawn = [each for each in features if isinstance(each.geometry, Mapping) and not each.is_marker]
     counts = Counter(map(type_of, drawn))
     found = f"The feature types are {inventory(counts)}."
-    by_type = _default_roles(counts)
-    if any(f.is_indoor_floor for f in drawn):
-        # Its buildings take in platforms, tracks and rooms that nobody has mapped.
-        by_type = {name: role for name, role in by_type.items() if role != "area"}
-    roles = {f.number: kind_of(f) or _imdf_role(f) or by_type.get(type_of(f)) for f in drawn}
-    for field, role in (("outline", "area"), ("walls", "wall"), ("obstacles", "obstacle")):
-        if patterns := getattr(options, field):
-            picked = _picked(drawn, patterns, field, found)
-            roles = {f.number: _choose(f, roles[f.number], role, f.number in picked) for f in drawn}
+    roles = _default_roles(drawn, counts)
+    choices = (
+        ("outline", options.outline, "area"),
+        ("walls", options.walls, "wall"),
+        ("obstacles", options.obstacles, "obstacle"),
+    )
+    for field, patterns, role in choices:
+        if patterns:
+            _apply_choice(roles, drawn, role, _picked(drawn, patterns, field, found))
     if not options.walls:
-        solid = has_walls(counts)
-        roles |= {f.number: ROOM for f in drawn if not roles[f.number] and _is_room(f, solid)}
+        walls_are_drawn = has_walls(counts)
+        for feature in drawn:
+            if not roles[feature.number] and _is_room(feature, walls_are_drawn):
+                roles[feature.number] = ROOM
     if options.ignore:
-        roles |= dict.fromkeys(_picked(drawn, options.ignore, "ignore", found))
-    assigned = [(f, given) for f in drawn if (given := roles[f.number])]
-    if not (
-        {role for _, role in assigned} & {"area", "wall", ROOM}
-        or any(f.is_indoor_floor for f in drawn)
-    ):
+        for number in _picked(drawn, options.ignore, "ignore", found):
+            roles[number] = None
+
+    indoors = [feature for feature in drawn if feature.is_indoor_floor]
+    if not indoors and {"area", "wall", ROOM}.isdisjoint(roles.values()):
         if len(drawn) != 1:
             raise InputError(
                 f"no feature is known to be a wall or the outline. {found} Name them with walls "
@@ -86,13 +96,13 @@ def assign_roles(
                 "walls",
             )
         return [(drawn[0], "area")], []
-    floors = Counter(type_of(f) for f in drawn if f.is_indoor_floor and not roles[f.number])
+    assigned = [(feature, given) for feature in drawn if (given := roles[feature.number])]
+    # A corridor has no role, but it is floor and so is not reported as ignored.
+    floors = Counter(type_of(feature) for feature in indoors if not roles[feature.number])
     return assigned, _assumed(assigned, counts - floors, options)
 
 
-def chosen_materials(
-    assigned: Sequence[tuple[Feature, str]], materials: str | None
-) -> dict[int, Material]:
+def chosen_materials(assigned: Assigned, materials: str | None) -> dict[int, Material]:
     """What the option gives to features, by their numbers; a later pattern outranks an earlier."""
     barriers = [feature for feature, role in assigned if role in ("wall", "obstacle", "area", ROOM)]
     found = f"Barriers have the types {inventory(Counter(map(type_of, barriers)))}."
@@ -112,23 +122,40 @@ def _picked(features: Sequence[Feature], patterns: str, field: str, found: str) 
     return {number for number, names in labels.items() if names & matches}
 
 
-def _choose(feature: Feature, default: str | None, role: str, picked: bool) -> str | None:
-    """The user's choice for a role replaces the default one."""
-    if not picked:
-        return None if default == role else default
-    if role != "wall" or is_wall_name(type_of(feature)):
-        return role
-    # The outline blocks links as it is, and a corridor named as a wall must not turn solid.
-    return default if default == "area" else ROOM
+def _apply_choice(
+    roles: dict[int, str | None], features: Sequence[Feature], role: str, picked: set[int]
+) -> None:
+    """Give the role to the `picked` features, and take it from those that had it by default."""
+    for feature in features:
+        number = feature.number
+        if number not in picked:
+            if roles[number] == role:
+                roles[number] = None
+        elif role != "wall" or is_wall_name(type_of(feature)):
+            roles[number] = role
+        elif roles[number] != "area":
+            # A corridor named as a wall must not turn solid. The outline blocks links as it is.
+            roles[number] = ROOM
 
 
-def _default_roles(counts: Counter[str]) -> dict[str, str]:
-    roles = {name: "wall" for name in counts if is_wall_name(name)}
-    roles |= {name: "obstacle" for name in counts if spelling(name) in _OBSTACLES}
-    roles |= {name: "exclude" for name in counts if spelling(name) in _NO_TAGS}
-    # A level's own outline is better than that of the whole building.
-    for names in (*_OUTLINES, (_BUILDING,)):
-        if outlines := {name: "area" for name in counts if spelling(name) in names}:
+def _default_roles(features: Sequence[Feature], types: Iterable[str]) -> dict[int, str | None]:
+    """Each feature's role before the user has chosen any, by its number."""
+    by_type = _roles_by_type(list(types))
+    if any(feature.is_indoor_floor for feature in features):
+        # OpenStreetMap's buildings take in platforms, tracks and rooms that nobody has mapped.
+        by_type = {name: role for name, role in by_type.items() if role != "area"}
+    return {
+        feature.number: kind_of(feature) or _imdf_role(feature) or by_type.get(type_of(feature))
+        for feature in features
+    }
+
+
+def _roles_by_type(types: Sequence[str]) -> dict[str, str]:
+    roles = {name: "wall" for name in types if is_wall_name(name)}
+    roles |= {name: "obstacle" for name in types if spelling(name) in _OBSTACLES}
+    roles |= {name: "exclude" for name in types if spelling(name) in _NO_TAGS}
+    for names in _OUTLINES:
+        if outlines := {name: "area" for name in types if spelling(name) in names}:
             return roles | outlines
     return roles
 
@@ -151,13 +178,13 @@ def _is_room(feature: Feature, walls_are_drawn: bool) -> bool:
 
 
 def _labels(feature: Feature, with_properties: bool) -> set[str]:
+    """The names by which a pattern can pick the feature."""
     pairs = feature.properties.items() if with_properties else ()
     return {type_of(feature), *(f"{key}={value}" for key, value in pairs)}
 
 
-def _assumed(
-    assigned: Sequence[tuple[Feature, str]], counts: Counter[str], options: PlanOptions
-) -> list[str]:
+def _assumed(assigned: Assigned, counts: Counter[str], options: PlanOptions) -> list[str]:
+    """A warning that lists the roles which the user did not choose."""
     words = {
         "area": None if options.outline else "the outline",
         "wall": None if options.walls else "walls",
@@ -166,23 +193,21 @@ def _assumed(
         OPENING: "ways through them",
         "exclude": "floor that needs no coverage",
     }
-    types = {role: {type_of(f) for f, given in assigned if given == role} for role in words}
-    taken = [
-        f"{names_of(types[role])} as {word}" for role, word in words.items() if word and types[role]
-    ]
+    taken = []
+    for role, word in words.items():
+        types = {type_of(feature) for feature, given in assigned if given == role}
+        if word and types:
+            taken.append(f"{names_of(types)} as {word}")
+    if not taken:
+        return []
     ignored = counts - Counter(type_of(feature) for feature, _ in assigned)
     left = f" Links pass through {inventory(ignored)}." if ignored else ""
     remedy = "Set walls, obstacles or outline to choose otherwise."
-    return (
-        [f"Feature types were taken as follows: {'; '.join(taken)}.{left} {remedy}"]
-        if taken
-        else []
-    )
+    return [f"Feature types were taken as follows: {'; '.join(taken)}.{left} {remedy}"]
 
 
-def layers_of(
-    features: Sequence[Feature], assigned: Sequence[tuple[Feature, str]]
-) -> tuple[SourceLayer, ...]:
+def layers_of(features: Sequence[Feature], assigned: Assigned) -> tuple[SourceLayer, ...]:
+    """Each type and role with its count, as `site show` lists a drawing's layers."""
     roles = {feature.number: role for feature, role in assigned}
 
     def role(feature: Feature) -> str:
@@ -194,28 +219,41 @@ def layers_of(
 
 
 def without_broken(features: Sequence[Feature]) -> tuple[list[Feature], list[str]]:
-    """An export of OpenStreetMap clips its neighbours, and anyone may have typed a height."""
-    if not any(f.properties.keys() & {"indoor", "building"} for f in features):
+    """OpenStreetMap's features less those that cannot be read, with a warning of them.
+
+    An export clips its neighbours, and anyone may have typed a height. Other files are left whole.
+    """
+    if not any(feature.properties.keys() & {"indoor", "building"} for feature in features):
         return list(features), []
-    kept, faults = [], []
+    kept = []
+    faults = []
     for feature in features:
-        try:
-            if feature.geometry is not None and not feature.is_marker:
-                shape = feature.shape()
-                if type_of(feature) in (_BUILDING, "level") and enclosed([shape]).is_empty:
-                    raise InputError(f"{feature.place} encloses nothing.")
-        except InputError as error:
-            faults.append(str(error).partition(". ")[0].rstrip("."))
-            continue
-        try:
-            height_of(feature)
-        except InputError:
-            feature = dataclasses.replace(
-                feature, properties={k: v for k, v in feature.properties.items() if k != "height"}
-            )
-        kept.append(feature)
-    note = (
-        f"{counted(len(faults), 'broken feature')} left out, such as this: "
-        f"{faults[:1] and faults[0]}."
-    )
-    return kept, [note] if faults else []
+        if fault := _fault_in_geometry(feature):
+            faults.append(fault)
+        else:
+            kept.append(_without_broken_height(feature))
+    if not faults:
+        return kept, []
+    return kept, [f"{counted(len(faults), 'broken feature')} left out, such as this: {faults[0]}."]
+
+
+def _fault_in_geometry(feature: Feature) -> str | None:
+    """What is wrong with it, if anything, as one sentence with no remedy or full stop."""
+    if feature.geometry is None or feature.is_marker:
+        return None
+    try:
+        shape = feature.shape()
+        if type_of(feature) in (_BUILDING, "level") and enclosed([shape]).is_empty:
+            raise InputError(f"{feature.place} encloses nothing.")
+    except InputError as error:
+        return str(error).partition(". ")[0].rstrip(".")
+    return None
+
+
+def _without_broken_height(feature: Feature) -> Feature:
+    try:
+        height_of(feature)
+    except InputError:
+        properties = {key: value for key, value in feature.properties.items() if key != "height"}
+        return dataclasses.replace(feature, properties=properties)
+    return feature

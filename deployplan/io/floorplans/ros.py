@@ -18,15 +18,9 @@ from deployplan.geometry.floor import Barrier, Floor, merged
 from deployplan.geometry.segments import segments_of
 from deployplan.geometry.source import Source, SourceLayer
 from deployplan.io.floorplans.drawn.enclosure import polygons_of
-from deployplan.io.floorplans.raster import (
-    edge_of,
-    hollows_of,
-    open_floor,
-    open_image,
-    traced,
-    without_margin,
-)
-from deployplan.io.frames import PLAUSIBLE
+from deployplan.io.floorplans.occupancy import edge_of, hollows_of, open_floor, without_margin
+from deployplan.io.floorplans.raster import open_image, traced
+from deployplan.io.frames import is_plausible_site
 from deployplan.scenario import units
 from deployplan.scenario.field import Field
 
@@ -39,7 +33,12 @@ _MODE = Field("mode", "How shades are read.", choices=("trinary", "scale", "raw"
 _NEGATE = Field("negate", "Whether black is free.", choices=("0", "false", "1", "true"))
 # The shade in which the map saver writes space that was never seen.
 _UNSEEN = 205
+# The map saver's default occupied_thresh.
 _USUAL_OCCUPIED = 0.65
+# Free space that is left out is worth a warning from this share of the floor.
+_NOTABLE_LEFT_OUT = 0.005
+# The same for floor in the shade of unseen space.
+_NOTABLE_UNSEEN = 0.01
 
 
 @dataclass(frozen=True)
@@ -55,6 +54,7 @@ class MapSettings:
     raw: bool
 
     def to_metres(self, pixels: Floats) -> Floats:
+        """Points in pixels from the image's lower left corner, in the map's own frame."""
         x, y, yaw = self.origin
         turn = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
         metres: Floats = pixels * self.resolution @ turn + (x, y)
@@ -139,10 +139,14 @@ def ros_floor(settings: MapSettings, name: str) -> Floor:
 
 
 def _free_cells(settings: MapSettings) -> tuple[Bools, Bools, Bools]:
-    """Which pixels are free, have the shade of unseen space, are occupied; row 0 is the bottom."""
+    """Which pixels are free, which of those have the shade of unseen space, and which are occupied.
+
+    Row 0 is the bottom. Each test is made once for a shade, and then looked up for each pixel.
+    """
     levels, white, opaque = _pixels(settings.image)
     shades = np.arange(white + 1) / white
     if settings.raw:
+        # A raw pixel is a percentage, and any value over 100 is unknown.
         occupancy = np.round(shades * 255) / 100
     else:
         occupancy = shades if settings.negate else (white - np.arange(white + 1)) / white
@@ -154,11 +158,12 @@ def _free_cells(settings: MapSettings) -> tuple[Bools, Bools, Bools]:
 
 def _pixels(path: Path) -> tuple[NDArray[np.uint16], int, Bools]:
     """Each pixel's brightness, the brightness of white, and whether it is opaque."""
+    all_opaque = np.ones((1, 1), bool)
     with open_image(path) as image:
         if image.mode.startswith("I"):
-            return np.asarray(image).astype(np.uint16), 65535, np.ones((1, 1), bool)
+            return np.asarray(image).astype(np.uint16), 65535, all_opaque
         if image.mode == "L" and not image.has_transparency_data:
-            return np.asarray(image), 255, np.ones((1, 1), bool)
+            return np.asarray(image), 255, all_opaque
         colours = np.asarray(image.convert("RGBA"))
     return colours[..., :3].sum(axis=2, dtype=np.uint16), 3 * 255, colours[..., 3] == 255
 
@@ -182,12 +187,12 @@ def _assumed(settings: MapSettings, free: Bools, floor: Bools, unseen: Bools) ->
         return f"{number(np.count_nonzero(cells) * settings.resolution**2, 3)} m²"
 
     notes = ["A map has no heights, so everything occupied or unknown in it stands to any height."]
-    if np.count_nonzero(free & ~floor) > 0.005 * np.count_nonzero(floor):
+    if np.count_nonzero(free & ~floor) > _NOTABLE_LEFT_OUT * np.count_nonzero(floor):
         notes.append(
             f"{area(free & ~floor)} of the map's free space was left out: it is inside objects, "
             "outside the walls, or in slits under 20 cm wide."
         )
-    if np.count_nonzero(unseen & floor) > 0.01 * np.count_nonzero(floor):
+    if np.count_nonzero(unseen & floor) > _NOTABLE_UNSEEN * np.count_nonzero(floor):
         notes.append(
             f"With free_thresh {settings.free_thresh:g}, {area(unseen & floor)} of grey pixels "
             "count as floor. If grey means unknown, set free_thresh to 0.196 in the map's file."
@@ -197,7 +202,8 @@ def _assumed(settings: MapSettings, free: Bools, floor: Bools, unseen: Bools) ->
             f"The map was turned by its yaw of {settings.origin[2]:g} rad. Many ROS tools ignore "
             "yaw; if yours do, set it to 0."
         )
-    if not PLAUSIBLE[0] <= (across := max(free.shape) * settings.resolution) <= PLAUSIBLE[1]:
+    across = max(free.shape) * settings.resolution
+    if not is_plausible_site(across):
         notes.append(
             f"The map is {number(across)} m across, which is implausible. Check resolution."
         )

@@ -4,10 +4,8 @@ from pathlib import Path
 
 from deployplan.geometry.segments import segments_of
 from deployplan.geometry.source import Backdrop, Source
-from deployplan.io.floorplans.picture import picture_in, thumbnail
+from deployplan.io.floorplans.picture import BACKDROP_PIXELS, picture_in, thumbnail
 from deployplan.scenario.reading_options import PlanOptions
-
-_PIXELS = 2000
 
 
 def sheet_of(path: Path, page: int | None) -> Source:
@@ -16,12 +14,13 @@ def sheet_of(path: Path, page: int | None) -> Source:
         from deployplan.io.floorplans.svg import svg_linework
 
         work = svg_linework(path, PlanOptions(scale="1 m"))
-        return Source(lines=lambda: segments_of(s for n in work.counts for s in work.shapes(n)))
+        return Source(lines=lambda: segments_of(work.shapes_on(work.counts)))
     if path.suffix.lower() == ".pdf":
         from deployplan.io.floorplans.pdf import page_picture
 
-        picture, pixel = page_picture(path, page, _PIXELS)
+        picture, pixel = page_picture(path, page, BACKDROP_PIXELS)
     else:
-        picture, pixel = picture_in(path)[0], 1.0
+        picture, _ = picture_in(path)
+        pixel = 1.0
     extent = (0, picture.width * pixel, 0, picture.height * pixel)
     return Source(backdrop=Backdrop(thumbnail(picture), extent))

@@ -10,22 +10,34 @@ from xml.etree import ElementTree
 import numpy as np
 import svgelements as svg
 
+from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.reading import read_text
 from deployplan.io.floorplans.drawn.linework import Linework
-from deployplan.io.floorplans.drawn.paint import MAX_PATHS, Painting, Style, colour
+from deployplan.io.floorplans.drawn.paint import (
+    CURVE_STEPS,
+    MAX_PATHS,
+    Painting,
+    Style,
+    colour,
+    pen_width,
+)
 from deployplan.io.floorplans.drawn.scale import metres_per_unit
 from deployplan.io.floorplans.names import named_role
 from deployplan.scenario.reading_options import PlanOptions
 
+# A limit on time and memory.
 MAX_BYTES = 20_000_000
 
+# Elements within elements: a limit on recursion.
 _DEEPEST = 100
+# The CSS pixel, on paper [m].
 _PIXEL = 0.0254 / 96
 _INKSCAPE = "{http://www.inkscape.org/namespaces/inkscape}"
 _LINKS = ("href", "{http://www.w3.org/1999/xlink}href")
 # Illustrator declares its namespaces as entities. Any other kind could read a file, or explode.
 _PLAIN_ENTITY = re.compile(r"""<!ENTITY\s+\w+\s+(["'])[^"'&%<]{0,200}\1\s*>""")
+# A width in a unit of paper, without which a scale such as 1:100 means nothing.
 _ON_PAPER = re.compile(r"\s*[\d.]+\s*(mm|cm|in|pt|pc)\s*")
 
 
@@ -40,10 +52,12 @@ def svg_linework(path: Path, options: PlanOptions) -> Linework:
         drawing = svg.SVG.parse(io.StringIO(text), reify=False, on_error="raise")
         view = drawing.viewbox
         # The parser gives pixels, and people read the file in the units of its viewBox.
-        pixels = min(drawing.width / view.width, drawing.height / view.height) if view else 1.0
-        painting = Painting(drawing.width / pixels, drawing.height / pixels)
+        pixels_per_unit = 1.0
+        if view:
+            pixels_per_unit = min(drawing.width / view.width, drawing.height / view.height)
+        painting = Painting(drawing.width / pixels_per_unit, drawing.height / pixels_per_unit)
         for shape, group in _shapes(drawing, ""):
-            _paint(painting, shape, group, pixels)
+            _paint(painting, shape, group, pixels_per_unit)
     except InputError:
         raise
     except Exception as error:  # The parser raises errors of every type on a damaged file.
@@ -51,7 +65,7 @@ def svg_linework(path: Path, options: PlanOptions) -> Linework:
         raise InputError(
             f"it is not a sound SVG file: {reason}. Save it again as plain SVG."
         ) from None
-    on_paper = pixels * _PIXEL if _ON_PAPER.fullmatch(root.get("width", "")) else None
+    on_paper = pixels_per_unit * _PIXEL if _ON_PAPER.fullmatch(root.get("width", "")) else None
     scale = metres_per_unit(options.scale, "unit", on_paper, painting.size)
     pictured = any(element.tag.endswith("image") for element in root.iter())
     note = "It also has pictures, and nothing in those is read. To trace one, give it as PNG."
@@ -83,16 +97,9 @@ def _check_size(root: ElementTree.Element) -> None:
 
 
 def _shapes(holder: Any, group: str) -> Iterator[tuple[Any, str]]:
-    """Each shape, with its Inkscape layer, or the nearest label, id or class that names a role."""
+    """Each shape that shows, with the name of the nearest element round it that has one."""
     for element in holder:
-        own = element.values.get("attributes", {})
-        label = own.get(f"{_INKSCAPE}label")
-        names = filter(None, (label, own.get("data-name"), own.get("class"), own.get("id")))
-        telling = next(
-            (re.sub(r"[-_ ]*\d+$", "", name) for name in names if named_role(name)), None
-        )
-        layer = label or own.get("id") if own.get(f"{_INKSCAPE}groupmode") == "layer" else None
-        name = layer or telling or group
+        name = _group_name(element.values.get("attributes", {})) or group
         if isinstance(element, svg.Group | svg.Use):
             yield from _shapes(element, name)
         elif isinstance(element, svg.Shape):
@@ -101,18 +108,47 @@ def _shapes(holder: Any, group: str) -> Iterator[tuple[Any, str]]:
                 yield element, name
 
 
-def _paint(painting: Painting, shape: Any, group: str, pixels: float) -> None:
-    stroke, fill = (
-        None
-        if paint is None or paint.value is None
-        else colour(paint.red, paint.green, paint.blue, paint.alpha)
-        for paint in (shape.stroke, shape.fill)
-    )
-    width = float(f"{(shape.implicit_stroke_width or 0) / pixels:.3g}") if stroke else 0
-    dashed = shape.values.get("stroke-dasharray", "none") not in ("none", "0")
-    style = Style(stroke, width, fill, dashed) if width else Style(None, 0, fill)
+def _group_name(attributes: dict[str, str]) -> str | None:
+    """The name of an Inkscape layer; or else a label, class or id that names a role."""
+    label = attributes.get(f"{_INKSCAPE}label")
+    is_layer = attributes.get(f"{_INKSCAPE}groupmode") == "layer"
+    if is_layer and (layer := label or attributes.get("id")):
+        return layer
+    for name in (label, attributes.get("data-name"), attributes.get("class"), attributes.get("id")):
+        if name and named_role(name):
+            # `wall-1` and `wall-2` are one group.
+            return re.sub(r"[-_ ]*\d+$", "", name)
+    return None
+
+
+def _paint(painting: Painting, shape: Any, group: str, pixels_per_unit: float) -> None:
+    """Add a shape to the painting, whose y runs up where that of SVG runs down."""
+    style = _style(shape, pixels_per_unit)
     if not (style.stroke or style.fill):
         return
+    matrix = shape.transform
+    turn = np.array([(matrix.a, -matrix.b), (matrix.c, -matrix.d)]) / pixels_per_unit
+    shift = (matrix.e / pixels_per_unit, painting.size[1] - matrix.f / pixels_per_unit)
+    even_odd = shape.values.get("fill-rule") == "evenodd"
+    painting.add(group, style, [run @ turn + shift for run in _runs(shape)], even_odd)
+
+
+def _style(shape: Any, pixels_per_unit: float) -> Style:
+    stroke = _colour(shape.stroke)
+    fill = _colour(shape.fill)
+    width = pen_width((shape.implicit_stroke_width or 0) / pixels_per_unit) if stroke else 0
+    dashed = shape.values.get("stroke-dasharray", "none") not in ("none", "0")
+    return Style(stroke, width, fill, dashed) if width else Style(None, 0, fill)
+
+
+def _colour(paint: Any) -> str | None:
+    if paint is None or paint.value is None:
+        return None
+    return colour(paint.red, paint.green, paint.blue, paint.alpha)
+
+
+def _runs(shape: Any) -> list[Floats]:
+    """The corners of each subpath before its transform, with curves cut into straight pieces."""
     runs: list[list[Any]] = []
     for piece in shape.segments(transformed=False):
         if isinstance(piece, svg.Move) or not runs:
@@ -120,13 +156,5 @@ def _paint(painting: Painting, shape: Any, group: str, pixels: float) -> None:
         elif isinstance(piece, svg.Line | svg.Close):
             runs[-1].append(tuple(piece.end))
         else:
-            runs[-1] += np.asarray(piece.npoint(np.linspace(0, 1, 13)[1:])).tolist()
-    m = shape.transform
-    turn, shift = (
-        np.array([(m.a, -m.b), (m.c, -m.d)]) / pixels,
-        (m.e / pixels, painting.size[1] - m.f / pixels),
-    )
-    even_odd = shape.values.get("fill-rule") == "evenodd"
-    painting.add(
-        group, style, [np.array(run, dtype=float) @ turn + shift for run in runs], even_odd
-    )
+            runs[-1] += np.asarray(piece.npoint(CURVE_STEPS)).tolist()
+    return [np.array(run, dtype=float) for run in runs]

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -48,23 +49,29 @@ def layout_geojson(layout: Layout, floor: Floor) -> bytes:
 def anchor_features(layout: Layout, floor: Floor) -> list[dict[str, Any]]:
     """Points of the kind `anchor`. z is a property, as a third coordinate would be an altitude."""
     return [
-        {
-            "type": "Feature",
-            "properties": {"kind": "anchor", "id": name} | ({} if math.isnan(z) else {"z": z}),
-            "geometry": {"type": "Point", "coordinates": [x, y]},
-        }
+        geojson_feature(
+            {"kind": "anchor", "id": name, "z": None if math.isnan(z) else z},
+            {"type": "Point", "coordinates": [x, y]},
+        )
         for name, (x, y, z) in zip(layout.ids, own_coordinates(layout, floor).tolist(), strict=True)
     ]
+
+
+def geojson_feature(properties: Mapping[str, Any], geometry: Mapping[str, Any]) -> dict[str, Any]:
+    """A feature without the properties that are None."""
+    stated = {name: value for name, value in properties.items() if value is not None}
+    return {"type": "Feature", "properties": stated, "geometry": geometry}
 
 
 def collection_bytes(floor: Floor, features: list[dict[str, Any]], more: dict[str, Any]) -> bytes:
     """GeoJSON in the plan's coordinates, one feature a line, with `more` top-level keys."""
     lines = ",\n".join(map(json.dumps, features))
-    head = collection_head(frame_of(floor))
-    return f'{json.dumps(head | more)[:-1]}, "features": [\n{lines}\n]}}\n'.encode()
+    head = json.dumps(collection_head(frame_of(floor)) | more).removesuffix("}")
+    return f'{head}, "features": [\n{lines}\n]}}\n'.encode()
 
 
 def collection_head(frame: PlanFrame) -> dict[str, Any]:
+    """The top-level keys that say what a file is, and which coordinates it is in."""
     head: dict[str, Any] = {"type": "FeatureCollection", "format_version": FORMAT_VERSION}
     head["units"] = frame.unit
     if isinstance(frame, Mapped) and frame.crs != LONLAT:
@@ -79,5 +86,6 @@ def layout_dxf(layout: Layout, floor: Floor) -> bytes:
 
     frame = frame_of(floor)
     corners = frame.to_file(np.reshape(floor.area.bounds, (2, 2)))
-    size = float(f"{np.ptp(corners, axis=0).max() * _LABEL_SIZE:.1g}")
-    return dxf_bytes(layout.ids, own_coordinates(layout, floor), frame.unit, size)
+    plan_width = np.ptp(corners, axis=0).max()
+    text_height = float(f"{plan_width * _LABEL_SIZE:.1g}")
+    return dxf_bytes(layout.ids, own_coordinates(layout, floor), frame.unit, text_height)

@@ -8,13 +8,33 @@ from deployplan.core.errors import InputError
 from deployplan.core.words import length, number
 from deployplan.geometry.floor import Floor
 from deployplan.io.crs import looks_like_degrees
-from deployplan.io.frames import DEGREES, Mapped, frame_of, metres_in
+from deployplan.io.frames import DEGREES, LARGEST_SITE, Mapped, frame_of, metres_in
 from deployplan.io.layouts.listing import Listing
 
-_NAMES = {"mm": "millimetres", "cm": "centimetres", "ft": "feet", "in": "inches", "m": "metres"}
-# With no plan to compare with, a layout wider than this is doubted.
-_WIDEST_LAYOUT = 2000.0
-_HIGHEST_ANCHOR, _LOWEST_ANCHOR = 100.0, 0.05
+# The units that a misfit may have been meant in, in the order in which they are tried.
+_UNIT_NAMES = {
+    "mm": "millimetres",
+    "cm": "centimetres",
+    "ft": "feet",
+    "in": "inches",
+    "m": "metres",
+}
+# A typical z above both this [m] and the plan's width is in millimetres, or is an altitude.
+_HIGHEST_ANCHOR = 100.0
+# If no anchor is as high as this [m], heights in metres were read in a smaller unit.
+_LOWEST_ANCHOR = 0.05
+# Anchors closer together than this in the file's own numbers can only be in degrees.
+_WIDEST_IN_DEGREES = 0.01
+# A point this share of the plan's width beyond its bounds still counts as on it.
+_MARGIN = 0.05
+# Another unit fits if it puts this share of the points on the plan.
+_FITTING_SHARE = 0.8
+# A unit under this size [m], as mm, cm and inches are, cannot be confused with the metre.
+_SMALL_UNIT = 0.05
+# A layout this many times as wide as its plan is not in metres, even if no other unit fits.
+_FAR_TOO_WIDE = 100
+# Points within this many widths of a mapped plan are in its coordinates.
+_NEAR_IN_WIDTHS = 10
 
 
 def local_points(listing: Listing, floor: Floor | None, trusted: bool) -> tuple[Floats, list[str]]:
@@ -40,9 +60,16 @@ def local_points(listing: Listing, floor: Floor | None, trusted: bool) -> tuple[
 
 
 def _are_degrees(listing: Listing) -> bool:
-    own = listing.xyz[:, :2] / metres_in(listing.unit)
-    spread = np.ptp(own, axis=0).max()
-    return not listing.stated and len(own) > 2 and 0 < spread < 0.01 and looks_like_degrees(own)
+    """Whether numbers with no unit are longitudes and latitudes."""
+    if listing.stated or len(listing.xyz) < 3:
+        return False
+    written = listing.xyz[:, :2] / metres_in(listing.unit)
+    return 0 < _spread(written) < _WIDEST_IN_DEGREES and looks_like_degrees(written)
+
+
+def _spread(xy: Floats) -> float:
+    """The longer side of the box round the points."""
+    return float(np.ptp(xy, axis=0).max())
 
 
 def _size(floor: Floor) -> float:
@@ -52,56 +79,55 @@ def _size(floor: Floor) -> float:
 
 def _share_on(floor: Floor, xy: Floats) -> float:
     """The share of the points that lie within the plan's bounds, or near them."""
-    bounds, margin = np.array(floor.area.bounds), 0.05 * _size(floor)
-    return float(((xy >= bounds[:2] - margin) & (xy <= bounds[2:] + margin)).all(axis=1).mean())
+    bounds = np.array(floor.area.bounds)
+    margin = _MARGIN * _size(floor)
+    inside = (xy >= bounds[:2] - margin) & (xy <= bounds[2:] + margin)
+    return float(inside.all(axis=1).mean())
+
+
+def _mostly_on(floor: Floor, xy: Floats) -> bool:
+    return _share_on(floor, xy) > 0.5
 
 
 def _from_lengths(listing: Listing, floor: Floor | None) -> tuple[Floats, list[str]]:
-    xyz, unit = listing.xyz, listing.unit
-    spread = float(np.ptp(xyz[:, :2], axis=0).max())
+    """As `local_points`, for a plan in a unit of length or for none."""
+    xyz = listing.xyz
+    unit = listing.unit
     if floor is None:
+        spread = _spread(xyz[:, :2])
         doubt = f"The layout is {length(spread)} across. If it is in millimetres, set layout_units."
-        return xyz, [doubt] if spread > _WIDEST_LAYOUT else []
-    own = xyz / metres_in(unit)
-    if not listing.stated and _are_metres(own[:, :2], unit, floor):
+        return xyz, [doubt] if spread > LARGEST_SITE else []
+    written = xyz / metres_in(unit)
+    if not listing.stated and _are_metres(written[:, :2], unit, floor):
         note = (
             f"The plan is in {unit}, but these coordinates fit it only as metres, and were read so."
         )
-        return np.round(own, 9), [note]
-    if _share_on(floor, xyz[:, :2]) <= 0.5:
-        return xyz, _misfit(own[:, :2], unit, floor)
+        return np.round(written, 9), [note]
+    if not _mostly_on(floor, xyz[:, :2]):
+        return xyz, _misfit(written[:, :2], unit, floor)
     # Feet and metres are too close for the plan to tell them apart.
     if not listing.stated and unit in ("ft", "yd", "dm"):
         return xyz, [f"The coordinates state no unit, and were read in the plan's: {unit}."]
     return xyz, []
 
 
-def _are_metres(own: Floats, unit: str, floor: Floor) -> bool:
-    """Bare numbers that fit the plan as metres would, in so small a unit, huddle at the origin."""
-    return metres_in(unit) < 0.05 and bool(own.any()) and _share_on(floor, own) > 0.5
+def _are_metres(written: Floats, unit: str, floor: Floor) -> bool:
+    """Whether the numbers fit the plan as metres, and in its own unit would huddle at a point."""
+    return metres_in(unit) < _SMALL_UNIT and bool(written.any()) and _mostly_on(floor, written)
 
 
-def _misfit(own: Floats, unit: str, floor: Floor) -> list[str]:
-    """Most points are off the plan. Say so if another unit would put them on it."""
-    size, spread = _size(floor), float(np.ptp(own, axis=0).max())
-    fitting = [
-        other
-        for other in ("mm", "cm", "ft", "in", "m")
-        if other != unit
-        and _share_on(floor, own * metres_in(other)) >= 0.8
-        and (len(own) == 1 or spread * metres_in(other) > size / 20)
-    ]
-    far = spread * metres_in(unit) > 100 * size
-    if not fitting and not (far and unit == "m"):
+def _misfit(written: Floats, unit: str, floor: Floor) -> list[str]:
+    """Most points are off the plan. Warn or refuse if another unit would put them on it."""
+    meant = _unit_meant(written, unit, floor)
+    if meant is None:
         return []
-    # Of several units that fit, the one that fills the plan is the likeliest; inches rarely are.
-    meant = max(fitting or ["mm"], key=lambda other: metres_in(other) * (other != "in"))
-    meant = fitting[0] if fitting and len(own) == 1 else meant
     sentence = (
-        f"coordinates look like {_NAMES[meant]}: they reach {number(np.abs(own).max(), 6)}, and "
-        f"read in {unit} most are off a plan that is {length(size, 3)} across."
+        f"coordinates look like {_UNIT_NAMES[meant]}: they reach "
+        f"{number(np.abs(written).max(), 6)}, and read in {unit} most are off a plan that is "
+        f"{length(_size(floor), 3)} across."
     )
-    if len(own) == 1 or 0.1 < metres_in(meant) / metres_in(unit) < 10:
+    # One point, or a unit within a factor of ten, is too little evidence to refuse on.
+    if len(written) == 1 or 0.1 < metres_in(meant) / metres_in(unit) < 10:
         return [f"The {sentence}"]
     raise InputError(
         f"the {sentence} State the unit, as in the header x ({meant}), or set "
@@ -110,23 +136,46 @@ def _misfit(own: Floats, unit: str, floor: Floor) -> list[str]:
     )
 
 
+def _unit_meant(written: Floats, unit: str, floor: Floor) -> str | None:
+    """The likeliest unit other than `unit` for numbers that do not fit the plan in that."""
+    size = _size(floor)
+    spread = _spread(written)
+    fitting = [
+        other
+        for other in _UNIT_NAMES
+        if other != unit and _share_on(floor, written * metres_in(other)) >= _FITTING_SHARE
+    ]
+    if len(written) == 1:
+        return fitting[0] if fitting else None
+    # A small enough unit puts any layout on the plan, but only in a corner of it.
+    fitting = [other for other in fitting if spread * metres_in(other) > size / 20]
+    if fitting:
+        # The one that fills the plan is the likeliest, and inches are the last resort.
+        return max(fitting, key=lambda other: 0 if other == "in" else metres_in(other))
+    return "mm" if unit == "m" and spread > _FAR_TOO_WIDE * size else None
+
+
 def _from_map(listing: Listing, floor: Floor, frame: Mapped) -> tuple[Floats, list[str]]:
-    xy, z = listing.xyz[:, :2], listing.xyz[:, 2]
-    degrees = listing.unit == DEGREES
-    own = xy if degrees or frame.unit == DEGREES else xy / metres_in(frame.unit)
-    convert = frame.from_degrees if degrees else frame.to_local
-    if degrees or not listing.stated or frame.unit != DEGREES:
-        if _is_near(floor, local := convert(own)):
-            return np.column_stack([local, z]), []
-        if _is_near(floor, convert(own[:, ::-1])):
+    """As `local_points`, for a plan on a map: map coordinates, or else metres from its corner."""
+    xy = listing.xyz[:, :2]
+    in_degrees = listing.unit == DEGREES
+    written = xy if in_degrees or frame.unit == DEGREES else xy / metres_in(frame.unit)
+    to_local = frame.from_degrees if in_degrees else frame.to_local
+    lengths_on_globe = listing.stated and not in_degrees and frame.unit == DEGREES
+    if not lengths_on_globe:
+        local = to_local(written)
+        if _is_near(floor, local):
+            return np.column_stack([local, listing.xyz[:, 2]]), []
+        if _is_near(floor, to_local(written[:, ::-1])):
             raise InputError("the coordinates are swapped. Give longitude (or easting) first.")
-    apart = listing.stated or np.ptp(xy, axis=0).max() > 1
-    if not degrees and apart and _share_on(floor, xy) > 0.5:
+    # No site is a whole degree across.
+    are_lengths = not in_degrees and (listing.stated or _spread(xy) > 1)
+    if are_lengths and _mostly_on(floor, xy):
         note = "The coordinates were read as metres east and north of the plan's south-west corner."
         return listing.xyz.copy(), [note]
     middle = frame.to_file(shapely.get_coordinates(floor.area.centroid))[0]
     raise InputError(
-        f"({own[0, 0]:.9g}, {own[0, 1]:.9g}) is nowhere near the plan, which is around "
+        f"({written[0, 0]:.9g}, {written[0, 1]:.9g}) is nowhere near the plan, which is around "
         f"({middle[0]:.9g}, {middle[1]:.9g}). Give the plan's own coordinates, in {frame.unit}."
     )
 
@@ -135,10 +184,11 @@ def _is_near(floor: Floor, xy: Floats) -> bool:
     if not np.isfinite(xy).all():
         return False
     middle = shapely.Point(np.median(xy, axis=0))
-    return floor.area.distance(middle) < 10 * _size(floor)
+    return floor.area.distance(middle) < _NEAR_IN_WIDTHS * _size(floor)
 
 
 def _check_heights(xyz: Floats, listing: Listing, floor: Floor | None) -> list[str]:
+    """Refuse heights that are plainly in another unit, and warn if only some are given."""
     given = xyz[:, 2][np.isfinite(xyz[:, 2])]
     if not len(given):
         return []

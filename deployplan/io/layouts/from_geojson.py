@@ -3,17 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import shapely
 
 from deployplan.core.errors import InputError, naming, quoted
 from deployplan.geometry.floor import simple_parts
-from deployplan.io.crs import LONLAT, stated_crs
+from deployplan.io.crs import LONLAT, is_on_globe, stated_crs
 from deployplan.io.frames import DEGREES, Mapped, PlanFrame, length_unit, metres_in, unit_named
 from deployplan.io.geojson_features import Feature, features_of, kind_of
 from deployplan.io.layouts.listing import GROUP, ID, Entry, Listing, X, Y, Z, listings_of
 from deployplan.scenario.field import Field, spelling
 
+# What may end the name of a height property, as in `height_mm`.
 _HEIGHT_UNITS = ("", "m", "cm", "mm", "ft", "in")
 
 
@@ -24,12 +24,7 @@ def geojson_listings(content: Mapping[str, Any], unit: str, frame: PlanFrame) ->
     anchors = marked or [feature for feature in features if kind_of(feature) is None]
     if not anchors:
         raise InputError("it holds no anchors. Give each anchor as a Point feature.")
-    stated = unit_named(content["units"], "units") if content.get("units") else None
-    crs = stated_crs(content)
-    if crs and isinstance(frame, Mapped) and not stated:
-        if crs not in (LONLAT, frame.crs):
-            raise InputError(f"its crs is {crs}. Export it in the plan's, which is {frame.crs}.")
-        stated = DEGREES if crs == LONLAT and _is_on_globe(anchors[0]) else None
+    stated = _stated_unit(content, anchors[0], frame)
     entries = [entry for feature in anchors for entry in _entries(feature, stated or unit)]
     warnings = []
     if isinstance(frame, Mapped) and all(_height(feature, "m") is None for feature in anchors):
@@ -43,16 +38,27 @@ def geojson_listings(content: Mapping[str, Any], unit: str, frame: PlanFrame) ->
     return listings_of(entries, stated or unit, stated is not None, warnings)
 
 
-def _is_on_globe(feature: Feature) -> bool:
-    return bool((np.abs(shapely.get_coordinates(feature.shape())) <= (180, 90)).all())
+def _stated_unit(content: Mapping[str, Any], first: Feature, frame: PlanFrame) -> str | None:
+    """The file's `units`; or on a mapped plan, degrees if its `crs` and `first` anchor agree."""
+    unit = unit_named(content["units"], "units") if content.get("units") else None
+    crs = stated_crs(content)
+    if unit or not crs or not isinstance(frame, Mapped):
+        return unit
+    if crs not in (LONLAT, frame.crs):
+        raise InputError(f"its crs is {crs}. Export it in the plan's, which is {frame.crs}.")
+    if crs == LONLAT and is_on_globe(shapely.get_coordinates(first.shape())):
+        return DEGREES
+    return None
 
 
 def _entries(feature: Feature, unit: str) -> list[Entry]:
+    """An anchor for each of the feature's points. Several share its id, with a number added."""
     points = [part for part in simple_parts([feature.shape()]) if isinstance(part, shapely.Point)]
     if not points:
         raise InputError(f"{feature.place} is not a point. Give each anchor as a Point feature.")
     scale = metres_in(length_unit(unit))
-    name, group = _text(feature, ID), _text(feature, GROUP)
+    name = _text(feature, ID)
+    group = _text(feature, GROUP)
     height = _height(feature, length_unit(unit))
     return [
         Entry(
@@ -72,6 +78,7 @@ def _scaled(value: float, scale: float) -> float:
 
 
 def _text(feature: Feature, field: Field) -> str | None:
+    """The feature's property under any name of the field."""
     keys = (spelling(name) for name in (field.name, *field.aliases))
     return next((str(feature.properties[key]) for key in keys if key in feature.properties), None)
 
@@ -97,14 +104,16 @@ def is_results(content: object) -> bool:
 def results_listings(content: Mapping[str, Any], frame: PlanFrame) -> list[Listing]:
     """Results hold metres, and beside them map coordinates, which do not depend on an origin."""
     on_map = isinstance(frame, Mapped) and content.get("plan_units") == frame.unit
-    unit, prefix = (frame.unit, "plan_") if on_map else ("m", "")
+    unit = frame.unit if on_map else "m"
+    prefix = "plan_" if on_map else ""
     entries = []
     for number, result in enumerate(content["results"], 1):
         group = str(result.get("name") or number) if len(content["results"]) > 1 else None
         for anchor in result["layout"]:
             if not isinstance(anchor, Mapping):
                 raise InputError(f"{quoted(anchor)} is not an anchor. Give id, x, y and z.")
-            x, y = (float(f.parse(anchor.get(prefix + f.name), length_unit(unit))) for f in (X, Y))
-            name, z = str(anchor.get("id", "")), float(Z.parse(anchor.get("z")))
-            entries.append(Entry(f"result {number}", name, x, y, z, group))
-    return listings_of(entries, unit, True)
+            x = float(X.parse(anchor.get(f"{prefix}x"), length_unit(unit)))
+            y = float(Y.parse(anchor.get(f"{prefix}y"), length_unit(unit)))
+            z = float(Z.parse(anchor.get("z")))
+            entries.append(Entry(f"result {number}", str(anchor.get("id", "")), x, y, z, group))
+    return listings_of(entries, unit, stated=True)

@@ -14,29 +14,51 @@ from deployplan.core.words import listed
 from deployplan.io.frames import DEGREES, unit_named
 from deployplan.io.layouts.listing import ID, LONGITUDE, Entry, Listing, X, Y, Z, listings_of
 from deployplan.io.tables.headers import HeaderReader
-from deployplan.scenario.field import spelling
+from deployplan.scenario.field import Field, spelling
 
-# Here `east` and `north` are likelier to be the names of anchors than of axes.
+# Here these are likelier to be the names of anchors than of axes.
+_NOT_AXES = {"east", "north", "h"}
 _FIELDS = (
     replace(ID, aliases=(*ID.aliases, "ids", "names")),
-    *(replace(f, aliases=tuple(set(f.aliases) - {"east", "north", "h"})) for f in (X, Y, Z)),
+    *(replace(axis, aliases=tuple(set(axis.aliases) - _NOT_AXES)) for axis in (X, Y, Z)),
 )
+# Keys that hold an anchor's position.
 _POSITIONS = ("position", "pos", "location", "coordinates", "xyz", "translation", "pose")
+# Keys of points that are no anchors, and of lists of numbers that are no points.
 _NOT_ANCHORS = re.compile(r"(?<![a-z])(tags?|size|bounds)(?![a-z])|origin|offset", re.I)
 _NOT_POSITIONS = re.compile(
     r"orient|rotat|rpy|euler|quat|angle|normal|direction|heading|colou?r|rgb|scale|velocity|"
     r"sigma|std|cov|bias|delay|channel|version|date|note|comment",
     re.I,
 )
+# Keys that stand beside anchors so often that leaving them out needs no warning.
+_SETTINGS = re.compile(r"units?|frame(id)?|(n|num|numberof)anchors|(format)?version|name")
+# A position as text: the brackets of `POINT Z (1 2 3)`, the parts of `x=1, y=2`, and the gaps of
+# `1, 2` or `1 m 2 m`.
 _WRAPPING = re.compile(r"^\s*(point\s*z?)?\s*[\[({]?\s*|\s*[\])}]?\s*$", re.I)
 _LABELLED = re.compile(r"(?<![a-z])([xyz])\s*[=:]\s*([^,;=:]+?)(?=\s*([,;]|[xyz]\s*[=:]|$))", re.I)
-_SETTINGS = re.compile(r"units?|frame(id)?|(n|num|numberof)anchors|(format)?version|name")
 _SEPARATOR = re.compile(r"\s*[,;]\s*|\s+(?=[-+.\d])")
+# Whatever starts like a number, so that one with a slip in it is refused and not skipped.
 _NUMBER = re.compile(r"[-+.\d][^,\[]{0,40}")
-_DEEPEST = 8
+# A text of so many characters is no position.
+_LONGEST_TEXT = 200
+# How a z may be left blank. The YAML reader keeps its nulls as text.
+_BLANKS = (None, "", "~", "null")
+# Levels of nesting searched for anchors, and within one anchor for its position.
+_DEEPEST_GROUP = 8
+_DEEPEST_POSITION = 3
+# Keys that a warning lists.
+_MOST_SHOWN = 8
 
 Keys = tuple[str, ...]
 Items = dict[str, Any]
+
+
+class _Value(NamedTuple):
+    """An id or a coordinate as it is written, and the unit in its key, as in `x_mm`."""
+
+    written: Any
+    unit: str = ""
 
 
 class _Group(NamedTuple):
@@ -55,25 +77,30 @@ class _Group(NamedTuple):
 
 def tree_listings(content: object, unit: str) -> list[Listing]:
     """Every set of anchors in parsed YAML or JSON. Bare numbers are in `unit`."""
-    reader = _Reader()
+    reader = _TreeReader()
     found = list(reader.groups(content, (), None))
     # A robot's settings hold other triples too, so what is called an anchor comes first.
     groups = [group for group in found if group.says_anchor] or found
     kept = {group.keys for group in groups}
     others = ["/".join(group.keys) for group in found if group.keys and group.keys not in kept]
+    # A layout is named by the keys that set it apart from the others.
     shared = set.intersection(*map(set, kept)) if kept else set()
     listings = []
     for group in groups:
         name = "/".join([key for key in group.keys if key not in shared] or group.keys[-1:])
         entries = [reader.entry(group, key, unit, name or None) for key in group.positions]
-        left = [quoted(key) for key in (*_left_out(group), *others)][:8]
+        left = [quoted(key) for key in (*_left_out(group), *others)][:_MOST_SHOWN]
         warnings = [f"Not taken as anchors: {listed(left)}."] if left else []
         listings += listings_of(entries, group.unit or unit, group.unit is not None, warnings)
     return listings
 
 
 def _left_out(group: _Group) -> list[str]:
-    """An anchor with a slip in it must not pass for a setting and go missing."""
+    """The keys of a group that hold no position.
+
+    One that is named like the anchors is refused: an anchor with a slip in it must not pass for
+    a setting and go missing.
+    """
     patterns = set(map(_pattern, group.positions))
     rest = [key for key in group.items if key not in group.positions]
     for key in rest:
@@ -90,7 +117,9 @@ def _pattern(key: str) -> str:
     return re.sub(r"0x[\da-f]+|\d+|^[a-z]$", "#", key.lower())
 
 
-class _Reader:
+class _TreeReader:
+    """Finds anchors in nested mappings and lists, whose keys it reads as a table's headers."""
+
     def __init__(self) -> None:
         self._headers = HeaderReader(_FIELDS)
 
@@ -99,13 +128,13 @@ class _Reader:
         if isinstance(node, Mapping):
             unit = _stated_unit(node) or unit
             node = self._rows(node) or node
-        if not isinstance(node, Mapping | list | tuple) or len(keys) > _DEEPEST:
+        if not isinstance(node, Mapping | list | tuple) or len(keys) > _DEEPEST_GROUP:
             return
         is_list = not isinstance(node, Mapping)
         pairs = node.items() if isinstance(node, Mapping) else enumerate(node, 1)
         items = {str(key): value for key, value in pairs}
         wanted = {key: value for key, value in items.items() if not _NOT_ANCHORS.search(key)}
-        wanted |= self._records(wanted, is_list)
+        wanted |= self._as_plain_anchors(wanted, is_list)
         positions = {key: value for key, value in wanted.items() if self._coordinates(value)}
         if positions:
             named = {key: value for key, value in positions.items() if "anchor" in key.lower()}
@@ -117,63 +146,74 @@ class _Reader:
     def entry(self, group: _Group, key: str, unit: str, group_name: str | None) -> Entry:
         """The anchor under `key`; an item of a list has its id inside it."""
         value = group.positions[key]
-        own = self._fields(value).get("id") if isinstance(value, Mapping) else None
-        name = key if not group.is_list else str(own[0]) if own else None
-        place = f"item {key}" if group.is_list else f"anchor {quoted(key)}"
-        under = f"{place} under {quoted(group.keys[-1])}" if group.keys else place
+        record = value if isinstance(value, Mapping) else {}
+        name: str | None = key
+        place = f"anchor {quoted(key)}"
+        if group.is_list:
+            stated_id = self._fields(record).get("id")
+            name = str(stated_id.written) if stated_id else None
+            place = f"item {key}"
+        full_place = f"{place} under {quoted(group.keys[-1])}" if group.keys else place
         given = self._coordinates(value)
         if len(given) not in (2, 3):
-            raise InputError(f"{under} is {quoted(value)}. Give it [x, y] or [x, y, z].")
-        inner = _stated_unit(value) if isinstance(value, Mapping) else None
-        bare = given[0][1] or inner or group.unit or unit
-        with naming(under):
-            x, y, *z = (
-                float(field.parse(number, own_unit or bare))
-                for field, (number, own_unit) in zip((X, Y, Z), given, strict=False)
-                if field is not Z or number not in (None, "", "~", "null")
-            )
-        return Entry(place, name, x, y, z[0] if z else None, group_name)
+            raise InputError(f"{full_place} is {quoted(value)}. Give it [x, y] or [x, y, z].")
+        record_unit = _stated_unit(record)
+        # A unit in the key of x alone is meant for all three.
+        bare_unit = given[0].unit or record_unit or group.unit or unit
+
+        def metres(axis: Field, coordinate: _Value) -> float:
+            with naming(full_place):
+                return float(axis.parse(coordinate.written, coordinate.unit or bare_unit))
+
+        x = metres(X, given[0])
+        y = metres(Y, given[1])
+        has_z = len(given) == 3 and given[2].written not in _BLANKS
+        z = metres(Z, given[2]) if has_z else None
+        return Entry(place, name, x, y, z, group_name)
 
     def is_packed(self, record: Mapping[Any, Any]) -> bool:
+        """Whether a record holds a position under one key, and has no x or longitude."""
         columns = HeaderReader([X, LONGITUDE])
         return not any(columns.read(str(key)) for key in record) and any(self._positions_in(record))
 
-    def _records(self, items: Items, is_list: bool) -> Items:
-        """Items that each hold one position, under whatever key, respelled as plain anchors."""
-        found = {}
+    def _as_plain_anchors(self, items: Items, is_list: bool) -> Items:
+        """Items that each hold one position under whatever key, with that key made `position`."""
+        records = {}
         for key, item in items.items():
             if is_list and isinstance(item, list | tuple) and _is_named_row(item):
                 item = {"id": item[0], "point": item[1] if len(item) == 2 else list(item[1:])}
             if isinstance(item, Mapping) and not self._coordinates(item):
-                found[key] = item, list(self._positions_in(item))
-        counts = {len(inside) for _, inside in found.values()} - {0}
-        if is_list and counts == {2} and all("id" in self._fields(i) for i, _ in found.values()):
-            keys = listed(
-                [quoted(key) for key, _ in max(found.values(), key=lambda f: len(f[1]))[1]]
-            )
+                records[key] = item
+        found = {key: list(self._positions_in(record)) for key, record in records.items()}
+        found = {key: positions for key, positions in found.items() if positions}
+        counts = set(map(len, found.values()))
+        if is_list and counts == {2} and all("id" in self._fields(r) for r in records.values()):
+            rivals = listed([quoted(key) for key, _ in next(iter(found.values()))])
             raise InputError(
-                f"{keys} could each be an anchor's position. Call the right one position."
+                f"{rivals} could each be an anchor's position. Call the right one position."
             )
-        single = {key: (item, *inside[0]) for key, (item, inside) in found.items() if inside}
-        if counts != {1} or not (is_list or len(single) > 1):
+        if counts != {1} or not (is_list or len(found) > 1):
             return {}
         # In `- A0: [1, 2]` the position's own key is the name.
-        named_by_key = is_list and len({inner for _, inner, _ in single.values()}) > 1
-        return {
-            key: ({"id": inner} if named_by_key and "id" not in self._fields(item) else {})
-            | {name: value for name, value in item.items() if name != inner}
-            | {"position": position}
-            for key, (item, inner, position) in single.items()
-        }
+        named_by_key = is_list and len({positions[0][0] for positions in found.values()}) > 1
+        anchors = {}
+        for key, [(position_key, position)] in found.items():
+            record = records[key]
+            anchor = {name: value for name, value in record.items() if name != position_key}
+            if named_by_key and "id" not in self._fields(record):
+                anchor = {"id": position_key} | anchor
+            anchors[key] = anchor | {"position": position}
+        return anchors
 
     def _positions_in(self, record: Mapping[Any, Any], depth: int = 0) -> Iterator[tuple[str, Any]]:
+        """Each key, at any depth, whose value could be the record's position; with that value."""
         for key, value in record.items():
             name = str(key)
             if self._headers.read(name) or _NOT_ANCHORS.search(name) or _NOT_POSITIONS.search(name):
                 continue
             if self._coordinates(value):
                 yield name, value
-            elif isinstance(value, Mapping) and depth < 3:
+            elif isinstance(value, Mapping) and depth < _DEEPEST_POSITION:
                 yield from self._positions_in(value, depth + 1)
 
     def _rows(self, node: Mapping[Any, Any]) -> list[dict[Any, Any]]:
@@ -192,43 +232,58 @@ class _Reader:
             )
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
-    def _fields(self, node: Mapping[Any, Any]) -> dict[str, tuple[Any, str]]:
-        """The value, and the unit in its key, of each of id, x, y and z."""
-        headings = [(self._headers.read(str(key)), key) for key in node]
-        # With both `id` and `name`, the field's own name wins.
-        headings.sort(key=lambda pair: pair[1] in ("id", "x", "y", "z"))
-        return {head.field.name: (node[key], head.unit) for head, key in headings if head}
+    def _fields(self, node: Mapping[Any, Any]) -> dict[str, _Value]:
+        """Those of id, x, y and z that the mapping has, under any of their names."""
+        # With both `id` and `name`, the field's own name comes last and so wins.
+        keys = sorted(node, key=lambda key: key in ("id", "x", "y", "z"))
+        return {
+            heading.field.name: _Value(node[key], heading.unit)
+            for key in keys
+            if (heading := self._headers.read(str(key)))
+        }
 
-    def _coordinates(self, value: object, depth: int = 0) -> list[tuple[Any, str]]:
-        """Each coordinate with its key's unit, if this is meant as a position, sound or not."""
-        if isinstance(value, str) and len(value) < 200:
-            bare = _WRAPPING.sub("", value)
-            value = {key: text for key, text, _ in _LABELLED.findall(bare)} or _SEPARATOR.split(
-                bare
-            )
+    def _coordinates(self, value: object, depth: int = 0) -> list[_Value]:
+        """The coordinates, if this is meant as a position, whether or not it is a sound one."""
+        if isinstance(value, str) and len(value) < _LONGEST_TEXT:
+            value = _unpacked(value)
         if isinstance(value, list | tuple):
-            flat = 1 < len(value) < 5 and all(isinstance(v, str | int | float) for v in value)
-            numeric = flat and any(_NUMBER.fullmatch(str(item)) for item in value)
-            return [(item, "") for item in value] if numeric else []
-        if not isinstance(value, Mapping) or depth > 2 or self._rows(value):
+            return [_Value(item) for item in value] if _is_position_list(value) else []
+        if not isinstance(value, Mapping) or depth >= _DEEPEST_POSITION or self._rows(value):
             return []
         fields = self._fields(value)
         height = [fields["z"]] if "z" in fields else []
         if "x" in fields or "y" in fields:
-            return [fields.get("x", ("", "")), fields.get("y", ("", "")), *height]
-        inner = next((item for k, item in value.items() if spelling(str(k)) in _POSITIONS), None)
-        position = self._coordinates(inner, depth + 1)
+            blank = _Value("")
+            return [fields.get("x", blank), fields.get("y", blank), *height]
+        inner = (item for key, item in value.items() if spelling(str(key)) in _POSITIONS)
+        position = self._coordinates(next(inner, None), depth + 1)
         return [*position, *height] if len(position) == 2 else position
+
+
+def _unpacked(text: str) -> dict[str, str] | list[str]:
+    """`x=1, y=2` as a mapping, or `(1, 2)` as a list."""
+    bare = _WRAPPING.sub("", text)
+    labelled = {axis: number for axis, number, _ in _LABELLED.findall(bare)}
+    return labelled or _SEPARATOR.split(bare)
+
+
+def _is_position_list(items: Sequence[Any]) -> bool:
+    """Two to four single values, with a number among them. Four are a slip, to be refused."""
+    return (
+        2 <= len(items) <= 4
+        and all(isinstance(item, str | int | float) for item in items)
+        and any(_NUMBER.fullmatch(str(item)) for item in items)
+    )
 
 
 def _is_named_row(row: Sequence[Any]) -> bool:
     """`[A0, 1, 2, 3]` or `[A0, [1, 2, 3]]`."""
-    return 1 < len(row) < 5 and isinstance(row[0], str) and not _NUMBER.fullmatch(row[0])
+    return 2 <= len(row) <= 4 and isinstance(row[0], str) and not _NUMBER.fullmatch(row[0])
 
 
 def has_packed_positions(records: Sequence[Mapping[Any, Any]]) -> bool:
     """Whether flat records give a position as one text, such as "1, 2, 3", and not as x and y."""
-    return _Reader().is_packed(records[0])
+    return _TreeReader().is_packed(records[0])
 
 
 def _stated_unit(node: Mapping[Any, Any]) -> str | None:

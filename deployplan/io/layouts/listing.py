@@ -14,6 +14,7 @@ from deployplan.scenario.field import Field
 
 
 def _coordinate(name: str, *aliases: str) -> Field:
+    """The field of one axis, which also goes by names such as `pos_x` and `x_coord`."""
     prefixed = [f"{word}{name}" for word in ("pos", "position", "anchor", "coord", "p")]
     suffixed = [f"{name}{word}" for word in ("pos", "position", "coord", "coordinate")]
     return Field(
@@ -88,7 +89,7 @@ def listings_of(
     return [
         Listing(
             _ids(members),
-            np.array([(e.x, e.y, np.nan if e.z is None else e.z) for e in members]),
+            np.array([(each.x, each.y, np.nan if each.z is None else each.z) for each in members]),
             unit,
             stated,
             group,
@@ -99,15 +100,20 @@ def listings_of(
 
 
 def _ids(entries: Sequence[Entry]) -> tuple[str, ...]:
-    """Anchors with no id are numbered by their place in the list."""
+    """Each anchor's id. One with none is numbered by its place in the list."""
     seen: dict[str, Entry] = {}
     for entry in entries:
-        if entry.id and seen.setdefault(entry.id, entry) is not entry:
+        if not entry.id:
+            continue
+        if entry.id in seen:
+            # A place may begin with the file and sheet, which need not be said twice.
+            earlier = seen[entry.id].place.rpartition(", ")[2]
             raise InputError(
-                f"{entry.place}: the id {quoted(entry.id)} is a duplicate of "
-                f"{seen[entry.id].place.rpartition(', ')[2]}. Give each anchor its own id.",
+                f"{entry.place}: the id {quoted(entry.id)} is a duplicate of {earlier}. "
+                "Give each anchor its own id.",
                 "id",
             )
+        seen[entry.id] = entry
     ids = []
     for number, entry in enumerate(entries, 1):
         name = entry.id or f"A{number}"

@@ -38,16 +38,18 @@ def points_on(floor: Floor, at: Iterable[object]) -> tuple[list[tuple[float, flo
 
 
 def _local(floor: Floor | None, parts: list[object]) -> tuple[Floats, list[str]]:
-    unit, xyz = length_unit(frame_of(floor).unit), np.full((1, 3), np.nan)
-    xyz[0, : len(parts)] = [
-        axis.parse(part, unit) for axis, part in zip((X, Y, Z), parts, strict=False)
-    ]
+    """Two or three coordinates as x, y and z in local metres; and what was assumed."""
+    unit = length_unit(frame_of(floor).unit)
+    xyz = np.full((1, 3), np.nan)
+    for column, (axis, part) in enumerate(zip((X, Y, Z), parts, strict=False)):
+        xyz[0, column] = axis.parse(part, unit)
     stated = any(isinstance(part, str) and _HAS_UNIT.search(part) for part in parts)
-    local, assumed = local_points(Listing(("",), xyz, unit, stated), floor, False)
+    local, assumed = local_points(Listing(("",), xyz, unit, stated), floor, trusted=False)
     return local[0], assumed
 
 
 def _parts(given: object, counts: tuple[int, ...], wanted: str) -> list[object]:
+    """The coordinates in a text or a sequence, whose number must be one of `counts`."""
     if isinstance(given, str):
         given = given.strip().strip("()[]").split(";" if ";" in given else ",")
     parts = list(given) if isinstance(given, Iterable) else []

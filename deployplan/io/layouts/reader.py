@@ -14,6 +14,7 @@ from deployplan.geometry.layout import Layout
 from deployplan.io.dwm1001 import is_shell_log, read_shell_log
 from deployplan.io.frames import Mapped, frame_of, length_unit, unit_named
 from deployplan.io.geojson_features import is_geojson, read_json
+from deployplan.io.layer_names import MOST_LISTED
 from deployplan.io.layouts import from_geojson
 from deployplan.io.layouts.fitting import local_points
 from deployplan.io.layouts.from_table import open_table, table_listings
@@ -21,23 +22,26 @@ from deployplan.io.layouts.from_tree import has_packed_positions, tree_listings
 from deployplan.io.layouts.listing import Listing
 from deployplan.scenario.reading_options import LayoutOptions
 
+# Layouts checked in one run: a limit on time, and on the length of the report.
 MAX_LAYOUTS = 24
 
 
 def read_layouts(source: Any, floor: Floor | None, options: LayoutOptions) -> list[Layout]:
     """Every layout in a file, a DataFrame, a mapping or a list, in the floor's local metres."""
     path = Path(source) if isinstance(source, str | os.PathLike) else None
+    file_name = path.stem if path else None
     with naming(path or "layout"):
         listings = _listings(path or source, floor, options)
         if not listings:
             raise InputError(
                 "no anchors were found. Give each as `id: [x, y, z]` or `id: {x: 1, y: 2, z: 3}`."
             )
-        several = len(listings) > 1
-        return [
-            _layout(listing, floor, options, path, several)
-            for listing in _chosen(listings, options.constellation)
-        ]
+        layouts = []
+        for listing in _chosen(listings, options.constellation):
+            xyz, assumed = local_points(listing, floor, trusted=options.layout_units is not None)
+            name = listing.group if len(listings) > 1 else file_name
+            layouts.append(Layout(listing.ids, xyz, name, (*listing.warnings, *assumed)))
+        return layouts
 
 
 def read_one_layout(source: Any, floor: Floor | None, options: LayoutOptions) -> Layout:
@@ -52,6 +56,7 @@ def read_one_layout(source: Any, floor: Floor | None, options: LayoutOptions) ->
 
 
 def _listings(source: Any, floor: Floor | None, options: LayoutOptions) -> list[Listing]:
+    """What the source lists, by the reader of its format."""
     frame = frame_of(floor)
     named = unit_named(options.layout_units, "layout_units") if options.layout_units else None
     unit = length_unit(named or frame.unit)
@@ -87,17 +92,21 @@ def _is_table(content: object) -> bool:
         # The two ways in which pandas saves a table as a JSON object.
         return isinstance(content.get("x"), Mapping) or {"columns", "data"} <= content.keys()
     if isinstance(content, Sequence):
-        flat = all(
-            isinstance(row, Mapping)
-            and not any(isinstance(v, Mapping | list | tuple) for v in row.values())
-            for row in content
-        )
-        return bool(content) and flat and not has_packed_positions(content)
-    return isinstance(content, Path) or hasattr(content, "iloc")
+        return bool(content) and all(map(_is_flat, content)) and not has_packed_positions(content)
+    is_data_frame = hasattr(content, "iloc")
+    return isinstance(content, Path) or is_data_frame
+
+
+def _is_flat(row: object) -> bool:
+    """Whether this is a record of single values, as a table's row is."""
+    return isinstance(row, Mapping) and not any(
+        isinstance(value, Mapping | list | tuple) for value in row.values()
+    )
 
 
 def _chosen(listings: list[Listing], wanted: str | None) -> list[Listing]:
-    names = listed([quoted(listing.group) for listing in listings[:40]])
+    """The listing named `wanted`, or all of them. A file's one unnamed layout goes by any name."""
+    names = listed([quoted(listing.group) for listing in listings[:MOST_LISTED]])
     if wanted is not None and (len(listings) > 1 or listings[0].group is not None):
         listings = [listing for listing in listings if listing.group == wanted]
         if not listings:
@@ -111,11 +120,3 @@ def _chosen(listings: list[Listing], wanted: str | None) -> list[Listing]:
             "constellation",
         )
     return listings
-
-
-def _layout(
-    listing: Listing, floor: Floor | None, options: LayoutOptions, path: Path | None, several: bool
-) -> Layout:
-    xyz, assumed = local_points(listing, floor, trusted=options.layout_units is not None)
-    name = listing.group if several else path.stem if path else None
-    return Layout(listing.ids, xyz, name, (*listing.warnings, *assumed))

@@ -44,29 +44,29 @@ def test_a_grave_doubt_stops_a_check(cases, run, name, said):
     outcome = run(
         "site", "place", cases / name, "--radio", "uwb-indoor", "--accuracy", 1, "--anchors", 4
     )
-    assert outcome.exit_code == 2 and said in outcome.stderr and not outcome.stdout
+    assert outcome.exit_code == 2
+    assert said in outcome.stderr
+    assert not outcome.stdout
 
 
 def test_a_doubtful_reading_is_drawn_and_converted_only_once_accepted(cases, run, tmp_path):
-    show = [
-        "site",
-        "show",
-        cases / "floor-tiles.dxf",
-        "-o",
-        tmp_path / "a.png",
-        "-o",
-        tmp_path / "a.geojson",
-    ]
+    outputs = ["-o", tmp_path / "a.png", "-o", tmp_path / "a.geojson"]
+    show = ["site", "show", cases / "floor-tiles.dxf", *outputs]
     assert run(*show).exit_code == 2
     assert [path.name for path in tmp_path.iterdir()] == ["a.png"]
     accepted = run(*show, "--accept")
-    assert accepted.exit_code == 0 and "Warning: 90%" in accepted.stderr
+    assert accepted.exit_code == 0
+    assert "Warning: 90%" in accepted.stderr
     assert dp.read_floor(tmp_path / "a.geojson").served.area == pytest.approx(24)
 
 
-def test_doors_are_open_and_frozen_layers_skipped(cases):
-    both = (cases / f"doors-windows-layer.{kind}" for kind in ("dxf", "csv"))
-    assert dp.check_site(*both, at=[(6, 3)], **RADIO).points[0].anchors_heard == 2
+def test_a_layer_of_doors_and_windows_is_open(cases):
+    plan = cases / "doors-windows-layer.dxf"
+    check = dp.check_site(plan, plan.with_suffix(".csv"), at=[(6, 3)], **RADIO)
+    assert check.points[0].anchors_heard == 2
+
+
+def test_a_frozen_layer_is_taken_only_by_its_full_name(cases):
     assert dp.show_site(cases / "frozen-wall.dxf", walls="WALL*").rooms == (1000,)
     assert dp.show_site(cases / "frozen-wall.dxf", walls="WALL,WALL-OLD").rooms == (500, 500)
 
@@ -84,14 +84,15 @@ def test_imdf_as_a_folder_or_a_zip(cases, tmp_path):
 
 
 def test_a_wall_fixture_blocks(cases):
-    both = (cases / f"imdf-fixture-wall.{kind}" for kind in ("geojson", "csv"))
-    assert dp.check_site(*both, noise_floor=0.05, accuracy=0.2).p_out == pytest.approx(
-        0.492, abs=0.005
-    )
+    plan = cases / "imdf-fixture-wall.geojson"
+    check = dp.check_site(plan, plan.with_suffix(".csv"), noise_floor=0.05, accuracy=0.2)
+    assert check.p_out == pytest.approx(0.492, abs=0.005)
 
 
-def test_feet_and_inches_and_grads(cases):
+def test_a_height_in_feet_and_inches(cases):
     assert dp.read_floor(cases / "osm-feet-inches.geojson").walls[-1].height == 2.2352
-    assert dp.read_floor(cases / "crs-grads.geojson").area.bounds[:2] == pytest.approx(
-        (0, 0), abs=0.1
-    )
+
+
+def test_a_map_that_counts_its_angles_in_grads(cases):
+    floor = dp.read_floor(cases / "crs-grads.geojson")
+    assert floor.area.bounds[:2] == pytest.approx((0, 0), abs=0.1)

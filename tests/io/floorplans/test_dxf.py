@@ -242,10 +242,8 @@ def test_option_that_would_do_nothing_is_refused(tmp_path):
 
 
 def test_a_layer_can_be_ignored(tmp_path):
-    document = ezdxf.new(units=6)
-    for layer, corners in (("WALL", (0, 0, 20, 10)), ("COLUMN", (4, 4, 5, 5))):
-        outline = shapely.box(*corners).exterior.coords
-        document.modelspace().add_lwpolyline(outline, dxfattribs={"layer": layer})
-    path = saved(document, tmp_path)
+    doc, space = drawing()
+    space.add_lwpolyline(ring(4, 4, 5, 5), dxfattribs=on("COLUMN"))
+    path = saved(doc, tmp_path)
     assert blocked(read_floor(path), (3, 4.5), (6, 4.5))
     assert not blocked(read_floor(path, ignore="col*"), (3, 4.5), (6, 4.5))

@@ -8,9 +8,12 @@ import deployplan as dp
 
 
 def read(layers, path, **options):
-    paper = path.suffix != ".dxf"
-    corner = as_paper(layers, path) if paper else as_dxf(layers, path)
-    return dp.read_floor(path, **({"scale": "1:100"} if paper else {}), **options), corner
+    """Draw the layers and read them back: the floor, and where its origin truly is."""
+    if path.suffix == ".dxf":
+        corner = as_dxf(layers, path)
+        return dp.read_floor(path, **options), corner
+    corner = as_paper(layers, path)
+    return dp.read_floor(path, scale="1:100", **options), corner
 
 
 @pytest.mark.parametrize(("seed", "style"), list(enumerate(buildings.STYLES)))
@@ -36,10 +39,12 @@ def test_every_kind_of_clutter(tmp_path, seed, extra, style, suffix):
 def test_a_picture_is_a_draft_that_keeps_its_backdrop(tmp_path):
     true = building(1, "filled", ["dimensions"])
     floor, corner = read(true.layers, tmp_path / "plan.png")
-    assert misread(floor, true.floor, corner) < 0.05 and "draft" in floor.warnings[0]
+    assert misread(floor, true.floor, corner) < 0.05
+    assert "draft" in floor.warnings[0]
     dp.save(dp.show_site(floor), tmp_path / "plan.geojson")
     again = dp.read_floor(tmp_path / "plan.geojson")
-    assert again.source.backdrop == floor.source.backdrop and "draft" in again.warnings[0]
+    assert again.source.backdrop == floor.source.backdrop
+    assert "draft" in again.warnings[0]
     check = dp.check_site(again, [(5, 5), (9, 5), (7, 9)], noise_floor=0.1, accuracy=1)
     assert [image.get_zorder() for image in check.plot().axes[0].images][-1] == 2.5
 
@@ -47,18 +52,17 @@ def test_a_picture_is_a_draft_that_keeps_its_backdrop(tmp_path):
 def test_a_yard_between_wings_is_no_floor(tmp_path):
     outline = shapely.box(0, 0, 26, 20).difference(shapely.box(10, 6, 16, 21))
     floor, _ = read({"walls": [outline.boundary]}, tmp_path / "plan.dxf")
-    assert floor.area.area == outline.area and "84 m² between wings" in floor.warnings[0]
+    assert floor.area.area == outline.area
+    assert "84 m² between wings" in floor.warnings[0]
 
 
 def test_several_plans_on_a_sheet(tmp_path):
-    one, other, path = building(3, "double"), building(4, "double"), tmp_path / "plan.dxf"
+    one = building(3, "double")
+    other = building(4, "double")
+    path = tmp_path / "plan.dxf"
     shift = one.floor.bounds[2] + 5
-    sheet = {
-        "walls": [
-            *one.layers["walls"],
-            *(affinity.translate(s, shift) for s in other.layers["walls"]),
-        ]
-    }
+    shifted = [affinity.translate(wall, shift) for wall in other.layers["walls"]]
+    sheet = {"walls": [*one.layers["walls"], *shifted]}
     with pytest.raises(dp.InputError, match=r"2 separate buildings.*--building"):
         read(sheet, path)
     areas = [dp.read_floor(path, building=k).served.area for k in (1, 2)]
@@ -84,13 +88,17 @@ def test_a_frame_on_the_wall_layer_is_never_floor_in_silence(tmp_path, style, sa
         {"all": [*true.layers["walls"], *true.layers["frame"]]}, tmp_path / "a.dxf", accept=True
     )
     assert said in " ".join(floor.warnings)
-    assert style == "single" or misread(floor, true.floor, (0, 0)) < 0.02
+    if style == "double":
+        assert misread(floor, true.floor, (0, 0)) < 0.02
 
 
-def test_sealed_strips_and_furniture_outside_are_queried(tmp_path):
+def test_sealed_strips_are_queried(tmp_path):
     shelves = [shapely.box(2, y, 18, y + 1).boundary for y in (2, 4.5, 7)]
     with pytest.raises(dp.InputError, match="24% of the floor is in sealed strips"):
         read({"walls": [shapely.box(0, 0, 20, 10).boundary, *shelves]}, tmp_path / "a.dxf")
+
+
+def test_furniture_outside_the_walls_is_queried(tmp_path):
     desks = [shapely.box(x, 2, x + 1, 3).boundary for x in range(2, 60, 3)]
     as_dxf(
         {"w": [shapely.box(0, 0, 20, 10).boundary], "f": desks},

@@ -1,7 +1,7 @@
 import pyproj
 import pytest
 import shapely
-from drawings import box, collection, feature, line, point, write
+from drawings import box, collection, crs, feature, line, point, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -9,10 +9,6 @@ from deployplan.api.sites import read_floor
 from deployplan.core.errors import InputError
 
 AREA = feature(box(0, 0, 20, 10), kind="area")
-
-
-def crs(name):
-    return {"type": "name", "properties": {"name": name}}
 
 
 @pytest.mark.parametrize(

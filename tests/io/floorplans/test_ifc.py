@@ -17,7 +17,9 @@ def model(tmp_path_factory):
 
     def put(item, x, y, z, turned=False):
         matrix = np.eye(4)
-        matrix[:2, :2], matrix[:3, 3] = [[0, -1], [1, 0]] if turned else np.eye(2), (x, y, z)
+        if turned:
+            matrix[:2, :2] = [[0, -1], [1, 0]]
+        matrix[:3, 3] = (x, y, z)
         api.run("geometry.edit_object_placement", file, product=item, matrix=matrix)
 
     make("IfcProject")
@@ -25,46 +27,36 @@ def model(tmp_path_factory):
     parent = api.run("context.add_context", file, context_type="Model")
     body = {"context_identifier": "Body", "target_view": "MODEL_VIEW", "parent": parent}
     context = api.run("context.add_context", file, context_type="Model", **body)
+
+    def add_wall(storey, start, length, turned=False, made_of="Stahlbeton C25"):
+        wall = make("IfcWall")
+        put(wall, *start, turned)
+        size = {"length": length, "height": 3, "thickness": 0.2}
+        shape = api.run("geometry.add_wall_representation", file, context=context, **size)
+        api.run("geometry.assign_representation", file, product=wall, representation=shape)
+        api.run("spatial.assign_container", file, products=[wall], relating_structure=storey)
+        material = api.run("material.add_material", file, name=made_of)
+        api.run("material.assign_material", file, products=[wall], material=material)
+
     for name, z, width in (("Ground", 0, 10), ("Level 1", 3, 4)):
-        put(storey := make("IfcBuildingStorey", name), 0, 0, z)
-        walls = [
-            (-0.2, -0.2, width + 0.4, False),
-            (-0.2, 6, width + 0.4, False),
-            (0, 0, 6, True),
-            (width + 0.2, 0, 6, True),
-        ]
-        for number, (x, y, length, turned) in enumerate(
-            [*walls, *([] if z else [(5, 0, 4, True)])]
-        ):
-            put(wall := make("IfcWall"), x, y, z, turned)
-            shape = api.run(
-                "geometry.add_wall_representation",
-                file,
-                context=context,
-                length=length,
-                height=3,
-                thickness=0.2,
-            )
-            api.run("geometry.assign_representation", file, product=wall, representation=shape)
-            api.run("spatial.assign_container", file, products=[wall], relating_structure=storey)
-            material = api.run(
-                "material.add_material",
-                file,
-                name="Gypsum board" if number > 3 else "Stahlbeton C25",
-            )
-            api.run("material.assign_material", file, products=[wall], material=material)
+        storey = make("IfcBuildingStorey", name)
+        put(storey, 0, 0, z)
+        add_wall(storey, (-0.2, -0.2, z), width + 0.4)
+        add_wall(storey, (-0.2, 6, z), width + 0.4)
+        add_wall(storey, (0, 0, z), 6, turned=True)
+        add_wall(storey, (width + 0.2, 0, z), 6, turned=True)
+        if name == "Ground":
+            add_wall(storey, (5, 0, z), 4, turned=True, made_of="Gypsum board")
     path = tmp_path_factory.mktemp("ifc") / "model.ifc"
     file.write(str(path))
     return path
 
 
 def test_storeys_units_and_materials(model):
-    ground, upper = (dp.show_site(model, level=level) for level in ("ground", 1))
-    assert (ground.floor_area, upper.floor_area, ground.unit) == (
-        pytest.approx(59.2),
-        pytest.approx(24),
-        "mm",
-    )
+    ground = dp.show_site(model, level="ground")
+    assert ground.floor_area == pytest.approx(59.2)
+    assert ground.unit == "mm"
+    assert dp.show_site(model, level=1).floor_area == pytest.approx(24)
     materials = {(wall.material.name, wall.material.thickness) for wall in ground.floor.walls}
     assert materials == {("concrete", 0.2), ("drywall", 0.2)}
     with pytest.raises(dp.InputError, match="--level to 'Ground' or 'Level 1'"):
@@ -73,11 +65,11 @@ def test_storeys_units_and_materials(model):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_damaged_model_is_a_floor_or_a_message(model, tmp_path, seed):
-    lines, rng = model.read_text().splitlines(), np.random.default_rng(seed)
-    for row in rng.integers(8, len(lines) - 2, 4):
-        lines[row] = [lines[row].replace("#", "#9", 2), "", lines[row].replace("(", "($,", 1)][
-            seed % 3
-        ]
+    lines = model.read_text().splitlines()
+    for row in np.random.default_rng(seed).integers(8, len(lines) - 2, 4):
+        wrong_references = lines[row].replace("#", "#9", 2)
+        extra_argument = lines[row].replace("(", "($,", 1)
+        lines[row] = [wrong_references, "", extra_argument][seed % 3]
     (tmp_path / "a.ifc").write_text("\n".join(lines))
     try:
         assert dp.show_site(tmp_path / "a.ifc", level="Ground").floor_area > 0

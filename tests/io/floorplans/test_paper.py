@@ -84,7 +84,8 @@ def test_svg_units_transforms_layers_and_hidden_shapes(tmp_path):
         '<rect class="furniture" x="100" y="50" width="60" height="40" fill="red"/>'
     )
     read = dp.show_site(svg(tmp_path, body), scale="10cm")
-    assert read.floor.area.bounds == (1, 4, 21, 14) and read.rooms == (150, 50)
+    assert read.floor.area.bounds == (1, 4, 21, 14)
+    assert read.rooms == (150, 50)
     assert read.layers == (("Wände", 2, "wall"), ("furniture", 1, "furniture"))
     on_paper = svg(tmp_path, ROOM, size='viewBox="0 0 300 150" width="30cm" height="150mm"')
     assert dp.read_floor(on_paper, scale="1:100").area.area == pytest.approx(200, rel=1e-4)
@@ -110,7 +111,11 @@ def test_svg_follows_nothing_and_does_not_explode(tmp_path, head, body, said):
         dp.read_floor(svg(tmp_path, body, head), scale="10cm")
 
 
-def test_pdf_layers_forms_clipping_and_rotation(tmp_path):
+@pytest.mark.parametrize(
+    ("turn", "bounds"),
+    [(0, (1, 1, 21, 11)), (90, (1, 9, 11, 29)), (180, (9, 4, 29, 14)), (270, (4, 1, 14, 21))],
+)
+def test_pdf_layers_forms_clipping_and_rotation(tmp_path, turn, bounds):
     content = (
         "/OC /a BDC 10 10 200 100 re S q 1 0 0 1 50 0 cm /f Do Q EMC "
         "/OC /b BDC 150 10 m 150 110 l S EMC "
@@ -121,23 +126,13 @@ def test_pdf_layers_forms_clipping_and_rotation(tmp_path):
         "<</Type/OCG/Name(old wall)>>",
         "<</Subtype/Form/BBox[0 0 300 150]/Length 19>>stream\n10 10 m 10 110 l S \nendstream",
     ]
-    resources, catalog = (
-        "/Properties<</a 5 0 R/b 6 0 R>>/XObject<</f 7 0 R>>",
-        "/OCProperties<</OCGs[5 0 R 6 0 R]/D<</OFF[6 0 R]>>>>",
-    )
-    for turn, bounds in (
-        (0, (1, 1, 21, 11)),
-        (90, (1, 9, 11, 29)),
-        (180, (9, 4, 29, 14)),
-        (270, (4, 1, 14, 21)),
-    ):
-        (tmp_path / "a.pdf").write_bytes(pdf(content, resources, catalog, more, f"/Rotate {turn}"))
-        read = dp.show_site(tmp_path / "a.pdf", scale="10cm")
-        assert (read.floor.area.bounds, read.rooms, read.layers) == (
-            bounds,
-            (150, 50),
-            (("A-WALL", 2, "wall"),),
-        )
+    resources = "/Properties<</a 5 0 R/b 6 0 R>>/XObject<</f 7 0 R>>"
+    catalog = "/OCProperties<</OCGs[5 0 R 6 0 R]/D<</OFF[6 0 R]>>>>"
+    (tmp_path / "a.pdf").write_bytes(pdf(content, resources, catalog, more, f"/Rotate {turn}"))
+    read = dp.show_site(tmp_path / "a.pdf", scale="10cm")
+    assert read.floor.area.bounds == bounds
+    assert read.rooms == (150, 50)
+    assert read.layers == (("A-WALL", 2, "wall"),)
 
 
 def test_a_page_must_be_chosen(tmp_path):
@@ -163,18 +158,15 @@ def picture():
 def test_pictures_and_scans(tmp_path, suffix, scale):
     picture().save(tmp_path / f"a{suffix}", resolution=144)
     read = dp.show_site(tmp_path / f"a{suffix}", scale=scale)
-    assert read.draft and read.floor.served.bounds == pytest.approx((2.5, 5, 22.5, 15), abs=0.08)
+    assert read.draft
+    assert read.floor.served.bounds == pytest.approx((2.5, 5, 22.5, 15), abs=0.08)
 
 
 def test_an_outline_from_the_user(tmp_path):
     picture().save(tmp_path / "a.png")
     for outline in ("50,100;250,100;250,300;50,300 px", "2.5,5;12.5,5;12.5,15;2.5,15"):
-        assert dp.read_floor(tmp_path / "a.png", scale="5cm", outline=outline).area.bounds == (
-            2.5,
-            5,
-            12.5,
-            15,
-        )
+        floor = dp.read_floor(tmp_path / "a.png", scale="5cm", outline=outline)
+        assert floor.area.bounds == (2.5, 5, 12.5, 15)
 
 
 def sample(suffix, folder):
@@ -184,7 +176,8 @@ def sample(suffix, folder):
             "10 10 200 100 re S 60 10 m 70 40 50 80 60 110 c S 100 50 m 120 50 l 110 70 l h f*"
         )
     if suffix == ".png":
-        picture().save(buffer := io.BytesIO(), "PNG")
+        buffer = io.BytesIO()
+        picture().save(buffer, "PNG")
         return buffer.getvalue()
     as_paper(
         {"walls": [shapely.box(0, 0, 8, 5).boundary, shapely.Point(3, 3).buffer(0.3, 2)]}, path
@@ -192,19 +185,17 @@ def sample(suffix, folder):
     return path.read_bytes()
 
 
+# Where in the file, as a share of it; how many bytes go; and what takes their place.
+EDITS = st.tuples(
+    st.floats(0, 1),
+    st.integers(0, 6),
+    st.sampled_from([b"", b"9", b"-", b"1e99", b"999999", b"<", b" ", b"\xff"]),
+)
+
+
 @pytest.mark.parametrize("suffix", [".svg", ".pdf", ".png"])
 @settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(
-    st.lists(
-        st.tuples(
-            st.floats(0, 1),
-            st.integers(0, 6),
-            st.sampled_from([b"", b"9", b"-", b"1e99", b"999999", b"<", b" ", b"\xff"]),
-        ),
-        min_size=1,
-        max_size=3,
-    )
-)
+@given(st.lists(EDITS, min_size=1, max_size=3))
 def test_a_damaged_file_is_a_floor_or_a_message(tmp_path, suffix, edits):
     kept = tmp_path / "sample"
     data = kept.read_bytes() if kept.exists() else sample(suffix, tmp_path)

@@ -51,9 +51,8 @@ def test_ros_maps_match_their_pixels(public, name):
     meta = yaml.safe_load(path.read_text())
     shades = np.asarray(Image.open(path.with_name(meta["image"])).convert("L"))[::-1]
     rows, columns = np.indices(shades.shape)[:, ::3, ::3]
-    x, y = (
-        meta["origin"][k] + (at + 0.5) * meta["resolution"] for k, at in enumerate((columns, rows))
-    )
+    x = meta["origin"][0] + (columns + 0.5) * meta["resolution"]
+    y = meta["origin"][1] + (rows + 0.5) * meta["resolution"]
     on_floor = shapely.contains_xy(read_floor(path).free, x, y)
     free = (255 - shades[rows, columns]) / 255 < meta["free_thresh"]
     assert free[on_floor].mean() > 0.995

@@ -80,7 +80,6 @@ def test_unseen_surroundings_are_no_floor_even_where_the_threshold_frees_them(tm
 def test_slanted_wall_of_single_pixels_does_not_leak(tmp_path):
     pixels = walled_pixels()
     pixels[np.arange(2, 62), np.arange(22, 82)] = 0
-    assert len(shapely.get_parts(read_floor(ros_map(tmp_path, pixels)).free)) == 2
     left, right = shapely.get_parts(read_floor(ros_map(tmp_path, pixels)).free)
     assert left.distance(right) > 0.02
 

@@ -29,7 +29,8 @@ def places(layout):
 )
 def test_the_small_cases(data, name, anchors, said):
     layout = dp.read_layout(data / "cases" / name, ROOM)
-    assert len(layout) == anchors and said in " ".join(layout.warnings)
+    assert len(layout) == anchors
+    assert said in " ".join(layout.warnings)
 
 
 @pytest.mark.parametrize("kind", ["ods", "xls"])
@@ -73,7 +74,8 @@ def test_arrays_and_nested_blocks_are_where_ezdxf_explodes_them(drawing, tmp_pat
     for x, y in itertools.product((2, 5, 8), (1, 5)):
         bay.add_blockref("UWB_ANCHOR", (x, y))
     expected = sorted((round(p.x, 6), round(p.y, 6)) for p in exploded(drawing.modelspace()))
-    assert found == expected and len(found) == 7
+    assert found == expected
+    assert len(found) == 7
 
 
 def test_what_does_not_show_does_not_count(drawing, tmp_path):

@@ -3,17 +3,17 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.errors import InputError
 from deployplan.geometry.floor import MAX_SEGMENTS, Barrier, merged, simple_parts
 from deployplan.geometry.materials import Material
+from deployplan.io.floorplans.drawn.linework import spread_along
 
 # Line ends this close were meant to meet.
 SNAP = 0.001
-# A closed cell that is narrower, or smaller, is the inside of a wall or a column: no room is.
+# A closed cell that is narrower [m], or smaller [m²], is the inside of a wall or a column.
 _CAVITY_WIDTH = 0.85
 _CAVITY_AREA = 2.0
 # The same where it is not closed. Any wider, and a narrow door would be taken for wall.
@@ -22,6 +22,8 @@ _OPEN_WIDTH = 0.55
 _RING_WIDTH = 1.5
 # A filled shape wider than this on a wall layer is a room drawn by its outline.
 _THICKEST_WALL = 2.5
+# Points round a solid cell, at each of which the nearest wall votes for its material.
+_MATERIAL_PROBES = 16
 
 
 def check_segments(count: int) -> None:
@@ -74,8 +76,10 @@ def _cavities(barriers: Sequence[BaseGeometry], area: BaseGeometry) -> list[shap
 
 
 def _is_cavity(cell: shapely.Polygon, floor_area: float) -> bool:
-    if shapely.Polygon(cell.exterior).area > 2 * cell.area:
+    is_ring = shapely.Polygon(cell.exterior).area > 2 * cell.area
+    if is_ring:
         return is_narrower(cell, _RING_WIDTH)
+    # The shares of the floor keep the rooms of a very small or narrow site from being filled.
     small = cell.area < min(_CAVITY_AREA, floor_area / 20)
     return small or (cell.area < floor_area / 4 and is_narrower(cell, _CAVITY_WIDTH))
 
@@ -101,35 +105,35 @@ def solid_walls(walls: Sequence[Barrier], area: BaseGeometry) -> list[Barrier]:
         for part in simple_parts([wall.shape])
         if not part.area and not cover.covers(part)
     ]
-    if len(materials := list(dict.fromkeys(wall.material for wall in walls))) <= 1:
-        solids = [Barrier(solid, None, next(iter(materials), None))]
+    materials = list(dict.fromkeys(wall.material for wall in walls))
+    if len(materials) <= 1:
+        solids = [Barrier(solid, None, materials[0] if materials else None)]
     else:
-        owners = _materials_of(cells, walls)
-        solids = [
-            Barrier(merged(c for c, own in zip(cells, owners, strict=True) if own == m), None, m)
-            for m in materials
-        ]
+        cells_of: dict[Material | None, list[shapely.Polygon]] = {each: [] for each in materials}
+        for cell, material in zip(cells, _materials_of(cells, walls), strict=True):
+            cells_of[material].append(cell)
+        solids = [Barrier(merged(cells_of[material]), None, material) for material in materials]
     return [barrier for barrier in (*solids, *lines) if not barrier.shape.is_empty]
 
 
 def _materials_of(
     cells: Sequence[shapely.Polygon], walls: Sequence[Barrier]
 ) -> list[Material | None]:
-    """For each cell, that of the walls along most of its edge; or of the wall that it is."""
+    """Each cell's material: that of the filled wall it lies in, or of those along most of it."""
     tree = shapely.STRtree([wall.shape for wall in walls])
-    owners = []
+    materials = []
     for cell in cells:
-        along = shapely.line_interpolate_point(
-            cell.boundary, np.arange(0.5, 16) / 16, normalized=True
-        )
-        inside = tree.query(cell.point_on_surface(), "within")
-        nearest = inside if len(inside) else tree.nearest(along)
-        owners.append(Counter(walls[row].material for row in nearest).most_common(1)[0][0])
-    return owners
+        rows = tree.query(cell.point_on_surface(), "within")
+        if not len(rows):
+            rows = tree.nearest(spread_along(cell.boundary, _MATERIAL_PROBES))
+        votes = Counter(walls[row].material for row in rows)
+        materials.append(votes.most_common(1)[0][0])
+    return materials
 
 
 def closing(shapes: Sequence[BaseGeometry], width: float) -> BaseGeometry:
     """The shapes, with every gap between them that is narrower than `width` filled."""
     grown = shapely.buffer(simple_parts(shapes), width / 2, cap_style="square", join_style="mitre")
+    # Shrinking a little too far, and growing back, removes what is left of a lone line.
     shrunk = shapely.union_all(grown).buffer(-width / 2 - SNAP, join_style="mitre")
     return merged([shapely.set_precision(shrunk.buffer(SNAP, join_style="mitre"), SNAP)])

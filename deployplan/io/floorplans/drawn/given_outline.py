@@ -15,21 +15,27 @@ from deployplan.io.frames import Scaled, length_unit, unit_named
 from deployplan.io.geojson_features import features_of, read_json
 
 _NUMBER = r"[-+]?\d{1,12}(?:\.\d{1,12})?"
+# Three corners or more, with any punctuation, and perhaps `px` after them.
 _CORNERS = re.compile(rf"(?:[\s,;()\[\]]*{_NUMBER}(?![\d.])){{6,}}[\s)\]]*(px)?\s*", re.I)
 
 
 def given_outline(text: str | None, work: Linework) -> BaseGeometry | None:
-    """In metres; None if `text` names layers. With `px`, it is from a picture's top left corner."""
+    """The outline in metres; None if `text` names layers instead.
+
+    Corners in `px` are counted from a picture's top left corner, as image editors count them.
+    """
     if text and text.lower().endswith((".geojson", ".json")):
         content = read_json(Path(text))
         with naming(text):
-            shape = enclosed([f.shape() for f in features_of(content) if not f.is_marker])
+            features = features_of(content)
+            shape = enclosed([feature.shape() for feature in features if not feature.is_marker])
         unit = str(content.get("units") or work.frame.unit)
     elif text and (match := _CORNERS.fullmatch(text)):
         numbers = np.array(re.findall(_NUMBER, text), dtype=float)
         if len(numbers) % 2:
             raise InputError("outline: a corner lacks its y. Write X,Y;X,Y;X,Y.", "outline")
-        shape, unit = merged([shapely.Polygon(numbers.reshape(-1, 2))]), match[1] or work.frame.unit
+        shape = merged([shapely.Polygon(numbers.reshape(-1, 2))])
+        unit = match[1] or work.frame.unit
     else:
         return None
     if shape.is_empty:
@@ -38,5 +44,6 @@ def given_outline(text: str | None, work: Linework) -> BaseGeometry | None:
         return shapely.transform(shape, Scaled(length_unit(unit_named(unit, "units"))).to_local)
     if work.sheet is None or work.metres_per_unit is None:
         raise InputError("outline: this plan has no pixels. Give its own coordinates.", "outline")
-    top, size = work.sheet.bounds[3], work.metres_per_unit
-    return shapely.transform(shape, lambda xy: xy * (size, -size) + (0, top))
+    _, _, _, top = work.sheet.bounds
+    pixel = work.metres_per_unit
+    return shapely.transform(shape, lambda xy: xy * (pixel, -pixel) + (0, top))

@@ -2,6 +2,7 @@
 
 import functools
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 import shapely
@@ -18,164 +19,239 @@ from deployplan.io.floorplans.names import named_role
 from deployplan.io.layer_names import chosen, inventory, names_of
 from deployplan.scenario.reading_options import PlanOptions
 
-# Roles that no flag sets. Paving is floor where the walls leave a building open.
-OPENING, FURNITURE, PAVING, IGNORED, HIDDEN = "opening", "furniture", "paving", "ignored", "hidden"
+# Roles that no flag sets.
+OPENING = "opening"
+FURNITURE = "furniture"
+# Paving is floor where the walls leave a building open.
+PAVING = "paving"
+IGNORED = "ignored"
+HIDDEN = "hidden"
+# The role of a layer whose name says nothing, until it has been measured.
+_UNKNOWN = "unknown"
 
 # Layers measured, the fullest first: a sheet's styles can run to thousands.
 _MOST_MEASURED = 40
-# A layer that outlines this many times the area of the named walls may be the real building.
-_LARGER, _FAR_LARGER = 4, 10
+# A pen under this share of the walls' width draws their fittings,
+_FINER_PEN = 0.6
+# unless this share of what it draws is pairs of lines.
+_MOSTLY_PAIRED = 0.7
+
+# In scoring a layer, a pair of lines counts this many times as much as a single line.
+_PAIR_SCORE = 3
+# A bare rectangle, which may be the sheet's frame, counts for this share.
+_RECTANGLE_SCORE = 0.3
+# A layer is one if its lines are under this many times its hull's perimeter,
+_RECTANGLE_LINES = 1.3
+# and its hull fills this share of the box round it.
+_RECTANGLE_FILL = 0.97
+# Single lines run round something if they draw this share of their hull's edge.
+_LEAST_RIM = 0.3
+# A layer rivals the walls if its long lines are this share of their length.
+_RIVAL_LENGTH = 0.5
+
+# Lines this close [m] meet. They are snapped to a grid [m] first, which saves time.
+_MEETING = 0.05
+_MEETING_GRID = 0.01
+# A partition does not fit in a circle of this radius [m].
+_PARTITION_RADIUS = 1
+# A layer holds partitions if this share of it is such figures that meet the walls.
+_ATTACHED_SHARE = 0.4
+
+# A layer may be the real building if it runs round this many times the area of the named walls,
+_LARGER_AREA = 4
+# draws this share of its hull's edge,
+_LARGER_RIM = 0.5
+# has this share of long lines,
+_LARGER_LONG = 0.6
+# and those are this many times the length of the walls.
+_LARGER_LENGTH = 2.5
+# It is taken without asking if it runs round this many times their area,
+_FAR_LARGER_AREA = 10
+# or if it has rooms and this many times their length.
+_FAR_LARGER_LENGTH = 5
+# It has rooms if its lines are this many times its hull's perimeter.
+_LINES_OF_ROOMS = 1.15
 
 
 class Roles:
-    """`of` each layer; those `by_geometry`; and the `doubts` that choosing them raised."""
+    """The role `of` each layer, the walls found `by_geometry`, and the `doubts` that this raised.
 
-    def __init__(self, work: Linework, options: PlanOptions, outline_is_drawn: bool) -> None:
-        self._work, self.by_geometry, self.doubts = work, set[str](), Doubts()
-        self._measures = functools.cache(lambda name: measures_of(readable(work, name)))
-        self.found = f"The layers are {inventory(work.counts)}."
-        self.of = {
-            name: HIDDEN if name in work.hidden else work.roles.get(name) or named_role(name) or ""
-            for name in work.counts
-        }
-        stated = {"outline": None if outline_is_drawn else options.outline}
-        stated |= {"walls": options.walls, "obstacles": options.obstacles}
-        for field, patterns in stated.items():
-            role = field.removesuffix("s")
-            if patterns:
-                gone = (role, "column") if role == "wall" else (role,)
-                self.of = {name: IGNORED if own in gone else own for name, own in self.of.items()}
-                self.of |= dict.fromkeys(
-                    chosen(patterns, work.counts, field, self.found, work.hidden), role
-                )
-        if options.ignore:
-            left_out = chosen(options.ignore, work.counts, "ignore", self.found, work.hidden)
-            self.of |= dict.fromkeys(left_out, IGNORED)
-        unnamed = sorted(self.named(""), key=lambda name: -work.counts[name])[:_MOST_MEASURED]
-        if len(unnamed) > 1 or self.named("wall", "outline"):
-            self.of |= {name: PAVING for name in unnamed if self._measures(name).is_tiled}
+    The user's choice comes first, then what the format states, then a layer's name, and last how
+    it is drawn.
+    """
+
+    def __init__(self, work: Linework, options: PlanOptions, outline_is_given: bool) -> None:
+        self._work = work
+        self._measures = functools.cache(lambda name: measures_of(work.shapes_if_readable(name)))
+        self._found = f"The layers are {inventory(work.counts)}."
+        self.by_geometry: set[str] = set()
+        self.doubts = Doubts()
+        self.of = {name: self._stated_role(name) for name in work.counts}
+
+        if not outline_is_given:
+            self._choose("outline", options.outline, "outline", replacing=("outline",))
+        self._choose("walls", options.walls, "wall", replacing=("wall", "column"))
+        self._choose("obstacles", options.obstacles, "obstacle", replacing=("obstacle",))
+        self._choose("ignore", options.ignore, IGNORED)
+
+        unnamed = sorted(self.layers(_UNKNOWN), key=lambda name: -work.counts[name])
+        unnamed = unnamed[:_MOST_MEASURED]
+        # A drawing's only layer holds its walls, even if it is tiled.
+        if len(unnamed) > 1 or self.layers("wall", "outline"):
+            self._assign(filter(self.is_tiled, unnamed), PAVING)
         if not options.walls:
-            self._add_walls([name for name in unnamed if not self.of[name]])
-        self.of = {
-            name: "wall" if own == "column" else own or IGNORED for name, own in self.of.items()
-        }
+            self._find_walls([name for name in unnamed if self.of[name] == _UNKNOWN])
+        # Columns join the walls only here, so that they alone do not end the search for walls.
+        self._assign(self.layers("column"), "wall")
+        self._assign(self.layers(_UNKNOWN), IGNORED)
 
-    def named(self, *roles: str) -> list[str]:
+    def layers(self, *roles: str) -> list[str]:
+        """The layers that have any of these roles."""
         return [name for name, role in self.of.items() if role in roles]
 
     def is_tiled(self, name: str) -> bool:
         return self._measures(name).is_tiled
 
     def assumed(self) -> list[str]:
-        """What was chosen, unless there was no choice."""
+        """A warning that says what was chosen, unless there was no choice."""
         counts = self._work.counts
-        rest = Counter(
-            {n: counts[n] for n in self.named(OPENING, FURNITURE, PAVING, IGNORED, HIDDEN)}
-        )
-        if not rest and len(counts) == 1:
+        unused = self.layers(OPENING, FURNITURE, PAVING, IGNORED, HIDDEN)
+        if not unused and (len(counts) == 1 or not self.by_geometry):
             return []
-        unsure = ", by how they are drawn" if self.by_geometry else ""
-        if self.by_geometry and self.by_geometry != set(self.named("wall")):
-            unsure = f", {names_of(self.by_geometry)} by geometry alone"
-        left = f" Links pass through {inventory(rest)}." if rest else ""
-        taken = f"Layers taken as walls: {names_of(self.named('wall'))}{unsure}.{left}"
-        return [f"{taken} Set walls or obstacles to choose otherwise."] if rest or unsure else []
+        walls = self.layers("wall")
+        text = f"Layers taken as walls: {names_of(walls)}"
+        if not self.by_geometry:
+            text += "."
+        elif self.by_geometry == set(walls):
+            text += ", by how they are drawn."
+        else:
+            text += f", {names_of(self.by_geometry)} by geometry alone."
+        if unused:
+            passed = Counter({name: counts[name] for name in unused})
+            text += f" Links pass through {inventory(passed)}."
+        return [f"{text} Set walls or obstacles to choose otherwise."]
 
-    def _add_walls(self, unnamed: list[str]) -> None:
-        if not self.named("wall"):
-            self._take(self._likeliest(unnamed))
-        if not (walls := self.named("wall")):
-            if not self.named("outline"):
-                raise InputError(
-                    f"no visible layer is named or drawn like walls. {self.found} Name the wall "
-                    "layers with --walls.",
-                    "walls",
-                )
-            return
-        unnamed = [name for name in unnamed if name not in walls]
-        if not unnamed:
-            return
-        known = measures_of([shape for name in walls for shape in self._work.shapes(name)])
-        lines = shapely.STRtree([shape for name in walls for shape in self._work.shapes(name)])
-        lightest = min(self._work.weights.get(name, 1) for name in walls)
-        for name in unnamed:
-            own = self._measures(name)
-            weight = self._work.weights.get(name, 1)
-            # A finer pen than the walls' draws their fittings, unless it draws little but pairs.
-            if not weight or (weight < 0.6 * lightest and own.paired < 0.7):
+    def _stated_role(self, name: str) -> str:
+        if name in self._work.hidden:
+            return HIDDEN
+        return self._work.roles.get(name) or named_role(name) or _UNKNOWN
+
+    def _assign(self, names: Iterable[str], role: str) -> None:
+        self.of |= dict.fromkeys(names, role)
+
+    def _choose(
+        self, field: str, patterns: str | None, role: str, replacing: tuple[str, ...] = ()
+    ) -> None:
+        """Give the role to the layers that an option names, and ignore those that it replaces."""
+        if patterns:
+            work = self._work
+            self._assign(self.layers(*replacing), IGNORED)
+            self._assign(chosen(patterns, work.counts, field, self._found, work.hidden), role)
+
+    def _take_as_wall(self, name: str) -> None:
+        self.of[name] = "wall"
+        self.by_geometry.add(name)
+
+    def _weight(self, name: str) -> float:
+        return self._work.weights.get(name, 1)
+
+    def _find_walls(self, unnamed: list[str]) -> None:
+        """Take the likeliest layer if none is named for walls, and then any that go with them."""
+        if not self.layers("wall") and (likeliest := self._likeliest(unnamed)) is not None:
+            self._take_as_wall(likeliest)
+        walls = self.layers("wall")
+        if not walls and not self.layers("outline"):
+            raise InputError(
+                f"no visible layer is named or drawn like walls. {self._found} Name the wall "
+                "layers with --walls.",
+                "walls",
+            )
+        others = [name for name in unnamed if name not in walls]
+        if walls and others:
+            self._compare_with_walls(others, walls)
+
+    def _compare_with_walls(self, others: list[str], wall_layers: list[str]) -> None:
+        """Take the layers that hold partitions or the real building, and doubt any rivals."""
+        shapes = self._work.shapes_on(wall_layers)
+        walls = measures_of(shapes)
+        tree = shapely.STRtree(shapes)
+        lightest = min(map(self._weight, wall_layers))
+        for name in others:
+            layer = self._measures(name)
+            weight = self._weight(name)
+            is_dashed = weight == 0
+            if is_dashed or (weight < _FINER_PEN * lightest and layer.paired < _MOSTLY_PAIRED):
                 continue
-            if own.is_double and self._is_attached(name, lines):
-                self._take([name])
-            elif self.by_geometry and not known.is_double and _rivals(own, known):
+            if layer.is_double and _is_attached(self._work.shapes(name), tree):
+                self._take_as_wall(name)
+            elif self.by_geometry and not walls.is_double and _rivals(layer, walls):
                 self.doubts.warnings.append(
                     f"The layer {quoted(name)} is drawn much like the walls, and links pass "
                     "through it. If it holds walls, name it with --walls."
                 )
-            elif own.hull.area > _LARGER * known.hull.area and own.rim > 0.5 and own.long > 0.6:
-                self._take_larger(name, own, known)
+            elif _is_larger(layer, walls):
+                self._take_or_ask(name, layer, walls)
 
-    def _take(self, names: list[str]) -> None:
-        self.of |= dict.fromkeys(names, "wall")
-        self.by_geometry.update(names)
+    def _likeliest(self, unnamed: list[str]) -> str | None:
+        """The layer that is drawn most like walls. Beside an outline, only pairs of lines count."""
+        if self.layers("outline"):
+            unnamed = [name for name in unnamed if self._measures(name).is_double]
+        elif len(unnamed) == 1:
+            return unnamed[0]
+        scores = {name: _wall_score(self._measures(name)) * self._weight(name) for name in unnamed}
+        return max(scores, key=scores.__getitem__) if any(scores.values()) else None
 
-    def _likeliest(self, unnamed: list[str]) -> list[str]:
-        """Pairs of lines outrank single ones, and both must run round something."""
-        if len(unnamed) == 1 and not self.named("outline"):
-            return unnamed
-
-        def score(name: str) -> float:
-            own = self._measures(name)
-            frame_alone = (
-                own.length < 1.3 * own.hull.length
-                and own.hull.area > 0.97 * own.hull.oriented_envelope.area
-            )
-            kind = (
-                3 * own.paired
-                if own.is_double
-                else (own.long - own.repeated) * (0.3 if frame_alone else 1)
-            )
-            around = own.rim if own.is_double or own.rim > 0.3 else 0
-            return own.length * kind * around * self._work.weights.get(name, 1)
-
-        doubles_only = bool(self.named("outline"))
-        candidates = [n for n in unnamed if self._measures(n).is_double or not doubles_only]
-        return [max(candidates, key=score)] if any(map(score, candidates)) else []
-
-    def _is_attached(self, name: str, walls: shapely.STRtree) -> bool:
-        """Partitions meet other walls and run across rooms; furniture seldom does both."""
-        lines = shapely.union_all(lines_of(self._work.shapes(name)), grid_size=0.01)
-        parts = np.array(simple_parts([lines.buffer(0.05, quad_segs=1)]), dtype=object)
-        met = np.unique(walls.query(parts, "dwithin", 0.05)[0])
-        long = shapely.minimum_bounding_radius(parts[met]) > 1
-        return bool(shapely.length(parts[met][long]).sum() > 0.4 * shapely.length(parts).sum())
-
-    def _take_larger(self, name: str, own: Measures, known: Measures) -> None:
-        """A sheet's frame or a plot's boundary also runs round the walls, and has no rooms."""
-        if own.length * own.long < 2.5 * known.length:
+    def _take_or_ask(self, name: str, layer: Measures, walls: Measures) -> None:
+        """A larger layer may also be a sheet's frame or a plot's boundary, which has no rooms."""
+        has_rooms = layer.length > _LINES_OF_ROOMS * layer.hull.length
+        far_longer = layer.length > _FAR_LARGER_LENGTH * walls.length
+        if layer.hull.area > _FAR_LARGER_AREA * walls.hull.area or (has_rooms and far_longer):
+            self._take_as_wall(name)
             return
-        has_rooms = own.length > 1.15 * own.hull.length
-        if own.hull.area > _FAR_LARGER * known.hull.area or (
-            has_rooms and own.length > 5 * known.length
-        ):
-            self._take([name])
-        else:
-            self.doubts.questions.append(
-                PlanQuestion(
-                    f"The layer {quoted(name)} runs round {number(own.hull.area, 3)} m², and the "
-                    f"walls round only {number(known.hull.area, 3)} m². Say which are walls with "
-                    "--walls."
-                )
-            )
+        text = (
+            f"The layer {quoted(name)} runs round {number(layer.hull.area, 3)} m², and the walls "
+            f"round only {number(walls.hull.area, 3)} m². Say which are walls with --walls."
+        )
+        self.doubts.questions.append(PlanQuestion(text))
 
 
-def _rivals(own: Measures, walls: Measures) -> bool:
-    within = own.hull.area < walls.hull.area and own.rim > 0.3
-    return within and (own.long - own.repeated) * own.length > 0.5 * walls.length
+def _wall_score(layer: Measures) -> float:
+    """The length that is drawn like walls, by how much of its hull's edge the layer draws."""
+    if layer.is_double:
+        return layer.length * (_PAIR_SCORE * layer.paired) * layer.rim
+    if layer.rim <= _LEAST_RIM:
+        return 0.0
+    share = layer.long - layer.repeated
+    is_bare_rectangle = (
+        layer.length < _RECTANGLE_LINES * layer.hull.length
+        and layer.hull.area > _RECTANGLE_FILL * layer.hull.oriented_envelope.area
+    )
+    if is_bare_rectangle:
+        share *= _RECTANGLE_SCORE
+    return layer.length * share * layer.rim
 
 
-def readable(work: Linework, name: str) -> Shapes:
-    """A layer that may not matter is not worth refusing a drawing for."""
-    try:
-        return work.shapes(name)
-    except InputError:
-        return []
+def _is_attached(shapes: Shapes, walls: shapely.STRtree) -> bool:
+    """Partitions meet other walls and run across rooms; furniture seldom does both."""
+    lines = shapely.union_all(lines_of(shapes), grid_size=_MEETING_GRID)
+    figures = np.array(simple_parts([lines.buffer(_MEETING, quad_segs=1)]), dtype=object)
+    meeting = figures[np.unique(walls.query(figures, "dwithin", _MEETING)[0])]
+    partitions = meeting[shapely.minimum_bounding_radius(meeting) > _PARTITION_RADIUS]
+    return bool(shapely.length(partitions).sum() > _ATTACHED_SHARE * shapely.length(figures).sum())
+
+
+def _rivals(layer: Measures, walls: Measures) -> bool:
+    """Whether a layer within the walls has enough long lines to hold walls too."""
+    is_within = layer.hull.area < walls.hull.area and layer.rim > _LEAST_RIM
+    long_lines = (layer.long - layer.repeated) * layer.length
+    return is_within and long_lines > _RIVAL_LENGTH * walls.length
+
+
+def _is_larger(layer: Measures, walls: Measures) -> bool:
+    """Whether a layer is drawn like a building that is much larger than the walls."""
+    return (
+        layer.hull.area > _LARGER_AREA * walls.hull.area
+        and layer.rim > _LARGER_RIM
+        and layer.long > _LARGER_LONG
+        and layer.length * layer.long >= _LARGER_LENGTH * walls.length
+    )

@@ -10,20 +10,30 @@ from deployplan.scenario.field import Field
 from deployplan.scenario.units import LENGTH
 
 _NUMBER = r"\d{1,12}(?:\.\d{1,15})?(?:e-?\d{1,2})?|\.\d{1,15}"
+_OWN_UNIT = r"(?:px|pixels?|pt|points?|units?)"
+# `1:100`
 _RATIO = re.compile(rf"({_NUMBER}) ?[:/] ?({_NUMBER})")
-_OWN = r"(?:px|pixels?|pt|points?|units?)"
-_PER_LENGTH = re.compile(rf"({_NUMBER}) ?{_OWN} ?(?:/|per|=) ?(.+)")
-_PER_UNIT = re.compile(rf"(?:1 ?{_OWN} ?= ?)?(.+?)(?: ?(?:/|per) ?{_OWN})?")
+# `20px/m` or `200 px = 10 m`
+_PER_LENGTH = re.compile(rf"({_NUMBER}) ?{_OWN_UNIT} ?(?:/|per|=) ?(.+)")
+# `5cm`, `50 mm/px` or `1px=5cm`
+_PER_UNIT = re.compile(rf"(?:1 ?{_OWN_UNIT} ?= ?)?(.+?)(?: ?(?:/|per) ?{_OWN_UNIT})?")
+# `0,0,60,80=5m` or `(1,1)-(61,81): 500 cm`
 _TWO_POINTS = re.compile(
     r"[(\[]?" + rf"(-?(?:{_NUMBER}))(?:[)\]] ?- ?[(\[]|[\s,;:=@()\[\]]+)" * 4 + "(.+)"
 )
 _LENGTH = Field("scale", "", LENGTH, 1e-9, 1e6, example="1:100 or 5cm")
+# Only so many characters are matched, which bounds the time.
+_LONGEST_TEXT = 200
 
 
 def metres_per_unit(
     text: str | None, unit: str, on_paper: float | None, size: Sequence[float]
 ) -> float:
-    """`unit` names the file's own, which is `on_paper` metres long if the file says."""
+    """The metres of the site in one of a file's own units, from the scale that the user typed.
+
+    `unit` names that unit, which is `on_paper` metres long if the file says. `size` is the
+    sheet's, in that unit.
+    """
     if text is None:
         printed = "as printed (1:100), " if on_paper else ""
         raise InputError(
@@ -32,7 +42,7 @@ def metres_per_unit(
             "(X1,Y1,X2,Y2=20m).",
             "scale",
         )
-    plain = text.strip().lower()[:200]
+    plain = text.strip().lower()[:_LONGEST_TEXT]
     if ratio := _RATIO.fullmatch(plain):
         if on_paper is None:
             raise InputError(
@@ -48,7 +58,8 @@ def metres_per_unit(
     if per := _PER_LENGTH.fullmatch(plain):
         distance = per[2] if re.match(r"[\d.]", per[2]) else f"1 {per[2]}"
         return _checked(float(_LENGTH.parse(distance)), float(per[1]), text)
-    return float(_LENGTH.parse(match[1] if (match := _PER_UNIT.fullmatch(plain)) else text))
+    per_unit = _PER_UNIT.fullmatch(plain)
+    return float(_LENGTH.parse(per_unit[1] if per_unit else text))
 
 
 def _checked(metres: float, units: float, text: str) -> float:
