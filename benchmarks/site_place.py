@@ -29,6 +29,7 @@ FIELDS: dict[str, Any] = {
     "max_outage": 0.05,
 }
 SAMPLES = ("hall", "office", "warehouse")
+# Ten times the area of the sample hall.
 LARGE_HALL = "379.473x189.737"
 
 
@@ -40,6 +41,7 @@ class Run(NamedTuple):
 
 
 def run(code: Path, plan: list[str], **fields: Any) -> Run:
+    """Place anchors with the deployplan in the folder `code`, in a process of its own."""
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in (FIELDS | fields).items()]
     command = [sys.executable, "-m", "deployplan", "site", "place", *plan, *flags, "--format=json"]
     start = time.perf_counter()
@@ -48,13 +50,16 @@ def run(code: Path, plan: list[str], **fields: Any) -> Run:
     ) as job:
         output = job.stdout.read()
         usage = os.wait4(job.pid, 0)[2]
+    # macOS counts it in bytes, and Linux in kilobytes.
     peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     cpu = usage.ru_utime + usage.ru_stime
     return Run(json.loads(output)["results"][0], time.perf_counter() - start, cpu, peak)
 
 
 def compare(release: Path, name: str, plan: list[str], seed: int) -> bool:
-    old, new = (run(code, plan, seed=seed) for code in (release, ROOT))
+    """Print one line for this plan and seed. Returns whether its layouts hold."""
+    old = run(release, plan, seed=seed)
+    new = run(ROOT, plan, seed=seed)
     floor = dp.read_floor(room=plan[1]) if plan[0] == "--room" else dp.read_floor(plan[0])
     again = dp.check_site(floor, new.result["layout"], seed=seed + 1000, **FIELDS)
     tolerant = run(ROOT, plan, seed=seed, mount_tolerance=0.3).result if name in SAMPLES else {}
@@ -92,7 +97,7 @@ def main() -> int:
             if name in plans
             for seed in range(1, options.seeds + 1)
         ]
-    return int(not all(met))
+    return 0 if all(met) else 1
 
 
 if __name__ == "__main__":

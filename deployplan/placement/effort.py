@@ -9,72 +9,82 @@ from typing import TypeVar
 
 from deployplan.core.progress import Progress
 
-Done = TypeVar("Done")
+Outcome = TypeVar("Outcome")
 
+# Progress is reported in this many steps.
 _STEPS = 100
+# Seconds between reports of progress while threads work: a prompt stop, against overhead.
+_REPORT_INTERVAL = 0.2
 
 
 class OutOfTimeError(Exception):
-    """The user's time limit has struck."""
+    """The user's time limit has been reached."""
 
 
-class Tally:
+class WorkCounter:
     """Work done, in units of one link evaluated. `check` raises when it is time to stop."""
 
     def __init__(self, check: Callable[[], None] = lambda: None) -> None:
-        self.done, self.check = 0.0, check
+        self.done = 0.0
+        self._check = check
 
     def spend(self, work: float) -> None:
         self.done += work
-        self.check()
+        self._check()
 
 
-class Effort(Tally):
+class Effort(WorkCounter):
     """The whole search's work, and what it is allowed. Only a `time_limit` reads the clock."""
 
     def __init__(self, time_limit: float | None, progress: Progress) -> None:
-        super().__init__(self._check)
+        super().__init__(self._stop_if_due)
         self.allowed = math.inf
         self._deadline = time.monotonic() + (time_limit or math.inf)
-        self._not_before = math.inf
-        self._progress, self._shown, self._halted = progress, 0, False
+        self._earliest_stop = math.inf
+        self._progress = progress
+        self._step = 0
+        self._halted = False
 
     @property
     def left(self) -> float:
         return self.allowed - self.done
 
     def allow_at_least(self, seconds: float) -> None:
-        """From now, whatever the limit: there may be no layout worth returning yet."""
-        self._not_before = time.monotonic() + seconds
+        """Run this long from now whatever the limit, as there may be no layout to return yet."""
+        self._earliest_stop = time.monotonic() + seconds
 
     def spend(self, work: float) -> None:
         super().spend(work)
-        self._shown = max(min(int(_STEPS * self.done / self.allowed), _STEPS - 1), self._shown)
-        self._progress(self._shown, _STEPS)
+        # The allowance may grow, but progress never goes back, and only `finish` completes it.
+        step = min(int(_STEPS * self.done / self.allowed), _STEPS - 1)
+        self._step = max(step, self._step)
+        self._progress(self._step, _STEPS)
 
-    def side_by_side(self, jobs: Sequence[Callable[[Tally], Done]]) -> list[Done]:
+    def in_parallel(self, jobs: Sequence[Callable[[WorkCounter], Outcome]]) -> list[Outcome]:
         """Each job counts its own work, so the results are the same on any number of cores."""
-        tallies = [Tally(self._check) for _ in jobs]
+        counters = [WorkCounter(self._stop_if_due) for _ in jobs]
         with ThreadPoolExecutor(_cores()) as threads:
             try:
-                running = [threads.submit(*pair) for pair in zip(jobs, tallies, strict=True)]
+                running = [threads.submit(*pair) for pair in zip(jobs, counters, strict=True)]
                 # Whoever watches the progress may end the search from there.
-                while wait(running, timeout=0.2).not_done:
-                    self._progress(self._shown, _STEPS)
-                results = [each.result() for each in running]
+                while wait(running, timeout=_REPORT_INTERVAL).not_done:
+                    self._progress(self._step, _STEPS)
+                outcomes = [future.result() for future in running]
             except BaseException:
                 self._halted = True
                 raise
-        self.done += sum(tally.done for tally in tallies)
-        return results
+        self.done += sum(counter.done for counter in counters)
+        return outcomes
 
     def finish(self) -> None:
         self._progress(_STEPS, _STEPS)
 
-    def _check(self) -> None:
-        if self._halted or time.monotonic() > max(self._deadline, self._not_before):
+    def _stop_if_due(self) -> None:
+        if self._halted or time.monotonic() > max(self._deadline, self._earliest_stop):
             raise OutOfTimeError
 
 
 def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -8,90 +8,141 @@ import numpy as np
 
 from deployplan.core.arrays import Floats
 from deployplan.placement.annealing import Schedule, anneal, grow_to, shrink_to
-from deployplan.placement.mounts import apart
-from deployplan.placement.search_state import Bench, Screened, SearchState
+from deployplan.placement.context import Candidate, SearchContext
+from deployplan.placement.search_state import SearchState
 from deployplan.placement.working_layout import WorkingLayout
 
 # Longer and hotter schedules escape more local optima, and take longer.
-_HOT = Schedule(200, (0.02, 0.004), (8, 15), (0.1, 0.02), urgency=10)
-_WARM = Schedule(60, (0.007, 0.002), (10, 15), (0.05, 0.02), urgency=3)
-_POLISH = Schedule(16, (0.002, 0.0001), (12, 30), (0.02, 0.005), spread=(0.7, 0.12))
-# For a layout within this share of the target, whose fate the last centimetres decide.
+# For a child of one parent, or of none.
+_HOT = Schedule(
+    sweeps=200, temperature=(0.02, 0.004), sharpness=(8, 15), shaping=(0.1, 0.02), urgency=10
+)
+# For a spliced child, whose halves are good already.
+_WARM = Schedule(
+    sweeps=60, temperature=(0.007, 0.002), sharpness=(10, 15), shaping=(0.05, 0.02), urgency=3
+)
+# For every child, on the fine points.
+_POLISH = Schedule(
+    sweeps=16,
+    temperature=(0.002, 0.0001),
+    sharpness=(12, 30),
+    shaping=(0.02, 0.005),
+    nudge=(0.7, 0.12),
+)
+# For a layout within the share `_CLOSE` of the target, whose fate the last centimetres decide.
+_FINISH = Schedule(
+    sweeps=20,
+    temperature=(0.0005, 0.00005),
+    sharpness=(20, 40),
+    shaping=(0.01, 0.002),
+    nudge=(0.4, 0.04),
+)
 _CLOSE = 0.06
-_FINISH = Schedule(20, (0.0005, 0.00005), (20, 40), (0.01, 0.002), spread=(0.4, 0.04))
+
+# Parents kept: more find more in the end, and improve more slowly.
+_POPULATION = 3
+# A search with more patience keeps more, by this power of it, and up to so many.
+_POPULATION_POWER = 0.7
+_MAX_POPULATION = 12
 # Layouts whose outages differ by less than this share are taken to be one, to keep variety.
 _TWINS = 0.003
-# Of a spliced child losing a cluster of this many anchors: exploring against refining.
-_RUIN_CHANCE, _RUINED = 0.5, 8
-# Parents kept: more find more in the end, and improve more slowly.
-_POPULATION, _MAX_POPULATION = 3, 12
+# One generation in this many gets fresh points and is not spliced: exploring against refining.
+_GENERATIONS_A_RENEWAL = 3
+
+# Lines along which two parents are tried joined: a better seam, against time.
+_SPLICES = 8
+# The least and the most of one parent's anchors that a spliced child has.
+_SPLICE_SHARES = (0.25, 0.75)
+# The chance that it then loses a cluster of so many anchors: exploring against refining.
+_RUIN_CHANCE = 0.5
+_RUINED = 8
 
 
-def generations(state: SearchState, population: list[Screened], count: int) -> Iterator[Screened]:
+def generations(state: SearchState, population: list[Candidate], count: int) -> Iterator[Candidate]:
     """The better of each two children of `count` anchors. The best so far stay in `population`."""
-    size = min(round(_POPULATION * state.patience**0.7), _MAX_POPULATION)
+    size = min(round(_POPULATION * state.patience**_POPULATION_POWER), _MAX_POPULATION)
     for generation in itertools.count():
-        parents = [each.xyz for each in population]
-        splice = len(parents) > 1 and generation % 3 != 0 and generation >= size // 3
-        if generation and generation % 3 == 0:
+        parents = [candidate.xyz for candidate in population]
+        renewing = generation % _GENERATIONS_A_RENEWAL == 0
+        if renewing and generation > 0:
             state.renew(parents)
+        # A large population is first partly filled with layouts that owe nothing to one another.
+        splice = len(parents) > 1 and not renewing and generation >= size // 3
         # A layout built from nothing brings in arrangements that no parent has.
-        others = [state.existing] if generation and not splice else parents
-        jobs = [partial(_child, each, count, splice, state.work) for each in (parents, others)]
-        children = state.side_by_side(jobs)
-        ranked = sorted([*population, *children], key=lambda each: (len(each) != count, each.rank))
-        distinct = [
-            b for a, b in itertools.pairwise(ranked) if abs(b.rank - a.rank) > _TWINS * a.rank
-        ]
-        population[:] = [ranked[0], *distinct][:size]
-        yield min(children, key=lambda each: (-len(each), each.rank))
+        second_parents = parents if splice or generation == 0 else [state.existing]
+        children = state.in_parallel(
+            [partial(_child, each, count, splice, state.work) for each in (parents, second_parents)]
+        )
+        population[:] = _distinct([*population, *children], count)[:size]
+        yield min(children, key=Candidate.fullest_first)
 
 
 def annealed(
-    bench: Bench, xyz: Floats, count: int, schedule: Schedule, work: float
+    context: SearchContext, xyz: Floats, count: int, schedule: Schedule, work: float
 ) -> WorkingLayout:
-    layout = bench.working(bench.linked(xyz))
+    """The layout, brought to `count` anchors and annealed."""
+    layout = context.working(context.with_relays(xyz))
     shrink_to(layout, count)
     grow_to(layout, count)
     anneal(layout, schedule, work)
     return layout
 
 
-def polished(xyz: Floats, work: float, bench: Bench) -> Screened:
-    layout = bench.working(xyz, fine=True)
+def polished(context: SearchContext, xyz: Floats, work: float) -> Candidate:
+    """The layout after small steps off the spots. `work` is the whole search's budget."""
+    layout = context.working(xyz, context.fine)
     anneal(layout, _POLISH, work / 10)
-    target = layout.training.model.site.settings.max_outage or 0
+    target = context.model.settings.max_outage or 0
     if abs(layout.outage() - target) < _CLOSE * target:
         anneal(layout, _FINISH, work / 10)
-    return bench.judged(layout.xyz)
+    return context.validate(layout.xyz)
+
+
+def _distinct(candidates: list[Candidate], count: int) -> list[Candidate]:
+    """Without twins, the best first. Any with another count of anchors come last."""
+    ranked = sorted(candidates, key=lambda candidate: (len(candidate) != count, candidate.rank))
+    distinct = ranked[:1]
+    for better, worse in itertools.pairwise(ranked):
+        if abs(worse.rank - better.rank) > _TWINS * better.rank:
+            distinct.append(worse)
+    return distinct
 
 
 def _child(
-    parents: Sequence[Floats], count: int, splice: bool, work: float, bench: Bench
-) -> Screened:
-    one, *others = (parents[k] for k in bench.rng.permutation(len(parents)))
-    start = _spliced(one, others[0], bench) if splice else one
-    if splice and bench.rng.random() < _RUIN_CHANCE:
-        start = _ruined(start, bench)
-    layout = annealed(bench, start, count, _WARM if splice else _HOT, work / 10)
-    return polished(layout.xyz, work, bench)
+    parents: Sequence[Floats], count: int, splice: bool, work: float, context: SearchContext
+) -> Candidate:
+    order = context.rng.permutation(len(parents))
+    start = parents[order[0]]
+    if splice:
+        start = _spliced(context, start, parents[order[1]])
+        if context.rng.random() < _RUIN_CHANCE:
+            start = _ruined(context, start)
+    layout = annealed(context, start, count, _WARM if splice else _HOT, work / 10)
+    return polished(context, layout.xyz, work)
 
 
-def _ruined(xyz: Floats, bench: Bench) -> Floats:
+def _ruined(context: SearchContext, xyz: Floats) -> Floats:
     """Less a few anchors around one of them, which may then be arranged quite otherwise."""
-    distance = np.linalg.norm(xyz[bench.fixed :] - bench.rng.choice(xyz), axis=1)
-    return np.delete(xyz, bench.fixed + np.argsort(distance)[:_RUINED], axis=0)
+    distance = np.linalg.norm(xyz[context.fixed :] - context.rng.choice(xyz), axis=1)
+    return np.delete(xyz, context.fixed + np.argsort(distance)[:_RUINED], axis=0)
 
 
-def _spliced(one: Floats, other: Floats, bench: Bench) -> Floats:
-    """The best of a few joins along a line, with one's anchors on one side and other's beyond."""
-    ours, theirs, rng = one[bench.fixed :], other[bench.fixed :], bench.rng
-    spacing, joins = bench.judge.training.model.settings.min_spacing, []
-    for _ in range(8 if len(ours) else 0):
-        angle = rng.uniform(0, 2 * np.pi)
-        heading = np.array([np.cos(angle), np.sin(angle), 0])
-        cut = int(rng.uniform(0.25, 0.75) * len(ours))
-        kept = np.vstack([one[: bench.fixed], ours[np.argsort(ours @ heading)[:cut]]])
-        added = theirs[np.argsort(theirs @ heading)[cut:]]
-        joins.append(np.vstack([kept, added[apart(added, kept, spacing, bench.judge.mounts.size)]]))
-    return min(joins, key=lambda xyz: bench.working(xyz, fine=True).outage(), default=one)
+def _spliced(context: SearchContext, one: Floats, other: Floats) -> Floats:
+    """The best of a few joins of two layouts."""
+    if len(one) == context.fixed:
+        return one
+    joins = [_joined_along_a_line(context, one, other) for _ in range(_SPLICES)]
+    return min(joins, key=lambda xyz: context.working(xyz, context.fine).outage())
+
+
+def _joined_along_a_line(context: SearchContext, one: Floats, other: Floats) -> Floats:
+    """With `one`'s anchors on one side of a random line, and `other`'s beyond it."""
+    existing = one[: context.fixed]
+    ours = one[context.fixed :]
+    theirs = other[context.fixed :]
+    angle = context.rng.uniform(0, 2 * np.pi)
+    heading = np.array([np.cos(angle), np.sin(angle), 0])
+    cut = int(context.rng.uniform(*_SPLICE_SHARES) * len(ours))
+    kept = np.vstack([existing, ours[np.argsort(ours @ heading)[:cut]]])
+    added = theirs[np.argsort(theirs @ heading)[cut:]]
+    return np.vstack([kept, added[context.rule.has_room(added, kept)]])

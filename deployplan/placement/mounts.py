@@ -1,4 +1,4 @@
-"""Where new anchors may go: a ceiling, walls, or listed points."""
+"""What new anchors may be mounted on: a ceiling, walls, or listed points."""
 
 import math
 import threading
@@ -10,6 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError
+from deployplan.core.notes import Caveat
 from deployplan.core.words import length
 from deployplan.geometry.floor import Barrier, Floor, merged, simple_parts
 from deployplan.geometry.layout import Layout
@@ -19,18 +20,19 @@ from deployplan.scenario.site_settings import PlaceSettings
 from deployplan.site.network import Site
 
 # New anchors are rounded to a millimetre.
-DECIMALS = 3
+_DECIMALS = 3
 # Room for rounding to a millimetre, and enough that an anchor is plainly on one side of a wall.
 _MARGIN = 0.003
-# Two new anchors cannot be nearer than their own size, whatever min_spacing says.
-ANCHOR_SIZE = 0.1
+# Buffers are polygons, which cut up to 1.5% off a curve.
+_CURVE_ALLOWANCE = 1.015
 
 
 class Region:
     """A ceiling (polygons) or the faces of walls (lines), at one height."""
 
     def __init__(self, shape: BaseGeometry, height: float) -> None:
-        self.shape, self.height = shape, height
+        self.shape = shape
+        self.height = height
         self._edges = shapely.MultiLineString(lines_of([shape]))  # type: ignore[arg-type]
         shapely.prepare([self.shape, self._edges])
         # A prepared shape builds its index on first use, which two threads must not do at once.
@@ -54,23 +56,29 @@ class Region:
         return self._raised(xy)
 
     def _raised(self, xy: Floats) -> Floats:
-        return np.column_stack([xy.round(DECIMALS) + 0.0, np.full(len(xy), self.height)])
+        # Adding zero turns -0.0 into 0.0.
+        return np.column_stack([xy.round(_DECIMALS) + 0.0, np.full(len(xy), self.height)])
 
 
 class Regions:
-    """One for each height that anchors may have. No two anchors are nearer than their `size`."""
+    """One for each height that anchors may have."""
 
-    size = ANCHOR_SIZE
+    # Two anchors cannot be nearer than their own size [m], whatever min_spacing says.
+    anchor_size = 0.1
 
     def __init__(self, regions: list[Region]) -> None:
-        self._regions, self._heights = regions, np.array([region.height for region in regions])
+        self._regions = regions
+        self._heights = np.array([region.height for region in regions])
 
     def spots(self, count: int, rng: np.random.Generator) -> Floats:
+        """Positions at every height. Each height adds fewer than the first, to limit the time."""
         share = count // math.isqrt(len(self._regions))
         return np.vstack([region.spots(share, rng) for region in self._regions])
 
     def nearest(self, xyz: Floats) -> Floats:
-        found, level = xyz.copy(), np.abs(xyz[:, 2:] - self._heights).argmin(axis=1)
+        """The allowed position nearest each point, at the height nearest its own."""
+        found = xyz.copy()
+        level = np.abs(xyz[:, 2:] - self._heights).argmin(axis=1)
         for number, region in enumerate(self._regions):
             found[level == number] = region.nearest(xyz[level == number])
         return found
@@ -79,7 +87,8 @@ class Regions:
 class Listed:
     """The listed points that are usable."""
 
-    size = 0.02
+    # The user chose the points, so only those that are all but the same exclude each other [m].
+    anchor_size = 0.02
 
     def __init__(self, xyz: Floats) -> None:
         self.xyz = np.unique(xyz, axis=0)
@@ -99,27 +108,29 @@ def along(lines: BaseGeometry, count: float) -> Floats:
     """About `count` points along lines, and their corners unless those would be far more."""
     step = lines.length / max(count, 1)
     parts = np.array(simple_parts([lines]), dtype=object)
-    shares = np.ceil(shapely.length(parts) / step).astype(int).clip(1)
-    fractions = np.concatenate([(np.arange(share) + 0.5) / share for share in shares])
-    even = shapely.line_interpolate_point(parts.repeat(shares), fractions, normalized=True)
+    counts = np.ceil(shapely.length(parts) / step).astype(int).clip(1)
+    fractions = np.concatenate([(np.arange(each) + 0.5) / each for each in counts])
+    even = shapely.line_interpolate_point(parts.repeat(counts), fractions, normalized=True)
     corners = shapely.get_coordinates(shapely.simplify(parts, step / 4))
-    return np.vstack(
-        [shapely.get_coordinates(even), corners[:: len(corners) // int(count + 1) + 1]]
-    )
+    stride = len(corners) // int(count + 1) + 1
+    return np.vstack([shapely.get_coordinates(even), corners[::stride]])
 
 
 def mounts_of(
     site: Site, settings: PlaceSettings, points: Layout | None
-) -> tuple[Mounts, list[str]]:
-    """The mounts that the settings allow, and warnings about listed points that are not."""
+) -> tuple[Mounts, list[Caveat]]:
+    """The mounts that the settings allow, and caveats about listed points that are not."""
     if points is not None:
         return _listed(site, points)
     on_walls = settings.mount == "walls"
     *lower, top = settings.anchor_heights.levels
     # Nothing hangs in mid-air, so only the highest may be on the ceiling.
-    shapes = {height: wall_faces(site.floor, settings, height, not on_walls) for height in lower}
+    shapes = {
+        height: _wall_faces(site.floor, settings, height, on_obstacles=not on_walls)
+        for height in lower
+    }
     shapes[top] = (
-        wall_faces(site.floor, settings, top) if on_walls else ceiling(site.floor, settings)
+        _wall_faces(site.floor, settings, top) if on_walls else ceiling(site.floor, settings)
     )
     regions = [Region(shape, height) for height, shape in shapes.items() if not shape.is_empty]
     if not regions:
@@ -133,32 +144,36 @@ def mounts_of(
 
 def ceiling(floor: Floor, settings: PlaceSettings) -> BaseGeometry:
     """Everywhere clear of the outline, of all that reaches the anchors, and of keep-out zones."""
-    gap, height = _gap(settings), settings.anchor_heights.high
+    gap = _gap(settings)
+    height = settings.anchor_heights.high
     closed = [*_widened((*floor.barriers, *floor.lintels), height, gap), *_keep_out(floor)]
     return merged([floor.area.buffer(-gap).difference(merged(closed))])
 
 
-def wall_faces(
-    floor: Floor, settings: PlaceSettings, height: float, obstacles_too: bool = False
+def _wall_faces(
+    floor: Floor, settings: PlaceSettings, height: float, *, on_obstacles: bool = False
 ) -> BaseGeometry:
     """Lines at the clearance from the outline and from walls that reach this height."""
-    gap, carrying = _gap(settings), floor.barriers if obstacles_too else floor.walls
+    gap = _gap(settings)
+    carrying = floor.barriers if on_obstacles else floor.walls
+    in_the_way = () if on_obstacles else floor.obstacles
     walls = merged(_widened((*carrying, *floor.lintels), height, gap))
-    closed = [*_widened(() if obstacles_too else floor.obstacles, height, gap), *_keep_out(floor)]
+    closed = [*_widened(in_the_way, height, gap), *_keep_out(floor)]
     faces = shapely.union_all(lines_of([floor.area.buffer(-gap).difference(walls)]))
     return shapely.line_merge(shapely.union_all(lines_of([faces.difference(merged(closed))])))
 
 
 def _gap(settings: PlaceSettings) -> float:
-    # Buffers are polygons, which cut up to 1.5% off a curve.
-    return settings.clearance * 1.015 + _MARGIN
+    """How far to keep from a wall, so that the clearance holds after rounding [m]."""
+    return settings.clearance * _CURVE_ALLOWANCE + _MARGIN
 
 
 def _widened(barriers: tuple[Barrier, ...], height: float, gap: float) -> np.ndarray:
+    """Shapes that cover all within `gap` of the barriers that are there at this height."""
     shapes = [
-        b.shape
-        for b in barriers
-        if (b.bottom or 0) <= height and (b.height is None or b.height >= height)
+        barrier.shape
+        for barrier in barriers
+        if (barrier.bottom or 0) <= height and (barrier.height is None or barrier.height >= height)
     ]
     # Piece by piece: the buffer of a self-crossing polygon would drop half of it.
     return np.asarray(shapely.buffer([merged(shapes), *lines_of(shapes)], gap))
@@ -168,29 +183,21 @@ def _keep_out(floor: Floor) -> np.ndarray:
     return np.asarray(shapely.buffer([merged(floor.keep_out), *floor.keep_out], _MARGIN))
 
 
-def _listed(site: Site, points: Layout) -> tuple[Listed, list[str]]:
+def _listed(site: Site, points: Layout) -> tuple[Listed, list[Caveat]]:
     xyz = points.xyz
     banned = shapely.intersects_xy(merged(site.floor.keep_out), xyz[:, :2])
     unusable = banned | site.snap(xyz).buried
-    where = "outside the plan, inside an obstacle or in a keep-out zone"
     if unusable.all():
         raise InputError(
-            f"No mount point is usable: all {len(xyz):,} are {where}. "
-            "Check that they have the plan's origin and units.",
+            f"No mount point is usable: all {len(xyz):,} are outside the plan, inside an obstacle "
+            "or in a keep-out zone. Check that they have the plan's origin and units.",
             "mount",
         )
-    warnings = list(points.warnings)
+    caveats = [Caveat.verbatim(warning) for warning in points.warnings]
     if unusable.any():
         first = points.ids[int(unusable.argmax())]
-        warnings.append(
-            f"{unusable.sum():,} of the {len(xyz):,} mount points, the first being {first}, are "
-            f"{where}, and are not used."
+        count = int(unusable.sum())
+        caveats.append(
+            Caveat("unusable_mount_points", unusable=count, listed=len(xyz), first=first)
         )
-    return Listed(xyz[~unusable]), warnings
-
-
-def apart(candidates: Floats, others: Floats, spacing: float, size: float) -> np.ndarray:
-    """Which candidates keep `spacing` on the plan, and `size` in space, from all `others`."""
-    x, y, z = (candidates[:, axis, None] - others[:, axis] for axis in range(3))
-    level = x * x + y * y
-    return np.asarray(~((level < spacing**2) | (level + z * z < size**2)).any(axis=1))
+    return Listed(xyz[~unusable]), caveats

@@ -16,12 +16,21 @@ def first_proved(site: Site, layouts: list[Floats]) -> tuple[Network, Assessment
     that a check leaves unspent, so that all of them together keep the confidence.
     """
     first = Network(site, layouts[0])
-    if (verdict := assess(first)).status == MET:
-        return first, verdict
-    spare = (1 - site.settings.confidence) * UNSPENT_RISK
+    first_found = assess(first)
+    if first_found.status == MET:
+        return first, first_found
     for attempt, xyz in enumerate(layouts[1:]):
-        network, rng = Network(site, xyz), site.random(Stream.PROOF, attempt)
-        own = assess_on(rng, network, share_of_risk(spare, attempt))
-        if own.status == MET and (found := assess(network)).status == MET:
-            return network, found
-    return first, verdict
+        network = Network(site, xyz)
+        if _passes_on_own_points(network, attempt):
+            found = assess(network)
+            if found.status == MET:
+                return network, found
+    return first, first_found
+
+
+def _passes_on_own_points(network: Network, attempt: int) -> bool:
+    site = network.site
+    unspent = (1 - site.settings.confidence) * UNSPENT_RISK
+    risk = share_of_risk(unspent, attempt)
+    rng = site.random(Stream.PROOF, attempt)
+    return assess_on(rng, network, risk).status == MET

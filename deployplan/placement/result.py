@@ -1,6 +1,7 @@
 """What placing anchors returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
 
 from shapely.geometry.base import BaseGeometry
 
@@ -58,3 +59,9 @@ class Placement(SiteCheck):
     blame: tuple[Blame, ...] = field(repr=False)
     # `time_limit` or `interrupt` when the search was cut short.
     stopped: str | None
+
+    @classmethod
+    def from_check(cls, check: SiteCheck, **added: Any) -> Self:
+        """The check of the chosen layout, with the fields that a placement adds to it."""
+        names = [item.name for item in fields(SiteCheck) if item.init]
+        return cls(**{name: getattr(check, name) for name in names}, **added)

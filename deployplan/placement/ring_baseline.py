@@ -10,6 +10,11 @@ from deployplan.scenario.scenario import Scenario
 from deployplan.scenario.site_settings import PlaceSettings
 from deployplan.stats.status import MET
 
+# The ring's inner radius where the anchors are about level with the tags [m].
+_LEAST_D_MIN = 1.0
+# A total that is whole but for a rounding error is not rounded up.
+_ROUNDING = 1e-9
+
 
 class RingAnswer(NamedTuple):
     """Anchors to be heard within `d_max`, and how many their density puts on the floor."""
@@ -21,7 +26,8 @@ class RingAnswer(NamedTuple):
 
 def ring_answer(settings: PlaceSettings, area: float) -> RingAnswer:
     """The ring reaches to max_range, or if there is none, has the floor's area."""
-    d_min = max(1.0, abs(settings.anchor_heights.high - settings.tag_heights.middle))
+    rise = abs(settings.anchor_heights.high - settings.tag_heights.middle)
+    d_min = max(_LEAST_D_MIN, rise)
     d_max = settings.max_range or math.sqrt(area / math.pi + d_min**2)
     # The radio's figures are spelled out already, so its file need not be read again.
     fields = {name: getattr(settings, name) for name in SharedFields.declarations()}
@@ -32,4 +38,5 @@ def ring_answer(settings: PlaceSettings, area: float) -> RingAnswer:
     if plan.status != MET or plan.anchors is None or plan.anchor_density is None:
         return RingAnswer()
     anchors = round(plan.anchors)
-    return RingAnswer(anchors, d_max, max(anchors, math.ceil(plan.anchor_density * area - 1e-9)))
+    by_density = math.ceil(plan.anchor_density * area - _ROUNDING)
+    return RingAnswer(anchors, d_max, total=max(anchors, by_density))

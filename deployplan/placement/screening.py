@@ -1,4 +1,8 @@
-"""Judging the search's layouts on points that it never saw. Screens steer and promise nothing."""
+"""Testing the search's layouts on points that it never saw. Screens steer and promise nothing.
+
+Where the surrogate is close to the true model, the validation points serve. Otherwise a layout is
+simulated as a check would do it, on fewer points: `_sample` and `_candidate` ask `site` for that.
+"""
 
 import dataclasses
 import math
@@ -6,108 +10,156 @@ import math
 import numpy as np
 
 from deployplan.core.arrays import Floats
-from deployplan.placement.search_state import Screened, SearchState
+from deployplan.placement.context import Candidate
+from deployplan.placement.search_state import SearchState
 from deployplan.site.gaps import tested_gap
 from deployplan.site.network import Network, Stream
 from deployplan.site.outage import SiteOutage, site_outage
 from deployplan.site.workload import FIRST_LOOK, affordable, check_totals, cost_of_point
 from deployplan.stats.status import MET, UNDECIDED
 
+# The validation points must be so many that this many are in outage at the target.
+_LEAST_MISSES = 400
+# They pass a layout that is this many of its binomial errors within the target. Less saves an
+# anchor now and then, and makes the check take far longer.
+_MARGIN = 1.7
+# The same for a layout that is only compared with, and so has no check to be spared.
+_MARGIN_TO_COMPARE = _MARGIN / 3
+# A patient search leaves a smaller margin, as if the check had up to this many times the points.
+_MAX_PATIENCE = 4
+# Where the surrogate is only near the truth, it rejects from this many times the target.
+_DOUBT = 1.02
+
 # A higher risk decides on fewer points, and lets more layouts through that then fail their proof.
 _SCREEN_RISK = 0.04
-_FIRST_SCREEN = 4_000
+# A simulated screen's looks, and the points at its first.
+_LOOKS = 4
+_FIRST_LOOK = 4_000
+# Its last should have this many points in outage at the target, or not even a flawless layout
+# could pass a small one.
+_MISSES_AT_LAST_LOOK = 100
 # Points and work for an estimate: time, against telling two good layouts apart.
-_ESTIMATE_POINTS, _ESTIMATE_WORK = 100_000, 3e6
-# Work of a link here, in the search's units.
-_LINK_COST, _GAP_COST = 80, 1e8
-# The judge passes a layout that is this many of its binomial errors within the target. Less saves
-# an anchor now and then, and makes the check take far longer.
-_ROOM = 1.7
-# It must have this many points in outage at the target; and where it is only near the truth, it
-# rejects from this many times the target.
-_LEAST_MISSES, _DOUBT = 400, 1.02
+_ESTIMATE_POINTS = 100_000
+_ESTIMATE_WORK = 3e6
+
+# In the search's units, the work of a simulated link, of an anchor's view, and of finding the gaps.
+_LINK_COST = 80
+_VIEW_COST = 300_000
+_GAP_COST = 1e8
 
 
-def screen(
-    state: SearchState, xyz: Floats, keep: bool = True, judged: Screened | None = None
-) -> Screened:
-    """Compare with the target, so that a pass has room. `judged` spares asking the judge again."""
-    site, settings = state.site, state.settings
-    entry = (judged or state.bench.judged(xyz)) if _is_close(state) else None
-    plain = not (site.zones or settings.mount_tolerance or settings.link_availability < 1)
-    if entry is not None and plain and not (settings.max_gap or settings.wireless_clocks):
-        dearness = max(state.heard_of(len(xyz)) / 8, 1) * (2 if site.obstructed else 1)
-        points = min(len(state.bench.judge.training), FIRST_LOOK / dearness) * min(
-            state.patience, 4
-        )
-        spread = math.sqrt(state.target * (1 - state.target) / points)
-        # One that is not kept is only compared with, so no check has to be spared.
-        room = (_ROOM if keep else _ROOM / 3) * spread
-        entry = dataclasses.replace(entry, passed=entry.p_out <= state.target - room)
-    elif entry is None or entry.rank <= state.target * (1 if plain else _DOUBT):
-        entry = _simulated(state, xyz)
-    if keep:
-        state.screened.append(entry)
-    return entry
+def screen(state: SearchState, xyz: Floats, validated: Candidate | None = None) -> Candidate:
+    """Test a layout against the target, and keep it. `validated` spares validating it again."""
+    candidate = _screened(state, xyz, validated, _MARGIN)
+    state.candidates.append(candidate)
+    return candidate
 
 
-def _is_close(state: SearchState) -> bool:
-    """Whether the surrogate is the true model but for rounding, and the judge sees the target."""
-    site, settings = state.site, state.settings
-    capped_alike = state.model.cap == (settings.anchors_per_fix or 0)
-    seen = (site.strictest or 1) * len(state.bench.judge.training) >= _LEAST_MISSES
-    return seen and capped_alike and not (site.criterion.judges_fixes or settings.survive_loss)
+def screen_baseline(state: SearchState, xyz: Floats) -> Candidate:
+    """Test a layout that is only to be compared with. It is not kept."""
+    return _screened(state, xyz, None, _MARGIN_TO_COMPARE)
 
 
-def _simulated(state: SearchState, xyz: Floats) -> Screened:
-    network = Network(state.site, xyz)
-    largest, target = check_totals(network)[-1], state.target or 1
-    # A small target needs many points before even a flawless layout can pass.
-    most = max(largest // 8, min(largest // 2, 100 / (state.site.strictest or 1)), _FIRST_SCREEN)
-    totals = np.geomspace(_FIRST_SCREEN, most, 4).round().astype(int).tolist()
-    found = _sample(state, network, totals[:-1])
-    # The last look is the dearest, and is kept for layouts that look likely to pass it.
-    if found.status == UNDECIDED and found.worst_p_out < target:
-        found = _sample(state, network, totals[-1:])
-    return _entry(state, network, found, found.status == MET)
+def estimate(state: SearchState, validated: Candidate, precision: float = 1.0) -> Candidate:
+    """Measure a layout's outage, for ranking and for the curve, and keep it. It never passes.
 
-
-def estimate(state: SearchState, judged: Screened, precision: float = 1.0) -> Screened:
-    """Measure the outage, for ranking layouts and for the curve; it never passes."""
-    if not _is_close(state):
-        network = Network(state.site, judged.xyz)
+    `precision` multiplies the number of points.
+    """
+    candidate = validated
+    if not _surrogate_is_close(state):
+        network = Network(state.site, validated.xyz)
         points = round(precision * affordable(_ESTIMATE_POINTS, _ESTIMATE_WORK, _cost(network)))
-        judged = _entry(state, network, _sample(state, network, [points]), False)
-    state.screened.append(judged)
-    return judged
+        candidate = _candidate(state, network, _sample(state, network, [points]), passed=False)
+    state.candidates.append(candidate)
+    return candidate
+
+
+def _screened(
+    state: SearchState, xyz: Floats, validated: Candidate | None, margin: float
+) -> Candidate:
+    if not _surrogate_is_close(state):
+        return _simulated(state, xyz)
+    settings = state.settings
+    candidate = validated or state.context.validate(xyz)
+    exact = not (state.site.zones or settings.mount_tolerance or settings.link_availability < 1)
+    if exact and not (settings.max_gap or settings.wireless_clocks):
+        limit = state.target - margin * _standard_error(state, len(xyz))
+        return dataclasses.replace(candidate, passed=candidate.p_out <= limit)
+    if candidate.rank <= state.target * (1 if exact else _DOUBT):
+        return _simulated(state, xyz)
+    return candidate
+
+
+def _surrogate_is_close(state: SearchState) -> bool:
+    """Whether it has the true model's criterion, and points enough to resolve the target."""
+    settings = state.settings
+    if settings.judges_fixes or settings.survive_loss:
+        return False
+    if state.model.cap != (settings.anchors_per_fix or 0):
+        return False
+    misses = (state.site.strictest or 1) * len(state.context.validation.training)
+    return misses >= _LEAST_MISSES
+
+
+def _standard_error(state: SearchState, anchors: int) -> float:
+    """Of an outage at the target, on about as many points as this layout's check would take."""
+    point_cost = state.crowding(anchors) * (2 if state.site.obstructed else 1)
+    points = min(len(state.context.validation.training), FIRST_LOOK / point_cost)
+    points *= min(state.patience, _MAX_PATIENCE)
+    return math.sqrt(state.target * (1 - state.target) / points)
+
+
+def _simulated(state: SearchState, xyz: Floats) -> Candidate:
+    network = Network(state.site, xyz)
+    *early_looks, last_look = _screen_totals(network)
+    found = _sample(state, network, early_looks)
+    # The last look is the dearest, and is kept for layouts that look likely to pass it.
+    if found.status == UNDECIDED and found.worst_p_out < (state.target or 1):
+        found = _sample(state, network, [last_look])
+    return _candidate(state, network, found, passed=found.status == MET)
+
+
+def _screen_totals(network: Network) -> list[int]:
+    """The running totals of points at each look: in all, an eighth to a half of a check's."""
+    of_check = check_totals(network)[-1]
+    wanted = _MISSES_AT_LAST_LOOK / (network.site.strictest or 1)
+    most = max(of_check // 8, min(of_check // 2, wanted), _FIRST_LOOK)
+    return [round(total) for total in np.geomspace(_FIRST_LOOK, most, _LOOKS)]
 
 
 def _sample(state: SearchState, network: Network, totals: list[int]) -> SiteOutage:
     state.screens += 1
-    rng, effort = state.site.random(Stream.SCREEN, state.screens), state.effort
+    rng = state.site.random(Stream.SCREEN, state.screens)
+    effort = state.effort
+    # Spending nothing reports the progress, and lets the time limit end the screen.
     found = site_outage(network, rng, _SCREEN_RISK, totals, progress=lambda *_: effort.spend(0))
     samples = sum(region.estimate.samples for region in found.regions)
-    effort.done += _LINK_COST * samples * _cost(network) + 300_000 * len(network)
+    effort.done += _LINK_COST * samples * _cost(network) + _VIEW_COST * len(network)
     return found
 
 
-def _entry(state: SearchState, network: Network, found: SiteOutage, passed: bool) -> Screened:
-    missed = np.vstack([region.sampled.missed for region in found.regions])
-    rank, limit = found.worst_p_out, state.settings.max_gap
-    if limit and (passed or rank <= (state.target or 1)):
+def _candidate(state: SearchState, network: Network, found: SiteOutage, passed: bool) -> Candidate:
+    """A simulated layout. It has not `passed` after all if it has a gap or lacks a relay."""
+    rank = found.worst_p_out
+    max_gap = state.settings.max_gap
+    if max_gap and (passed or rank <= (state.target or 1)):
         state.effort.done += _GAP_COST
-        if (
-            oversize := tested_gap(
-                network, state.site.random(Stream.GAPS), _SCREEN_RISK
-            ).estimate.high
-            - limit
-        ) > 0:
-            passed, rank = False, max(rank, state.target) + oversize / state.site.floor.served.area
-    if (with_clocks := state.bench.rank_of(network.xyz, rank)) > rank:
-        passed, rank = False, with_clocks
-    return Screened(network.xyz, found.worst_p_out, passed, missed, rank)
+        gap = tested_gap(network, state.site.random(Stream.GAPS), _SCREEN_RISK)
+        oversize = gap.estimate.high - max_gap
+        if oversize > 0:
+            passed = False
+            rank = max(rank, state.target) + oversize / state.site.floor.served.area
+    with_clocks = state.context.rank_with_clocks(network.xyz, rank)
+    lacks_relay = with_clocks > rank
+    return Candidate(
+        xyz=network.xyz,
+        p_out=found.worst_p_out,
+        rank=with_clocks,
+        missed=np.vstack([region.sampled.missed for region in found.regions]),
+        passed=passed and not lacks_relay,
+    )
 
 
 def _cost(network: Network) -> int:
-    site = network.site
-    return cost_of_point(network, site.criterion.judges_fixes, bool(site.settings.survive_loss))
+    settings = network.site.settings
+    return cost_of_point(network, settings.judges_fixes, bool(settings.survive_loss))

@@ -3,92 +3,52 @@
 import dataclasses
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from deployplan.core.arrays import Floats
-from deployplan.core.errors import known
 from deployplan.core.progress import Progress
-from deployplan.placement.effort import Done, Effort, Tally
-from deployplan.placement.footprints import Model
-from deployplan.placement.mounts import Mounts
-from deployplan.placement.relays import with_relays
-from deployplan.placement.training import Discretisation, Spread, discretise, share_in_sight
-from deployplan.placement.working_layout import Ground, WorkingLayout
+from deployplan.placement.context import Candidate, SearchContext
+from deployplan.placement.effort import Effort, Outcome, WorkCounter
+from deployplan.placement.mount_rule import MountRule
+from deployplan.placement.site_model import SiteModel
+from deployplan.placement.training import Discretisation, FloorPoints, discretise, share_in_sight
+from deployplan.placement.working_layout import SearchSpace
 from deployplan.scenario.fields import MAX_ANCHORS
 from deployplan.scenario.site_settings import PlaceSettings
 from deployplan.site.network import Site, Stream
 
-# The work allowed for a job of 40 anchors, in links evaluated: time, against an anchor or two.
+# The work allowed for a job of the usual size, in links evaluated: time, against an anchor or two.
 WORK = 2.5e9
 # What a second of time_limit adds to that. One slow core can do as much, so the clock seldom
 # decides.
 _WORK_A_SECOND = 4e8
-# The judge's points: the least, those for each anchor, and the most links to them.
-_JUDGE_POINTS, _JUDGE_POINTS_PER_ANCHOR, _JUDGE_LINKS = 100_000, 700, 3e6
+# A job of the usual size has this many anchors, of which a tag hears up to so many.
+_USUAL_ANCHORS = 40
+_USUALLY_HEARD = 8
+# However few its anchors, a job counts as this share of the usual.
+_LEAST_SHARE = 0.25
+# The work grows as this power of the anchors, so that a large job still ends in good time.
+_SIZE_POWER = 0.75
+# Where tags hear more than the usual, the anchors count for less, by this power of the excess.
+_CROWDING_POWER = 0.8
+# The floor is discretised again when the number of anchors is off by this factor.
+_RESIZE_FACTOR = 1.5
+
+# More validation points tell two good layouts apart better, and cost time.
+_VALIDATION_POINTS = 100_000
+_VALIDATION_POINTS_PER_ANCHOR = 700
+# Their links are limited, though never to fewer points than so many for each anchor.
+_MAX_VALIDATION_LINKS = 3e6
+_MIN_VALIDATION_POINTS_PER_ANCHOR = 30
+
 # Layouts to try proving in turn; each one more gets less of the risk.
 _MAX_FINALISTS = 6
-_MISSES_KEPT = 200
-
-
-@dataclass(frozen=True, eq=False)
-class Screened:
-    """A layout and how it fared. It has `passed` if it looks sure to be proved.
-
-    `p_out` is the largest of the floor's and its zones', and `missed` are points in outage.
-    `rank` is `p_out`, or more if a patch is larger than max_gap or a relay is missing.
-    """
-
-    xyz: Floats
-    p_out: float
-    passed: bool
-    missed: Floats
-    rank: float
-
-    def __len__(self) -> int:
-        return len(self.xyz)
-
-
-class Bench(NamedTuple):
-    """What one line of work needs. The `judge` has many more points, and is never trained on."""
-
-    grounds: list[Ground]
-    judge: Ground
-    fixed: int
-    rng: np.random.Generator
-    tally: Tally
-
-    def working(self, xyz: Floats, fine: bool = False) -> WorkingLayout:
-        return WorkingLayout(self.grounds[fine], xyz, self.fixed, self.rng, self.tally)
-
-    def judged(self, xyz: Floats) -> Screened:
-        """By the surrogate; it has not passed."""
-        layout = WorkingLayout(self.judge, xyz, self.fixed, self.rng, self.tally)
-        missed = self.rng.permutation(np.flatnonzero(layout.misses()))[:_MISSES_KEPT]
-        p_out = float(layout.outages().max())
-        rank = self.rank_of(xyz, layout.outage())
-        return Screened(xyz, p_out, False, layout.training.xy[missed], rank)
-
-    def linked(self, xyz: Floats) -> Floats:
-        """With any relays that a wireless clock needs."""
-        model, spots = self.judge.training.model, known(self.grounds[0].proposals).spots
-        if not model.settings.wireless_clocks:
-            return xyz
-        return with_relays(model, self.judge.mounts, spots, xyz, self.tally)[:MAX_ANCHORS]
-
-    def rank_of(self, xyz: Floats, outage: float) -> float:
-        """The outage; or beyond the target, by the more the more relays are missing."""
-        if not (missing := len(self.linked(xyz)) - len(xyz)):
-            return outage
-        target = self.judge.training.model.settings.max_outage or 0
-        return max(outage, target) + missing / (4 * len(xyz))
 
 
 class SearchState:
-    """Every layout worth keeping joins `screened` at once, so a search can stop at any time.
+    """Every layout worth keeping joins `candidates` at once, so a search can stop at any time.
 
     `existing` anchors stay where they are. `given` are those and any listed mount points.
     """
@@ -97,122 +57,150 @@ class SearchState:
         self,
         site: Site,
         settings: PlaceSettings,
-        mounts: Mounts,
+        rule: MountRule,
         existing: Floats,
         given: Floats,
         progress: Progress,
     ) -> None:
-        self.site, self.settings, self.mounts, self.existing = site, settings, mounts, existing
+        self.site = site
+        self.settings = settings
+        self.rule = rule
+        self.existing = existing
         self.target = settings.max_outage or 0.0
-        self.least = max(len(existing), settings.anchors_needed + settings.survive_loss)
+        self.least_anchors = max(len(existing), settings.anchors_needed + settings.survive_loss)
 
-        # What may still be spent, and the budget that the steps take their shares of.
         self.effort = Effort(settings.time_limit, progress)
-        self.work, self.patience = WORK, 1.0
+        # The budget that the steps take their shares of.
+        self.work = WORK
+        # How many times that budget a time_limit has bought; at least 1.
+        self.patience = 1.0
 
-        # What the search trains on.
         self._rng = site.random(Stream.SEARCH)
-        self.model = Model(site, settings, given)
-        self._visible = share_in_sight(self.model, mounts, self._rng, self.effort)
+        self.model = SiteModel(site, settings, given)
+        self._visible = share_in_sight(self.model, rule, self._rng, self.effort)
         self._floor: Discretisation
+        # Points that layouts have missed, which are trained on beside the even ones.
         self._hard: Floats = np.empty((0, 2))
         self._resize(self.anchors_for(settings.anchors_needed + 0.5))
 
-        # What it has found.
-        self.building = self.working(existing)
-        self.screened: list[Screened] = []
+        # The layout that is being grown until one passes.
+        self.building = self.context.working(existing)
+        self.candidates: list[Candidate] = []
+        # Simulated screens so far, as each takes a random stream of its own.
         self.screens = 0
-        self.grid: Screened | None = None
+        self.grid: Candidate | None = None
+        # What to return if no candidate has passed.
         self.chosen: Floats | None = None
         self.out_of_reach = False
         self.stopped: str | None = None
 
     @property
     def spots(self) -> Floats:
+        """Positions that stand for all of the mounts."""
         return self._floor.spots
 
     @property
-    def passed(self) -> list[Screened]:
-        """Those that passed, the fewest anchors first."""
-        return sorted((e for e in self.screened if e.passed), key=lambda e: (len(e), e.rank))
+    def passed(self) -> list[Candidate]:
+        """The candidates that passed, the fewest anchors first."""
+        passed = [candidate for candidate in self.candidates if candidate.passed]
+        return sorted(passed, key=lambda candidate: (len(candidate), candidate.rank))
 
     @property
-    def best(self) -> Screened:
+    def best(self) -> Candidate:
         return self.passed[0]
 
     def finalists(self) -> list[Floats]:
         """The layouts to prove, the best first."""
         if passed := self.passed:
-            return [entry.xyz for entry in (*passed[:_MAX_FINALISTS], passed[-1])]
+            # The one with the most anchors is the last resort.
+            return [candidate.xyz for candidate in (*passed[:_MAX_FINALISTS], passed[-1])]
         if self.chosen is not None:
             return [self.chosen]
-        if self.settings.anchors is not None and self.screened:
-            return [min(reversed(self.screened), key=lambda e: (-len(e), e.rank)).xyz]
+        if self.settings.anchors is not None and self.candidates:
+            return [min(reversed(self.candidates), key=Candidate.fullest_first).xyz]
         return [self.building.xyz if len(self.building) else self.spots[:1]]
 
-    def working(self, xyz: Floats, fine: bool = False) -> WorkingLayout:
-        """A copy of a layout to move anchors in: on coarse points to explore, or fine to polish."""
-        return self.bench.working(xyz, fine)
-
     @property
-    def bench(self) -> "Bench":
-        return Bench(self._grounds, self._judge, len(self.existing), self._rng, self.effort)
+    def context(self) -> SearchContext:
+        """That of the main thread."""
+        return SearchContext(
+            model=self.model,
+            rule=self.rule,
+            coarse=self._coarse,
+            fine=self._fine,
+            validation=self._validation,
+            fixed=len(self.existing),
+            rng=self._rng,
+            counter=self.effort,
+        )
 
-    def side_by_side(self, jobs: Sequence[Callable[["Bench"], Done]]) -> list[Done]:
-        """Each job gets a bench with its own random stream, and must leave this state alone."""
+    def in_parallel(self, jobs: Sequence[Callable[[SearchContext], Outcome]]) -> list[Outcome]:
+        """Each job gets a context with its own random stream, and must leave this state alone."""
 
-        def run(job: Callable[[Bench], Done], rng: np.random.Generator, tally: Tally) -> Done:
-            return job(self.bench._replace(rng=rng, tally=tally))
+        def run(
+            job: Callable[[SearchContext], Outcome], rng: np.random.Generator, counter: WorkCounter
+        ) -> Outcome:
+            return job(dataclasses.replace(self.context, rng=rng, counter=counter))
 
         streams = self._rng.spawn(len(jobs))
-        return self.effort.side_by_side([partial(run, *p) for p in zip(jobs, streams, strict=True)])
+        return self.effort.in_parallel(
+            [partial(run, job, rng) for job, rng in zip(jobs, streams, strict=True)]
+        )
 
     def anchors_for(self, heard: float) -> int:
         """About how many it takes for a tag to hear so many."""
         return min(math.ceil(heard / self._visible), MAX_ANCHORS)
 
-    def heard_of(self, anchors: int) -> float:
-        return anchors * self._visible
+    def crowding(self, anchors: int) -> float:
+        """How many times the usual number of these anchors a tag hears; at least 1."""
+        return max(1, anchors * self._visible / _USUALLY_HEARD)
 
-    def size_of(self, anchors: int) -> float:
-        """The size of the job against one of 40 anchors, to scale work by.
+    def job_size(self, anchors: int) -> float:
+        """The size of the job against the usual, to scale work by.
 
         Where every tag hears dozens, no one anchor's position matters much.
         """
-        crowding = max(1, self.heard_of(anchors) / 8)
-        return float(max(anchors / crowding**0.8 / 40, 0.25) ** 0.75)
+        share = anchors / self.crowding(anchors) ** _CROWDING_POWER / _USUAL_ANCHORS
+        return float(max(share, _LEAST_SHARE) ** _SIZE_POWER)
 
     def budget_for(self, anchors: int) -> None:
         """Allow the work, and size the training, for about this many anchors."""
-        if not self._floor.anchors / 1.5 <= anchors <= self._floor.anchors * 1.5:
+        sized_for = self._floor.anchors
+        if not sized_for / _RESIZE_FACTOR <= anchors <= sized_for * _RESIZE_FACTOR:
             self._resize(anchors)
-        self.work = WORK * self.size_of(anchors)
+        self.work = WORK * self.job_size(anchors)
         bought = _WORK_A_SECOND * (self.settings.time_limit or 0)
         self.effort.allowed = max(self.effort.done + self.work, bought)
         self.patience = max(bought / self.work, 1.0)
 
     def learn(self, missed: Floats) -> None:
-        """Train on points where a layout was caught out, if the even ones are too few to see it."""
+        """Train on points that a layout missed, if the even ones are too few to show them."""
         if self._floor.slivers is not None and len(missed):
-            self._hard = np.vstack([self._hard, missed])[-len(self._floor.coarse.even) :]
-            self._lay_out()
+            most = len(self._floor.coarse.even)
+            self._hard = np.vstack([self._hard, missed])[-most:]
+            self._make_spaces()
 
     def renew(self, layouts: Sequence[Floats]) -> None:
         """Fresh points and spots, to overfit neither; the layouts' own positions are among them."""
-        floor = discretise(self.site, self.mounts, self._floor.anchors, self._visible, self._rng)
+        floor = discretise(self.site, self.rule, self._floor.anchors, self._visible, self._rng)
         spots = np.vstack([floor.spots, *(xyz[len(self.existing) :] for xyz in layouts)])
         self._floor = dataclasses.replace(floor, spots=np.unique(spots, axis=0))
-        self._lay_out()
+        self._make_spaces()
 
     def _resize(self, anchors: int) -> None:
-        self._floor = discretise(self.site, self.mounts, anchors, self._visible, self._rng)
+        self._floor = discretise(self.site, self.rule, anchors, self._visible, self._rng)
         if self._floor.slivers is not None and not len(self._hard):
             self._hard = self._floor.slivers
-        self._lay_out()
-        points = max(_JUDGE_POINTS, _JUDGE_POINTS_PER_ANCHOR * anchors)
-        points = int(min(points, max(_JUDGE_LINKS / (anchors * self._visible), 30 * anchors)))
-        training = Spread.of(self.site, points, self._rng).training_set(self.model, anchors)
-        self._judge = Ground(training, self.mounts, 0.0)
+        self._make_spaces()
+        points = FloorPoints.of(self.site, self._validation_count(anchors), self._rng)
+        self._validation = SearchSpace(points.training_set(self.model, anchors), self.rule)
 
-    def _lay_out(self) -> None:
-        self._grounds = self._floor.grounds(self.model, self.mounts, self._hard, self.effort)
+    def _validation_count(self, anchors: int) -> int:
+        wanted = max(_VALIDATION_POINTS, _VALIDATION_POINTS_PER_ANCHOR * anchors)
+        affordable = _MAX_VALIDATION_LINKS / (anchors * self._visible)
+        return int(min(wanted, max(affordable, _MIN_VALIDATION_POINTS_PER_ANCHOR * anchors)))
+
+    def _make_spaces(self) -> None:
+        self._coarse, self._fine = self._floor.spaces(
+            self.model, self.rule, self._hard, self.effort
+        )

@@ -5,23 +5,45 @@ from dataclasses import dataclass
 import numpy as np
 
 from deployplan.core.arrays import Floats, Ints
-from deployplan.placement.compiled import jit
-from deployplan.placement.compiled.jit import LANES, Singles
-from deployplan.placement.compiled.moves import EMPTY, Board, Turns, play
-from deployplan.placement.effort import Tally
-from deployplan.placement.footprints import TrainingSet, field_of, joined, set_field, taken
-from deployplan.placement.mounts import Mounts
+from deployplan.placement.compiled import memory
+from deployplan.placement.compiled.jit import single
+from deployplan.placement.compiled.memory import EMPTY, LANES, Singles
+from deployplan.placement.compiled.moves import LayoutArrays, Moves, make_moves
+from deployplan.placement.effort import WorkCounter
+from deployplan.placement.footprints import (
+    GOLDEN_FRACTION,
+    TrainingSet,
+    concatenated,
+    field_of,
+    selected,
+    set_field,
+)
+from deployplan.placement.mount_rule import MountRule
 from deployplan.placement.proposals import Proposals
 from deployplan.site.patches import patches_of
 
-# The overhead of one call, in links evaluated.
+# The overhead of one call of the kernel, in links evaluated.
 _CALL_COST = 30_000
+# The work of finding the patches in outage, for each point.
+_PATCH_COST = 100
+
 # How fast a point in outage gains weight: higher fills empty rooms sooner, and settles worse.
 _NEGLECT_RATE = 0.1
-# A patch is pressed on from this share of max_gap, as the points give its area only roughly.
-_OF_MAX_GAP = 0.8
-# What a point gains in weight each time it is in such a patch, and the share that it then keeps.
-_PRESSURE, _PRESSURE_KEPT = 1.0, 0.97
+# A patch gains weight from this share of max_gap, as the points give its area only roughly.
+_SHARE_OF_MAX_GAP = 0.8
+# What a point gains in weight each time it is in such a patch.
+_GAP_WEIGHT = 1.0
+# The share of that which it keeps each time: higher keeps a closed gap from opening again.
+_GAP_WEIGHT_KEPT = 0.97
+# The area of a patch beyond max_gap counts as this many times as much outage.
+_OVERSIZE_PENALTY = 2
+
+# Which anchor is lost follows this power of the harm: higher attends only to the very worst loss.
+_HARM_POWER = 8
+# How fast it follows: at once, the search would chase one weak spot after another.
+_FRAGILITY_RATE = 0.3
+# A slot's seed is large, so that its product with a point's has a fraction unlike other slots'.
+_LINK_SEED_RANGE = (50, 1000)
 
 
 @dataclass(frozen=True)
@@ -32,48 +54,82 @@ class Softness:
     shaping: float
 
 
+# Soft enough that an anchor's use shows at points that are far from the target.
+_FIRST_SOFTNESS = Softness(sharpness=3, shaping=0.3)
+
+
 @dataclass(frozen=True)
-class Ground:
-    """What layouts are worked on. With no `proposals`, anchors can only be nudged."""
+class SearchSpace:
+    """The points that layouts are scored on, and where their anchors may go.
+
+    With no `proposals`, anchors can only be nudged, by steps in proportion to the `pitch` [m].
+    """
 
     training: TrainingSet
-    mounts: Mounts
-    pitch: float
+    rule: MountRule
+    pitch: float = 0.0
     proposals: Proposals | None = None
 
 
 class WorkingLayout:
     """Anchors in numbered slots, the first `fixed` of which may not move.
 
+    `pool` has the footprints of the positions on offer, and `spots` has each slot's among them.
+
     Chance is built into the points: at each, a slot's link is up or down, and with
-    `survive_loss` one slot is dead, most often one whose loss hurts most. `refresh` draws anew.
+    `survive_loss` one slot is lost, most often one whose loss hurts most. `refresh` draws anew.
     """
 
     def __init__(
-        self, ground: Ground, xyz: Floats, fixed: int, rng: np.random.Generator, tally: Tally
+        self,
+        space: SearchSpace,
+        xyz: Floats,
+        fixed: int,
+        rng: np.random.Generator,
+        counter: WorkCounter,
     ) -> None:
-        self.ground, self.fixed, self.rng, self.tally = ground, fixed, rng, tally
-        self.training = training = ground.training
-        self._model, self._settings = training.model, training.model.settings
-        self.pool = training.footprints(xyz, tally)
-        self.spots = self._homes = np.arange(len(xyz))
-        if (proposals := ground.proposals) is not None:
-            self.pool = joined([proposals.footprints, self.pool])
-            self.spots = self.spots + len(proposals.spots)
-            self._homes = np.append(np.arange(len(proposals.spots)), proposals.nearest(xyz))
-        self._points, kind = training.points.copy(), self._model.kind
-        self._sums = np.zeros((len(self._points), 3 * LANES * kind.triples), dtype=np.float32)
-        self._kept = self._sums.copy() if kind.capped else self._sums
-        self._nearest = np.zeros((self._model.cap + 1, LANES), dtype=np.float32)
-        self._entries = np.zeros((len(xyz), len(self._points) * bool(kind.capped)), dtype=np.int32)
-        self._coins, self._fragility = np.ones(len(xyz), np.float32), np.zeros(len(xyz))
-        self._neglect, self._pressure = np.zeros((2, len(training)), dtype=np.float32)
+        self.space = space
+        self.training = space.training
+        self.model = space.training.model
+        self.fixed = fixed
+        self.rng = rng
+        self.counter = counter
+        self._settings = self.model.settings
+
+        self.pool = self.training.footprints(xyz, counter)
+        self.spots = np.arange(len(xyz))
+        self._nearest_proposals = np.arange(len(xyz))
+        if space.proposals is not None:
+            self._add_to_pool(space.proposals, xyz)
+
+        # `LayoutArrays` says what these hold.
+        features = self.model.features
+        self._points = self.training.points.copy()
+        blocks = len(self._points)
+        self._sums = np.zeros((blocks, 3 * LANES * features.stored_triples), dtype=np.float32)
+        self._retained_sums = self._sums.copy() if features.capped else self._sums
+        self._link_seeds = np.ones(len(xyz), np.float32)
+        self._entries = np.zeros((len(xyz), blocks if features.capped else 0), dtype=np.int32)
+        self._nearest = np.zeros((self.model.cap + 1, LANES), dtype=np.float32)
+
+        # For each slot, the share of the points at which it is the one that is lost.
+        self._fragility = np.zeros(len(xyz))
+        # For each point, how much it has lately been in outage, and its weight for being in a gap.
+        self._neglect = np.zeros(len(self.training), dtype=np.float32)
+        self._gap_weight = np.zeros(len(self.training), dtype=np.float32)
         if self._settings.link_availability < 1:
-            set_field(self._points, jit.COIN, rng.random(len(training)))
-        self.refresh(Softness(3, 0.3))
+            set_field(self._points, memory.LINK_SEED, rng.random(len(self.training)))
+        self.refresh(_FIRST_SOFTNESS)
+
+    def _add_to_pool(self, proposals: Proposals, xyz: Floats) -> None:
+        """The proposals go first, so that their numbers in the pool are their own."""
+        count = len(proposals.spots)
+        self.pool = concatenated([proposals.footprints, self.pool])
+        self.spots += count
+        self._nearest_proposals = np.append(np.arange(count), proposals.nearest(xyz))
 
     def __len__(self) -> int:
-        return int((self.spots != EMPTY).sum())
+        return int(np.count_nonzero(self.spots != EMPTY))
 
     @property
     def xyz(self) -> Floats:
@@ -81,31 +137,33 @@ class WorkingLayout:
 
     @property
     def movable(self) -> Ints:
+        """The slots that have an anchor which may move."""
         return self.fixed + np.flatnonzero(self.spots[self.fixed :] != EMPTY)
 
     def rows(self, slots: Ints) -> Ints:
         """Where these anchors are in `xyz`."""
-        return np.asarray(np.cumsum(self.spots != EMPTY)[slots] - 1)
+        return np.flatnonzero(self.spots != EMPTY).searchsorted(slots)
 
-    def homes(self, slots: Ints) -> Ints:
+    def nearest_proposals(self, slots: Ints) -> Ints:
         """The proposals' spots at these anchors, or nearest them."""
-        return self._homes[self.spots[slots]]
+        return self._nearest_proposals[self.spots[slots]]
 
     def free_slot(self) -> Ints:
+        """An array of one empty slot, which is added if there is none."""
         if EMPTY not in self.spots:
             self.spots = np.append(self.spots, EMPTY)
-            self._coins = np.append(self._coins, self._tossed(1))
+            self._link_seeds = np.append(self._link_seeds, self._draw_link_seeds(1))
             self._fragility = np.append(self._fragility, 0)
             self._entries = np.pad(self._entries, ((0, 1), (0, 0)), constant_values=EMPTY)
         return np.flatnonzero(self.spots == EMPTY)[:1]
 
     def offer(self, xyz: Floats) -> Ints:
-        """Footprints at these positions, in place of all that no anchor is on."""
+        """Put these positions in the pool, in place of all that no anchor is on, as spots."""
         used = self.spots != EMPTY
-        own = taken(self.pool, self.spots[used])
-        self.pool = joined([own, self.training.footprints(xyz, self.tally)])
-        self.spots[used] = np.arange(len(own.xyz))
-        return np.arange(len(own.xyz), len(self.pool.xyz))
+        in_use = selected(self.pool, self.spots[used])
+        self.pool = concatenated([in_use, self.training.footprints(xyz, self.counter)])
+        self.spots[used] = np.arange(len(in_use.xyz))
+        return np.arange(len(in_use.xyz), len(self.pool.xyz))
 
     def refresh(self, softness: Softness, urgency: float = 0.0) -> None:
         """Sum again from nothing, which also clears rounding errors.
@@ -113,63 +171,66 @@ class WorkingLayout:
         With `urgency`, points that have long been in outage weigh up to that much more. It takes
         several anchors to serve an empty room, and without this no first one would ever move in.
         """
-        sharpness, shaping = jit.single(softness.sharpness), jit.single(softness.shaping)
-        self._law = self._model.law._replace(sharpness=sharpness, shaping=shaping)
+        self._parameters = self.model.parameters._replace(
+            sharpness=single(softness.sharpness), shaping=single(softness.shaping)
+        )
         if urgency > 0:
-            self._neglect += _NEGLECT_RATE * (field_of(self._points, jit.MISSED) - self._neglect)
-        self._weigh(urgency)
+            self._neglect += _NEGLECT_RATE * (self._field(memory.MISS_CHANCE) - self._neglect)
+        self._set_weights(urgency)
         if self._settings.link_availability < 1:
-            self._coins = self._tossed(len(self.spots))
+            self._link_seeds = self._draw_link_seeds(len(self.spots))
         if self._settings.survive_loss and len(self):
-            set_field(self._points, jit.DEAD, -1)
-            self._resum()
-            set_field(self._points, jit.DEAD, self._draw_failures())
-        self._resum()
+            set_field(self._points, memory.LOST_SLOT, EMPTY)
+            self._sum_afresh()
+            set_field(self._points, memory.LOST_SLOT, self._draw_lost_slots())
+        self._sum_afresh()
 
-    def press_on_gaps(self) -> None:
+    def weigh_gaps(self) -> None:
         """Make patches that max_gap forbids weigh more, for as long as they last."""
         if self._settings.max_gap:
-            self._pressure *= _PRESSURE_KEPT
-            self._pressure += _PRESSURE * (
-                self._patch_areas() > _OF_MAX_GAP * self._settings.max_gap
-            )
-            self._weigh(0)
+            in_gap = self._patch_areas() > _SHARE_OF_MAX_GAP * self._settings.max_gap
+            self._gap_weight *= _GAP_WEIGHT_KEPT
+            self._gap_weight[in_gap] += _GAP_WEIGHT
+            self._set_weights(urgency=0)
 
-    def move(self, slots: Ints, options: Ints, worth: Floats | None = None) -> Floats:
+    def move(self, slots: Ints, options: Ints, worth: Floats | None = None) -> None:
         """Move each slot in turn to the best in its row of `options`, or leave it where it is.
 
-        `worth` is added to the gains, which are shares of the floor, and the sums are returned.
-        Both have a first column for staying.
+        `worth` is added to the gains, which are shares of the floor. Its column 0 is for staying.
         """
-        return self._play(slots, np.column_stack([self.spots[slots], options]), worth)
+        self._make_moves(slots, np.column_stack([self.spots[slots], options]), worth)
 
     def remove(self, slots: Ints) -> None:
-        self._play(slots, np.full((len(slots), 1), EMPTY))
+        self._make_moves(slots, np.full((len(slots), 1), EMPTY))
 
-    def uses(self, slots: Ints) -> Floats:
-        """What would be lost with each of these anchors."""
-        return self._play(slots, self.spots[slots, None])[:, 0]
+    def usefulness(self, slots: Ints) -> Floats:
+        """The score that would be lost with each of these anchors."""
+        return self._make_moves(slots, self.spots[slots, None])[:, 0]
 
     def misses(self) -> Singles:
         """Each point's part in the outage."""
-        return field_of(self._points, jit.MISSED) * self.training.weight
+        return self._field(memory.MISS_CHANCE) * self.training.weight
 
-    def wants(self) -> Singles:
-        """As `misses`, by the weights that now steer."""
-        return field_of(self._points, jit.MISSED) * field_of(self._points, jit.WEIGHT)
+    def urgent_misses(self) -> Singles:
+        """As `misses`, with the weight that neglect and gaps have added."""
+        return self._field(memory.MISS_CHANCE) * self._field(memory.WEIGHT)
 
     def outages(self) -> Floats:
         """The floor's and its zones', each on the floor's scale."""
-        return np.bincount(self.training.part, self.misses()) / self.training.part_weight
+        return np.bincount(self.training.region, self.misses()) / self.training.region_weight
 
     def outage(self) -> float:
         """The largest of those; and above the target while any patch is larger than max_gap."""
-        outage, limit = float(self.outages().max()), self._settings.max_gap
-        if not limit or (areas := self._patch_areas()).max() <= limit:
+        outage = float(self.outages().max())
+        max_gap = self._settings.max_gap
+        if not max_gap:
             return outage
-        oversize = (1 - limit / areas[areas > limit]).sum() * self.training.area_each
-        floor = self._model.site.floor.served.area
-        return max(outage, self._settings.max_outage or 0) + float(2 * oversize / floor)
+        areas = self._patch_areas()
+        if areas.max() <= max_gap:
+            return outage
+        oversize = (1 - max_gap / areas[areas > max_gap]).sum() * self.training.area_each
+        penalty = float(_OVERSIZE_PENALTY * oversize / self.model.site.floor.served.area)
+        return max(outage, self._settings.max_outage or 0) + penalty
 
     def mean_outage(self) -> float:
         """Over the floor and its zones together: one hopeless zone does not hide the rest."""
@@ -177,55 +238,62 @@ class WorkingLayout:
 
     def shortfall(self) -> float:
         """Like the outage, but it falls too as points in outage get nearer to being served."""
-        return float((self.misses() * (1 - field_of(self._points, jit.HEADWAY))).sum())
+        return float((self.misses() * (1 - self._field(memory.PARTIAL_SCORE))).sum())
+
+    def _field(self, field: int) -> Singles:
+        return field_of(self._points, field)
 
     def _patch_areas(self) -> Floats:
-        """For each point, that of the patch in outage that it is in."""
-        short = field_of(self._points, jit.SHORT) > 0
-        patch = patches_of(short, self.training.neighbours)
-        self.tally.spend(100 * len(short))
-        return np.asarray(np.bincount(patch)[patch] * short * self.training.area_each)
+        """For each point, the area of the patch in outage that it is in, or 0 [m²]."""
+        missed = self._field(memory.BOUND_MISSES) > 0
+        patch = patches_of(missed, self.training.neighbours)
+        self.counter.spend(_PATCH_COST * len(missed))
+        return np.where(missed, np.bincount(patch)[patch] * self.training.area_each, 0.0)
 
-    def _weigh(self, urgency: float) -> None:
-        extra = urgency * self._neglect + self._pressure
-        set_field(self._points, jit.WEIGHT, self.training.weight * (1 + extra))
+    def _set_weights(self, urgency: float) -> None:
+        extra = urgency * self._neglect + self._gap_weight
+        set_field(self._points, memory.WEIGHT, self.training.weight * (1 + extra))
 
-    def _tossed(self, slots: int) -> Singles:
-        return self.rng.uniform(50, 1000, slots).astype(np.float32)
+    def _draw_link_seeds(self, count: int) -> Singles:
+        return self.rng.uniform(*_LINK_SEED_RANGE, count).astype(np.float32)
 
-    def _resum(self) -> None:
-        self._sums[:], self._entries[:] = 0, EMPTY
-        self._play(np.empty(0, int), np.empty((0, 1), int), afresh=True)
-
-    def _draw_failures(self) -> Ints:
+    def _draw_lost_slots(self) -> Ints:
+        """For each point the slot that is lost there, each slot's share being its fragility."""
         slots = np.flatnonzero(self.spots != EMPTY)
-        harm = self.uses(slots).clip(1e-12)
-        # Fragility builds up slowly, or the search would chase one weak spot after another.
-        latest = (harm / harm.max()) ** 8
-        self._fragility[slots] += 0.3 * (latest / latest.sum() - self._fragility[slots])
+        harm = self.usefulness(slots).clip(1e-12)
+        latest = (harm / harm.max()) ** _HARM_POWER
+        self._fragility[slots] += _FRAGILITY_RATE * (latest / latest.sum() - self._fragility[slots])
         shares = np.cumsum(self._fragility[slots])
-        evenly = (self.rng.random() + np.arange(len(self.training)) * 0.6180339887) % 1
+        evenly = (self.rng.random() + np.arange(len(self.training)) * GOLDEN_FRACTION) % 1
         return np.asarray(slots[shares.searchsorted(evenly * shares[-1])])
 
-    def _play(
+    def _sum_afresh(self) -> None:
+        self._sums[:] = 0
+        self._entries[:] = EMPTY
+        self._make_moves(np.empty(0, int), np.empty((0, 1), int), afresh=True)
+
+    def _make_moves(
         self, slots: Ints, options: Ints, worth: Floats | None = None, afresh: bool = False
     ) -> Floats:
-        worth = np.zeros(options.shape) if worth is None else np.array(worth)
-        board = Board(
-            self._points,
-            self.training.circles,
-            self._sums,
-            self._kept,
-            self.spots,
-            self._coins,
-            self._entries,
-            self._nearest,
+        """Returns what each option was worth, with its gain."""
+        arrays = LayoutArrays(
+            points=self._points,
+            circles=self.training.circles,
+            sums=self._sums,
+            retained_sums=self._retained_sums,
+            spots=self.spots,
+            link_seeds=self._link_seeds,
+            entries=self._entries,
+            nearest=self._nearest,
         )
-        spacing, kind = (
-            (float(self._settings.min_spacing), self.ground.mounts.size),
-            self._model.kind,
+        # Fresh, contiguous arrays: the kernel would be compiled again for any other kind.
+        moves = Moves(
+            slots=np.array(slots),
+            options=np.ascontiguousarray(options),
+            worth=np.zeros(options.shape) if worth is None else np.array(worth),
+            spacing=self.space.rule.spacing,
         )
-        turns = Turns(np.array(slots), np.ascontiguousarray(options), worth, *spacing)
-        blocks = play(kind, self._law, board, self.pool, turns, afresh)
-        self.tally.spend(_CALL_COST + blocks * LANES * kind.cost)
-        return worth
+        features = self.model.features
+        blocks = make_moves(features, self._parameters, arrays, self.pool, moves, afresh)
+        self.counter.spend(_CALL_COST + blocks * LANES * features.link_cost)
+        return moves.worth

@@ -14,11 +14,12 @@ from site_floors import L_SHAPE, PLAIN, block, wall
 import deployplan
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.materials import Material
-from deployplan.placement.effort import Tally
-from deployplan.placement.footprints import Model
+from deployplan.placement.effort import WorkCounter
+from deployplan.placement.mount_rule import MountRule
 from deployplan.placement.mounts import mounts_of
-from deployplan.placement.training import Spread
-from deployplan.placement.working_layout import Ground, WorkingLayout
+from deployplan.placement.site_model import SiteModel
+from deployplan.placement.training import FloorPoints
+from deployplan.placement.working_layout import SearchSpace, WorkingLayout
 from deployplan.scenario.site_settings import PlaceSettings
 from deployplan.site.network import Network, Site
 from deployplan.site.outcomes import observe
@@ -36,12 +37,16 @@ LEVEL = {"noise_floor": 0.02, "accuracy": 0.6, "anchor_height": "3m"}
 
 
 def both(fields, points=20_000):
+    """Fourteen anchors at random, as the search has them and as a check does."""
     settings = PlaceSettings.from_fields(PLAIN | {"max_range": 16, "accuracy": 0.15} | fields)
-    site, rng = Site(FLOOR, settings, 3), np.random.default_rng(1)
+    site = Site(FLOOR, settings, 3)
+    rng = np.random.default_rng(1)
     mounts, _ = mounts_of(site, settings, None)
     xyz = rng.permutation(mounts.spots(200, rng))[:14]
-    training = Spread.of(site, points, rng).training_set(Model(site, settings, xyz[:0]), 14)
-    return WorkingLayout(Ground(training, mounts, 1), xyz, 0, rng, Tally()), Network(site, xyz)
+    model = SiteModel(site, settings, given=np.empty((0, 3)))
+    training = FloorPoints.of(site, points, rng).training_set(model, 14)
+    space = SearchSpace(training, MountRule(mounts, 0))
+    return WorkingLayout(space, xyz, 0, rng, WorkCounter()), Network(site, xyz)
 
 
 @pytest.mark.parametrize(
@@ -83,7 +88,8 @@ def test_lost_links_cost_as_much_as_in_a_check():
 
 def test_displaced_anchors_are_heard_as_widely_as_in_a_check():
     layout, network = both({"mount_tolerance": 1.0}, 60_000)
-    xy, rng = layout.training.xy, np.random.default_rng(2)
+    xy = layout.training.xy
+    rng = np.random.default_rng(2)
     moved, planned = (
         sum(
             np.bincount(links.anchor.ravel(), minlength=14)
@@ -92,14 +98,17 @@ def test_displaced_anchors_are_heard_as_widely_as_in_a_check():
         for own in (rng, None)
     )
     heard = np.add.reduceat((layout.pool.codes > 0).sum(axis=1), layout.pool.starts[:-1])
-    assert heard == pytest.approx(moved, rel=0.02) and heard != pytest.approx(planned, rel=0.04)
+    assert heard == pytest.approx(moved, rel=0.02)
+    assert heard != pytest.approx(planned, rel=0.04)
 
 
 def test_moves_leave_the_sums_as_they_would_be_afresh():
     layout, _ = both({})
-    layout.move(np.arange(14), layout.offer(layout.xyz[::-1] + 0.11).reshape(14, 1))
+    before = layout.xyz
+    layout.move(np.arange(14), layout.offer(before[::-1] + 0.11).reshape(14, 1))
+    assert (layout.xyz != before).any()
     layout.remove(np.array([3]))
-    afresh = WorkingLayout(layout.ground, layout.xyz, 0, layout.rng, Tally())
+    afresh = WorkingLayout(layout.space, layout.xyz, 0, layout.rng, WorkCounter())
     assert np.mean(layout.misses() != afresh.misses()) < 2e-4
 
 

@@ -1,3 +1,5 @@
+import dataclasses
+import itertools
 import json
 import time
 
@@ -13,6 +15,7 @@ from deployplan.placement import grid_baseline, search_state
 from deployplan.placement.place import place
 from deployplan.scenario.site_settings import PlaceSettings
 from deployplan.site.check import check_layout
+from deployplan.site.result import SiteCheck
 
 FIELDS = PLAIN | {"max_range": 20, "accuracy": 0.18}
 CORNERS = [(0, 0, 3), (10, 0, 3), (10, 8, 3), (0, 8, 3)]
@@ -27,8 +30,9 @@ def short_search(monkeypatch):
 
 def placed(floor, existing=None, points=None, progress=lambda done, total: None, **fields):
     settings = PlaceSettings.from_fields(FIELDS | fields)
-    given = existing and layout(existing), points and layout(points, "M")
-    return place(floor, settings, *given, progress=progress)
+    existing = None if existing is None else layout(existing)
+    points = None if points is None else layout(points, "M")
+    return place(floor, settings, existing, points, progress=progress)
 
 
 def spots(result):
@@ -58,8 +62,57 @@ def test_a_check_repeats_the_proof_and_other_points_confirm_it(divided, fields):
     assert (result.status, same.status, same.p_out) == ("met", "met", result.p_out)
     assert other.p_out_low <= result.max_outage
     assert (result.layout.xyz == result.layout.xyz.round(3)).all()
-    assert result.grid_anchors is None or result.anchors <= result.grid_anchors
     assert result.curve[-1].anchors < 2 * result.anchors
+    assert result.grid_anchors is not None
+    assert result.anchors < result.grid_anchors
+
+
+def grid(width, depth, columns, rows):
+    """An anchor in the middle of each cell of a room."""
+    xs = (np.arange(columns) + 0.5) * width / columns
+    ys = (np.arange(rows) + 0.5) * depth / rows
+    return [(x, y, 3) for x in xs for y in ys]
+
+
+@pytest.mark.slow
+def test_the_grid_is_the_smallest_that_a_check_passes():
+    floor = room(30, 20)
+    shapes = [shape for shape in itertools.product(range(1, 10), repeat=2) if np.prod(shape) >= 3]
+    smallest = next(
+        columns * rows
+        for columns, rows in sorted(shapes, key=np.prod)
+        if check(floor, grid(30, 20, columns, rows), **FIELDS).status == "met"
+    )
+    assert placed(floor).grid_anchors == smallest
+
+
+def test_a_grid_that_shifting_brings_too_close_is_no_grid():
+    """Two rows are 2 m apart, until the clearance pushes each 22 cm towards the other."""
+    fields = {"clearance": 1.2, "accuracy": 0.4, "max_outage": 0.3}
+    assert placed(room(6, 4), **fields, min_spacing=1.5).grid_anchors == 4
+    spaced = placed(room(6, 4), **fields, min_spacing=2)
+    assert spaced.grid_anchors is None
+    assert pdist(spaced.layout.xyz).min() >= 2
+
+
+POSTS = [(0.2, 0.2, np.nan), (4.8, 0.2, np.nan), (4.8, 3.8, np.nan), (0.2, 3.8, np.nan)]
+TWO_TO_A_POST = {"points": POSTS, "anchors": 8, "anchor_height": "0.2m,2.6m"}
+DRONES = {"tag_height": "0.5m:2m", "dimensions": 3, "ranging": "tdoa", "accuracy": 0.3}
+
+
+@pytest.mark.parametrize("fields", [{}, pytest.param(DRONES, marks=pytest.mark.slow)], ids=str)
+def test_spacing_counts_height_so_a_post_carries_two_anchors(fields):
+    result = placed(room(5, 4), **TWO_TO_A_POST, **fields, min_spacing=2)
+    assert result.anchors == 8
+    assert pdist(result.layout.xyz).min() == pytest.approx(2.4)
+
+
+def test_a_layout_that_breaks_the_mount_rule_is_never_returned(monkeypatch):
+    crowded = np.array([(1, 1, 3), (1.5, 1, 3), (9, 1, 3), (9, 7, 3), (1, 7, 3)], dtype=float)
+    monkeypatch.setattr("deployplan.placement.place.search", lambda state: None)
+    monkeypatch.setattr(search_state.SearchState, "finalists", lambda state: [crowded])
+    with pytest.raises(RuntimeError, match="where none may go"):
+        placed(room(10, 8), min_spacing=1)
 
 
 @pytest.mark.slow
@@ -77,20 +130,21 @@ def test_the_hall_is_no_worse_than_annealing_on_a_lattice(data, monkeypatch):
 
 
 def test_the_same_seed_gives_the_same_plain_result():
-    first, again = (placed(Floor(L_SHAPE), seed=4).to_dict() for _ in range(2))
-    assert json.loads(json.dumps(first)) == first == again
+    first = placed(Floor(L_SHAPE), seed=4).to_dict()
+    assert placed(Floor(L_SHAPE), seed=4).to_dict() == first
+    assert json.loads(json.dumps(first)) == first
 
 
 def test_clearance_spacing_and_keep_out_hold(divided):
     banned = shapely.box(8, 0, 16, 12)
     floor = Floor(divided.area, divided.walls, divided.obstacles, keep_out=(banned,))
-    result = placed(floor, clearance=0.8, min_spacing=3, accuracy=0.25)
+    result = placed(floor, clearance=0.8, min_spacing=6, accuracy=0.25)
     solid = shapely.union_all([L_SHAPE.boundary, *(b.shape for b in floor.barriers)])
     assert result.status == "met"
     assert shapely.contains(L_SHAPE, spots(result)).all()
     assert shapely.distance(solid, spots(result)).min() >= 0.8
     assert not shapely.intersects(banned, spots(result)).any()
-    assert pdist(result.layout.xyz).min() >= 3
+    assert pdist(result.layout.xyz).min() >= 6
 
 
 @pytest.mark.parametrize("clearance", [0, 0.1])
@@ -98,7 +152,7 @@ def test_wall_mounts_stand_just_off_a_wall(divided, clearance):
     result = placed(divided, mount="walls", clearance=clearance)
     gaps = shapely.distance(L_SHAPE.boundary.union(divided.walls[0].shape), spots(result))
     assert result.status == "met"
-    assert (gaps > clearance).all() and (gaps < clearance + 0.01).all()
+    assert clearance < gaps.min() <= gaps.max() < clearance + 0.01
     assert not any("inner wall" in warning for warning in result.warnings)
 
 
@@ -117,11 +171,19 @@ def test_existing_anchors_that_suffice_get_no_company():
     assert "none is added" in result.message
 
 
+def test_a_placement_has_every_field_of_its_layouts_check():
+    result = placed(room(10, 8), CORNERS)
+    checked = check_layout(room(10, 8), result.layout, result.settings).to_dict()
+    own = result.to_dict()
+    shared = {field.name for field in dataclasses.fields(SiteCheck)} & checked.keys()
+    assert {name for name in shared if own[name] != checked[name]} == {"message"}
+
+
 def test_a_strict_zone_is_served_and_an_excluded_one_is_not_paid_for():
-    bench = Zone(shapely.box(2, 2, 10, 8), accuracy=0.1)
+    workbench = Zone(shapely.box(2, 2, 10, 8), accuracy=0.1)
     yard = Zone(shapely.box(15, 0, 200, 10), excluded=True)
-    result = placed(room(200, 10, zones=(bench, yard)), accuracy=0.5)
-    assert result.status == "met" and result.zones[0].p_out < 0.16
+    result = placed(room(200, 10, zones=(workbench, yard)), accuracy=0.5)
+    assert result.status == result.zones[0].status == "met"
     # Four anchors give 10 cm at one point at most.
     assert 5 <= result.anchors <= 7
 
@@ -153,9 +215,8 @@ def test_a_room_that_no_anchor_may_serve_is_blamed():
     worst = result.blame[0]
     assert result.status == "infeasible" and result.anchors < 12
     assert result.p_out == pytest.approx(1 / 6, abs=0.02)
-    assert worst.area == pytest.approx(100, rel=0.03) and vault.contains(
-        shapely.Point(worst.x, worst.y)
-    )
+    assert worst.area == pytest.approx(100, rel=0.03)
+    assert vault.contains(shapely.Point(worst.x, worst.y))
     assert worst.cause == "too_few_anchors" and "no place in sight" in worst.reason
 
 
@@ -180,9 +241,10 @@ def test_an_interrupt_returns_a_proved_layout(divided):
 
 @pytest.mark.slow
 def test_the_time_limit_returns_a_proved_layout(divided, monkeypatch):
-    now = [0.0]
-    monkeypatch.setattr(time, "monotonic", lambda: now[0])
-    result = placed(divided, time_limit=10, progress=lambda done, total: now.__setitem__(0, done))
+    steps = [0]
+    # The clock shows a second for each step of progress.
+    monkeypatch.setattr(time, "monotonic", lambda: steps[-1])
+    result = placed(divided, time_limit=10, progress=lambda done, total: steps.append(done))
     assert (result.status, result.stopped) == ("met", "time_limit")
 
 
@@ -195,6 +257,7 @@ def test_the_time_limit_returns_a_proved_layout(divided, monkeypatch):
         ({"points": [(50, 50, 3)]}, "No mount point is usable"),
         ({"points": CORNERS, "anchors": 5}, "room was found for only 4"),
         ({"min_spacing": 9, "anchors": 8}, "room was found for only"),
+        (TWO_TO_A_POST | {"min_spacing": 2.5}, "room was found for only 4"),
         ({"existing": CORNERS, "anchors": 3}, "give 7"),
         ({"anchor_height": 1, "max_range": 0.1}, "at least 7,257 anchors"),
         ({"anchor_height": 30}, "no tag could hear"),
@@ -265,12 +328,15 @@ FLYING = {"tag_height": "0.5m:2.5m", "anchor_height": "0.3m,3m", "vertical_accur
 
 @pytest.mark.slow
 def test_a_flying_space_gets_mixed_heights_and_beats_the_corners_of_its_box():
-    floor, box = room(10, 8), [(x, y, z) for x in (0, 10) for y in (0, 8) for z in (0.3, 3)]
+    floor = room(10, 8)
+    box = [(x, y, z) for x in (0, 10) for y in (0, 8) for z in (0.3, 3)]
     result = placed(floor, anchors=8, **FLYING)
     low = result.layout.xyz[:, 2] == 0.3
     assert 0 < low.sum() < 8 and set(result.layout.xyz[:, 2]) == {0.3, 3}
     assert shapely.distance(floor.area.boundary, spots(result)[low]).max() < 0.11
-    assert result.p_out < check(floor, box, **FIELDS | FLYING).p_out > 0.1
+    at_corners = check(floor, box, **FIELDS | FLYING)
+    assert at_corners.p_out > 0.1
+    assert result.p_out < at_corners.p_out
 
 
 @pytest.mark.slow

@@ -25,11 +25,13 @@ class Instance:
         squared = x * x + y * y + 4
         heard = np.array([clear_by_shapely(FLOOR, point, tags, 1) for point in self.points])
         heard &= squared <= 22**2
-        self.terms = np.array([squared / 100, x * x, x * y, y * y]) * heard * 100 / squared
+        # For each link a count of 1, and the xx, xy and yy of its information, at 10 cm of noise.
+        information = np.array([x * x, x * y, y * y]) / (squared * 0.1**2)
+        self.terms = np.where(heard, [np.ones_like(x), *information], 0)
 
     def outage(self, subset):
         count, xx, xy, yy = self.terms[:, list(subset)].sum(axis=1)
-        return np.mean((count < 2.5) | (xx + yy > 0.2**2 * (xx * yy - xy * xy)))
+        return np.mean((count < 3) | (xx + yy > 0.2**2 * (xx * yy - xy * xy)))
 
     def best(self, count):
         return min(map(self.outage, itertools.combinations(range(13), count)))

@@ -8,7 +8,8 @@ from deployplan.site import outage
 from deployplan.site.network import Site
 from deployplan.stats.sequential import SequentialTest
 
-GOOD, HOPELESS = np.array(CORNERS, dtype=float), np.array(CORNERS[:2], dtype=float)
+GOOD = np.array(CORNERS, dtype=float)
+HOPELESS = np.array(CORNERS[:2], dtype=float)
 
 
 def site(**fields):

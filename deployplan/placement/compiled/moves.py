@@ -1,4 +1,7 @@
-"""Weighing and making moves of anchors, while each training point's sums are kept up to date."""
+"""Weighing and making moves of anchors, while each training point's sums are kept up to date.
+
+Functions that return an int return their work, as the number of blocks that they visited.
+"""
 
 from typing import NamedTuple
 
@@ -6,238 +9,357 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deployplan.core.arrays import Floats, Ints
-from deployplan.placement.compiled.jit import (
-    COIN,
-    DEAD,
-    HEADWAY,
+from deployplan.placement.compiled.arithmetic import Triple
+from deployplan.placement.compiled.jit import inlined, kernel, single
+from deployplan.placement.compiled.memory import (
+    ANY_DISTANCE,
+    BOUND_MISSES,
+    EMPTY,
     LANES,
-    MISSED,
-    REACH,
-    SCALE,
+    LINK_SEED,
+    LOST_SLOT,
+    MISS_CHANCE,
+    PARTIAL_SCORE,
     SCORE,
-    SHORT,
-    VERTICAL,
+    SQUARED_ACCURACY,
+    SQUARED_REACH,
+    UNHEARD,
+    VERTICAL_SCALE,
     WEIGHT,
     Footprints,
     Singles,
     X,
     Y,
     Z,
-    inlined,
-    kernel,
-    single,
 )
-from deployplan.placement.compiled.surrogate import Kind, Law, assess, plus_stored, store, terms
+from deployplan.placement.compiled.sums import (
+    Features,
+    Parameters,
+    link_terms,
+    no_sums,
+    plus_stored,
+    store,
+)
+from deployplan.placement.compiled.surrogate import assess
+from deployplan.placement.mount_rule import too_close
 
-EMPTY = -1
-FAR = 1e30
+_REMOVE = -1
+_ADD = 1
+# Less than any option is worth.
+_WORTHLESS = -1e30
+# A point's reach ends this share short of the farthest anchor that it uses, whatever the rounding.
+_JUST_SHORT = 1e-6
 
-# An anchor as one block sees it: where it is from the middle, its slot, and that slot's coin.
-Source = tuple[float, float, float, float, float]
+_too_close = inlined(too_close)
 
 
-class Board(NamedTuple):
-    """A layout on the training `points`. `spots` has each slot's footprint, or `EMPTY`.
+class LayoutArrays(NamedTuple):
+    """A layout on the training points. Each anchor has a numbered slot."""
 
-    A point that uses only its nearest anchors has `sums` over those, and in `kept` the ones that
-    it would keep beside a nearer one; `entries` then has each slot's entry for each block, and
-    `nearest` is room to rank them. Otherwise `kept` is `sums`.
-    """
-
+    # A row for each block: its points, its middle and radius, and its points' sums.
     points: Singles
     circles: Floats
     sums: Singles
-    kept: Singles
+    # The sums that a new anchor would join. Under a cap they lack the farthest anchor, which it
+    # would replace; otherwise they are `sums` itself.
+    retained_sums: Singles
+    # For each slot: its footprint in the pool or `EMPTY`, and its half of each link's random draw.
     spots: Ints
-    coins: Singles
+    link_seeds: Singles
+    # Only under a cap: each slot's entry in the pool for each block, and room to sort distances.
     entries: NDArray[np.int32]
     nearest: Singles
 
 
-class Turns(NamedTuple):
-    """For each of `slots`, a row of `options`, and what each is `worth` beside its gain.
+class Moves(NamedTuple):
+    """For each of `slots`, a row of `options`, and what each is `worth` beside its gain in score.
 
-    An option is a footprint, or `EMPTY`. All but the first must keep `spacing` on the plan from
-    other anchors, and `size` in space.
+    An option is a footprint in the pool, or `EMPTY`. The first is to stay, and any other must keep
+    the mount rule's `spacing` from the other anchors.
     """
 
     slots: Ints
     options: Ints
     worth: Floats
     spacing: float
-    size: float
+
+
+class _Anchor(NamedTuple):
+    """An anchor as one block sees it, with x and y from the block's middle."""
+
+    x: float
+    y: float
+    z: float
+    slot: float
+    link_seed: float
 
 
 @kernel
-def play(kind: Kind, law: Law, board: Board, pool: Footprints, turns: Turns, afresh: bool) -> int:
-    """Move each slot in turn to the option worth most, its gain having been added to that.
+def make_moves(
+    features: Features,
+    parameters: Parameters,
+    layout: LayoutArrays,
+    pool: Footprints,
+    moves: Moves,
+    afresh: bool,
+) -> int:
+    """Move each slot in turn to its best option. Each option's gain is added to its `worth`.
 
-    `afresh` first sums everything again. Returns the blocks visited, which is the work.
+    `afresh` first sums every link again.
     """
-    work = _sum_afresh(kind, law, board, pool) if afresh else 0
-    for turn in range(len(turns.slots)):
-        slot, best, most = turns.slots[turn], EMPTY, -FAR
-        # One call takes the anchor away and then puts it back, so that the code is made once.
-        for sign in (-1, 1):
-            for option in range(turns.options.shape[1] if sign > 0 else 0):
-                spot = turns.options[turn, option]
-                if spot == EMPTY:
-                    continue
-                worth = turns.worth[turn, option] + _gain(kind, law, board, pool, slot, spot)
-                turns.worth[turn, option] = worth
-                work += pool.starts[spot + 1] - pool.starts[spot]
-                if worth > most and (option == 0 or _fits(board, pool, spot, turns)):
-                    best, most = spot, worth
-            moved = best if sign > 0 else board.spots[slot]
-            board.spots[slot] = best
-            if moved != EMPTY:
-                work += _change(kind, law, board, pool, slot, moved, sign, True)
+    work = _sum_afresh(features, parameters, layout, pool) if afresh else 0
+    for move in range(len(moves.slots)):
+        slot = moves.slots[move]
+        # A loop, since a second call of `_change` would be inlined and compiled a second time.
+        for sign in (_REMOVE, _ADD):
+            if sign == _REMOVE:
+                spot = layout.spots[slot]
+                layout.spots[slot] = EMPTY
+            else:
+                spot, weighing = _best_option(features, parameters, layout, pool, moves, move)
+                layout.spots[slot] = spot
+                work += weighing
+            if spot != EMPTY:
+                work += _change(features, parameters, layout, pool, slot, spot, sign, True)
     return work
 
 
 @inlined
-def _sum_afresh(kind: Kind, law: Law, board: Board, pool: Footprints) -> int:
+def _sum_afresh(
+    features: Features, parameters: Parameters, layout: LayoutArrays, pool: Footprints
+) -> int:
     """The sums, and any `entries`, must have been cleared."""
-    work = len(board.points)
-    for slot in range(len(board.spots)):
-        if board.spots[slot] != EMPTY:
-            work += _change(kind, law, board, pool, slot, board.spots[slot], 1, False)
-    for block in range(len(board.points)):
-        work += _settle(kind, law, board, pool, block)
+    work = len(layout.points)
+    for slot in range(len(layout.spots)):
+        spot = layout.spots[slot]
+        if spot != EMPTY:
+            work += _change(features, parameters, layout, pool, slot, spot, _ADD, False)
+    for block in range(len(layout.points)):
+        work += _rescore(features, parameters, layout, pool, block)
     return work
 
 
 @inlined
-def _fits(board: Board, pool: Footprints, spot: int, turns: Turns) -> bool:
+def _best_option(
+    features: Features,
+    parameters: Parameters,
+    layout: LayoutArrays,
+    pool: Footprints,
+    moves: Moves,
+    move: int,
+) -> tuple[int, int]:
+    """The spot that is worth most to a slot whose anchor has been taken away, and the work."""
+    slot = moves.slots[move]
+    best = EMPTY
+    best_worth = _WORTHLESS
+    work = 0
+    for option in range(moves.options.shape[1]):
+        spot = moves.options[move, option]
+        if spot == EMPTY:
+            continue
+        worth = moves.worth[move, option] + _gain(features, parameters, layout, pool, slot, spot)
+        moves.worth[move, option] = worth
+        work += pool.starts[spot + 1] - pool.starts[spot]
+        if worth > best_worth and (option == 0 or _has_room(layout, pool, spot, moves.spacing)):
+            best = spot
+            best_worth = worth
+    return best, work
+
+
+@inlined
+def _has_room(layout: LayoutArrays, pool: Footprints, spot: int, spacing: float) -> bool:
     xyz = pool.xyz
-    for other in board.spots:
+    for other in layout.spots:
         if other != EMPTY:
-            level = (xyz[other, 0] - xyz[spot, 0]) ** 2 + (xyz[other, 1] - xyz[spot, 1]) ** 2
-            if (
-                level < turns.spacing**2
-                or level + (xyz[other, 2] - xyz[spot, 2]) ** 2 < turns.size**2
-            ):
+            dx = xyz[other, 0] - xyz[spot, 0]
+            dy = xyz[other, 1] - xyz[spot, 1]
+            dz = xyz[other, 2] - xyz[spot, 2]
+            if _too_close(dx, dy, dz, spacing):
                 return False
     return True
 
 
 @inlined
-def _source(board: Board, pool: Footprints, slot: int, spot: int, block: int) -> Source:
-    x, y = pool.xyz[spot, 0] - board.circles[block, 0], pool.xyz[spot, 1] - board.circles[block, 1]
-    return single(x), single(y), single(pool.xyz[spot, 2]), single(slot), board.coins[slot]
+def _anchor(layout: LayoutArrays, pool: Footprints, slot: int, spot: int, block: int) -> _Anchor:
+    return _Anchor(
+        single(pool.xyz[spot, 0] - layout.circles[block, 0]),
+        single(pool.xyz[spot, 1] - layout.circles[block, 1]),
+        single(pool.xyz[spot, 2]),
+        single(slot),
+        layout.link_seeds[slot],
+    )
 
 
 @inlined
 def _link(
-    law: Law, source: Source, row: Singles, lane: int, code: float
-) -> tuple[float, float, float, float]:
-    """Its x, y and z, and its squared length, which is `FAR` unless it is heard and up."""
-    x, y, z = source[0] - row[X + lane], source[1] - row[Y + lane], source[2] - row[Z + lane]
-    toss = row[COIN + lane] * source[4]
-    up = (code > single(0)) & (toss - np.floor(toss) < law.availability)
-    up &= row[DEAD + lane] != source[3]
-    return x, y, z, x * x + y * y + z * z if up else single(FAR)
+    parameters: Parameters, anchor: _Anchor, row: Singles, lane: int, code: float
+) -> tuple[Triple, float]:
+    """The way from a point to an anchor; and its squared length if it is usable, or `UNHEARD`."""
+    x = anchor.x - row[X + lane]
+    y = anchor.y - row[Y + lane]
+    z = anchor.z - row[Z + lane]
+    # The fraction of the two seeds' product serves as a uniform random number for each link.
+    draw = row[LINK_SEED + lane] * anchor.link_seed
+    usable = (code > single(0)) & (draw - np.floor(draw) < parameters.link_availability)
+    usable &= row[LOST_SLOT + lane] != anchor.slot
+    return (x, y, z), x * x + y * y + z * z if usable else single(UNHEARD)
 
 
 @inlined
-def _gain(kind: Kind, law: Law, board: Board, pool: Footprints, slot: int, spot: int) -> float:
+def _gain(
+    features: Features,
+    parameters: Parameters,
+    layout: LayoutArrays,
+    pool: Footprints,
+    slot: int,
+    spot: int,
+) -> float:
+    """What an anchor at `spot` would add to the weighted score of all the points."""
     total = single(0)
     for entry in range(pool.starts[spot], pool.starts[spot + 1]):
         block = pool.blocks[entry]
-        row, kept, codes = board.points[block], board.kept[block], pool.codes[entry]
-        source = _source(board, pool, slot, spot, block)
+        row = layout.points[block]
+        retained = layout.retained_sums[block]
+        codes = pool.codes[entry]
+        anchor = _anchor(layout, pool, slot, spot, block)
         for lane in range(LANES):
             code = single(codes[lane])
-            x, y, z, squared = _link(law, source, row, lane, code)
-            own = terms(kind, law, (x, y, z), source[2], code, row[SCALE + lane], single(1))
-            score = assess(kind, law, plus_stored(kind, own, kept, lane), row[VERTICAL + lane])[0]
+            link, squared = _link(parameters, anchor, row, lane, code)
+            accuracy = row[SQUARED_ACCURACY + lane]
+            terms = link_terms(features, parameters, link, anchor.z, code, accuracy, single(1))
+            sums = plus_stored(features, terms, retained, lane)
+            score = assess(features, parameters, sums, row[VERTICAL_SCALE + lane]).score
             change = row[WEIGHT + lane] * (score - row[SCORE + lane])
-            total += change * (single(1) if squared < row[REACH + lane] else single(0))
+            total += change * _one_if(squared < row[SQUARED_REACH + lane])
     return total
 
 
 @inlined
 def _change(
-    kind: Kind,
-    law: Law,
-    board: Board,
+    features: Features,
+    parameters: Parameters,
+    layout: LayoutArrays,
     pool: Footprints,
     slot: int,
     spot: int,
     sign: int,
-    settle: bool,
+    rescore: bool,
 ) -> int:
+    """Add an anchor's links to the points that hear it, or remove them."""
     work = 0
     for entry in range(pool.starts[spot], pool.starts[spot + 1]):
         block = pool.blocks[entry]
-        if kind.capped is not None:
-            board.entries[slot, block] = entry if sign > 0 else EMPTY
+        if features.capped is not None:
+            layout.entries[slot, block] = entry if sign == _ADD else EMPTY
         else:
-            source = _source(board, pool, slot, spot, block)
-            row, sums = board.points[block], board.sums[block]
-            _add(kind, law, source, row, pool.codes[entry], sums, single(sign), single(1))
-        work += 1 + (_settle(kind, law, board, pool, block) if settle else 0)
+            anchor = _anchor(layout, pool, slot, spot, block)
+            row = layout.points[block]
+            sums = layout.sums[block]
+            codes = pool.codes[entry]
+            _add_links(features, parameters, anchor, row, codes, sums, single(sign), single(1))
+        work += 1
+        if rescore:
+            work += _rescore(features, parameters, layout, pool, block)
     return work
 
 
 @inlined
-def _add(
-    kind: Kind,
-    law: Law,
-    source: Source,
+def _add_links(
+    features: Features,
+    parameters: Parameters,
+    anchor: _Anchor,
     row: Singles,
     codes: np.ndarray,
     sums: Singles,
     sign: float,
     stretch: float,
 ) -> None:
+    """Add to a block's `sums` the links that are within `stretch` times each point's reach."""
     for lane in range(LANES):
         code = single(codes[lane])
-        x, y, z, squared = _link(law, source, row, lane, code)
-        count = sign * (single(1) if squared < stretch * row[REACH + lane] else single(0))
-        own = terms(kind, law, (x, y, z), source[2], code, row[SCALE + lane], count)
-        store(kind, plus_stored(kind, own, sums, lane), sums, lane)
+        link, squared = _link(parameters, anchor, row, lane, code)
+        count = sign * _one_if(squared < stretch * row[SQUARED_REACH + lane])
+        accuracy = row[SQUARED_ACCURACY + lane]
+        terms = link_terms(features, parameters, link, anchor.z, code, accuracy, count)
+        store(features, plus_stored(features, terms, sums, lane), sums, lane)
 
 
 @inlined
-def _settle(kind: Kind, law: Law, board: Board, pool: Footprints, block: int) -> int:
+def _one_if(condition: bool) -> float:
+    """A factor in place of a branch, which would keep a loop from being vectorised."""
+    return single(1) if condition else single(0)
+
+
+@inlined
+def _rescore(
+    features: Features, parameters: Parameters, layout: LayoutArrays, pool: Footprints, block: int
+) -> int:
     """Bring a block's scores into line with its anchors."""
-    work = _keep_nearest(kind, law, board, pool, block) if kind.capped is not None else 0
-    row, sums, zero = board.points[block], board.sums[block], single(0)
-    no = (zero, zero, zero)
-    none = (no, no, no, no, no, no, no, no, no, no)
+    work = 0
+    if features.capped is not None:
+        _find_reach(parameters, layout, pool, block)
+        work = _sum_nearest(features, parameters, layout, pool, block)
+    row = layout.points[block]
+    stored = layout.sums[block]
     for lane in range(LANES):
-        found = assess(kind, law, plus_stored(kind, none, sums, lane), row[VERTICAL + lane])
-        row[SCORE + lane], row[MISSED + lane], row[HEADWAY + lane], row[SHORT + lane] = found
+        sums = plus_stored(features, no_sums(), stored, lane)
+        assessment = assess(features, parameters, sums, row[VERTICAL_SCALE + lane])
+        row[SCORE + lane] = assessment.score
+        row[MISS_CHANCE + lane] = assessment.miss_chance
+        row[PARTIAL_SCORE + lane] = assessment.partial_score
+        row[BOUND_MISSES + lane] = assessment.bound_misses
     return work
 
 
 @inlined
-def _keep_nearest(kind: Kind, law: Law, board: Board, pool: Footprints, block: int) -> int:
-    row, nearest, work = board.points[block], board.nearest, 0
+def _find_reach(parameters: Parameters, layout: LayoutArrays, pool: Footprints, block: int) -> None:
+    """Under a cap, set each point's reach just short of the farthest anchor that it uses.
+
+    This is an insertion sort: each squared distance enters at row 0 of `nearest`, and the later
+    rows keep the least so far, in rising order.
+    """
+    row = layout.points[block]
+    nearest = layout.nearest
     for rank in range(len(nearest)):
         for lane in range(LANES):
-            nearest[rank, lane] = FAR / 2
-    for slot in range(len(board.spots)):
-        entry = board.entries[slot, block]
-        if entry != EMPTY:
-            source = _source(board, pool, slot, board.spots[slot], block)
+            nearest[rank, lane] = ANY_DISTANCE
+    for slot in range(len(layout.spots)):
+        entry = layout.entries[slot, block]
+        if entry == EMPTY:
+            continue
+        anchor = _anchor(layout, pool, slot, layout.spots[slot], block)
+        for lane in range(LANES):
+            code = single(pool.codes[entry, lane])
+            nearest[0, lane] = _link(parameters, anchor, row, lane, code)[1]
+        for rank in range(1, len(nearest)):
             for lane in range(LANES):
-                nearest[0, lane] = _link(law, source, row, lane, single(pool.codes[entry, lane]))[3]
-            for rank in range(1, len(nearest)):
-                for lane in range(LANES):
-                    one, other = nearest[0, lane], nearest[rank, lane]
-                    nearest[0, lane], nearest[rank, lane] = max(one, other), min(one, other)
+                entering = nearest[0, lane]
+                held = nearest[rank, lane]
+                nearest[0, lane] = max(entering, held)
+                nearest[rank, lane] = min(entering, held)
     for lane in range(LANES):
-        row[REACH + lane] = nearest[len(nearest) - 1, lane] * single(1 - 1e-6)
-    for column in range(board.sums.shape[1]):
-        board.sums[block, column] = board.kept[block, column] = 0
-    for slot in range(len(board.spots)):
-        entry = board.entries[slot, block]
-        if entry != EMPTY:
-            source, codes = _source(board, pool, slot, board.spots[slot], block), pool.codes[entry]
-            for whole in range(2):
-                sums = board.sums[block] if whole else board.kept[block]
-                _add(kind, law, source, row, codes, sums, single(1), single(1 + 2e-6 * whole))
-            work += 2
+        row[SQUARED_REACH + lane] = nearest[len(nearest) - 1, lane] * single(1 - _JUST_SHORT)
+
+
+@inlined
+def _sum_nearest(
+    features: Features, parameters: Parameters, layout: LayoutArrays, pool: Footprints, block: int
+) -> int:
+    """Under a cap, sum the links that each point uses: without the farthest, and with it."""
+    row = layout.points[block]
+    for column in range(layout.sums.shape[1]):
+        layout.sums[block, column] = 0
+        layout.retained_sums[block, column] = 0
+    work = 0
+    for slot in range(len(layout.spots)):
+        entry = layout.entries[slot, block]
+        if entry == EMPTY:
+            continue
+        anchor = _anchor(layout, pool, slot, layout.spots[slot], block)
+        codes = pool.codes[entry]
+        for with_farthest in (False, True):
+            sums = layout.sums[block] if with_farthest else layout.retained_sums[block]
+            stretch = single(1 + 2 * _JUST_SHORT) if with_farthest else single(1)
+            _add_links(features, parameters, anchor, row, codes, sums, single(1), stretch)
+            work += 1
     return work

@@ -1,4 +1,7 @@
-"""Footprints from lines of sight, by the rules of `Propagation`, which the tests hold them to."""
+"""Footprints from lines of sight, by the rules of `Propagation`, which the tests hold them to.
+
+Within a function, x and y are measured from the anchor's spot. Work is counted in links evaluated.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,51 +10,80 @@ import numpy as np
 
 from deployplan.core.arrays import Floats
 from deployplan.geometry.visibility import BLOCKED, BOTTOM, DELAY, LOSS, SOLID, TOP
-from deployplan.placement.compiled.jit import (
-    LANES,
-    Footprints,
-    Singles,
-    X,
-    Y,
-    Z,
-    inlined,
-    kernel,
-    single,
-)
-from deployplan.placement.compiled.surrogate import exp2
+from deployplan.placement.compiled.arithmetic import clipped, exp2
+from deployplan.placement.compiled.jit import inlined, kernel, single
+from deployplan.placement.compiled.memory import CLEAR, LANES, Footprints, Singles, X, Y, Z
 
-# The columns of a segment near a viewpoint end with its distance.
-_DISTANCE = 9
-COLUMNS = 10
-# A block's links: where each starts and ends, from the spot, and what it has met on the way.
-_FROM_X, _FROM_Y, _TO_X, _TO_Y, _RISE, _DELAY, _LOSS = range(0, 7 * LANES, LANES)
-SCRATCH = 7 * LANES
+# A segment near the spot has the columns of the scene's table, and then this one: at first its
+# ring, and once sorted the distance at which that ring begins.
+_RING = LOSS + 1
+# Segments are taken in this many rings around the spot, so that near walls spare the far ones.
+_RINGS = 16
+
+# The fields of a block's links: where each starts, its extent, and what it has met on the way.
+_START_X = 0 * LANES
+_START_Y = 1 * LANES
+_EXTENT_X = 2 * LANES
+_EXTENT_Y = 3 * LANES
+_RISE = 4 * LANES
+_DELAY = 5 * LANES
+_LOSS = 6 * LANES
+_LINKS_LENGTH = 7 * LANES
+
 # Places within the mount tolerance that stand for all; each point sees the anchor at one of them.
-OFFSETS = 8 * LANES
-# Segments are taken in this many rings around the viewpoint, so that near walls spare the far ones.
-RINGS = 16
+# It must be a power of two.
+_OFFSETS = 8 * LANES
+# Places tried. If walls rule out too many of them, the spot itself stands for the rest.
+_ATTEMPTS = 11 * _OFFSETS
+# Each place is the golden angle on from the last, and its squared radius is on by the inverse of
+# the plastic number. Both sequences fill their range evenly, however early they are cut off.
+_COS_GOLDEN_ANGLE = -0.73736888
+_SIN_GOLDEN_ANGLE = 0.67549029
+_RADIUS_STEP = 0.75487767
+# How fast the places turn as the spot moves [rad/m]. Any two unrelated small numbers would do.
+_TURN_WITH_X = 0.53
+_TURN_WITH_Y = 0.37
+
+# The largest code that a footprint can hold.
+_MAX_CODE = 65_535
 
 
 class Scene(NamedTuple):
-    """The `table` of `Sightlines` and its `fences`, and the mount tolerance as `radius` [m].
+    """The `table` of `Sightlines`, and the `fences` that a displaced anchor cannot cross.
 
-    Nothing is heard beyond `reach` [m], which losses shorten only if the radio is `limited`.
+    Nothing is heard beyond `reach`, which losses shorten only if the radio is `range_limited`.
+    Lengths are in metres.
     """
 
     table: Floats
     fences: Floats
-    radius: float
+    mount_tolerance: float
     reach: float
-    limited: bool
+    range_limited: bool
     delay_step: float
 
 
 class Scratch(NamedTuple):
-    found: Singles
+    """Room to work in, since a kernel cannot allocate any."""
+
+    # The segments within reach: as they were found, and by ring.
+    unsorted: Singles
     near: Singles
-    rings: np.ndarray
+    ring_starts: np.ndarray
+    # The x of each of the anchor's places, and then the y of each.
     offsets: Singles
     links: Singles
+
+
+def scratch_for(scene: Scene) -> Scratch:
+    segments = (len(scene.fences), _RING + 1)
+    return Scratch(
+        unsorted=np.empty(segments, np.float32),
+        near=np.empty(segments, np.float32),
+        ring_starts=np.empty(_RINGS + 2, np.int64),
+        offsets=np.zeros(2 * _OFFSETS, np.float32),
+        links=np.empty(_LINKS_LENGTH, np.float32),
+    )
 
 
 @kernel
@@ -62,22 +94,28 @@ def trace(
 
     `circles` has the middle and the radius of each block of `points`.
     """
-    entries = work = 0
+    entries = 0
+    work = 0
+    tolerance = scene.mount_tolerance
     for spot in range(len(out.xyz)):
         if entries + len(points) > len(out.blocks):
             return spot, work
-        x, y, z = out.xyz[spot, 0], out.xyz[spot, 1], single(out.xyz[spot, 2])
-        if scene.radius > 0:
+        x = out.xyz[spot, 0]
+        y = out.xyz[spot, 1]
+        z = single(out.xyz[spot, 2])
+        if tolerance > 0:
             _draw_offsets(scene, x, y, z, scratch)
-        segments = _gather(scene.table, x, y, scene.reach + scene.radius, scratch)
+        segments = _gather(scene.table, x, y, scene.reach + tolerance, scratch)
         work += len(scene.table) + len(points) + 8 * segments
         for block in range(len(points)):
-            east, north, size = circles[block, 0] - x, circles[block, 1] - y, circles[block, 2]
-            if east * east + north * north > (scene.reach + scene.radius + size) ** 2:
+            east = circles[block, 0] - x
+            north = circles[block, 1] - y
+            radius = circles[block, 2]
+            if east * east + north * north > (scene.reach + tolerance + radius) ** 2:
                 continue
-            _aim(points, block, single(east), single(north), z, scratch.offsets, scratch.links)
-            work += 2 * LANES + _cross(scratch, segments, east, north, z, size + scene.radius)
-            if _encode(scene, scratch.links, out.codes, entries):
+            _aim(points, block, single(east), single(north), z, scratch)
+            work += 2 * LANES + _cross(scratch, segments, east, north, z, radius + tolerance)
+            if _encode(scene, scratch.links, out.codes[entries]):
                 out.blocks[entries] = block
                 entries += 1
         out.starts[spot + 1] = entries
@@ -86,144 +124,226 @@ def trace(
 
 @inlined
 def _gather(table: Floats, x: float, y: float, reach: float, scratch: Scratch) -> int:
-    """Put the segments within reach in `near`, ring by ring and from (x, y), and count them."""
-    found, near, rings = scratch.found, scratch.near, scratch.rings
+    """Put the segments within reach of (x, y) in `scratch.near`, ring by ring, and count them."""
+    found = scratch.unsorted
     count = 0
-    for ring in range(RINGS + 2):
-        rings[ring] = 0
     for row in range(len(table)):
-        x0, y0, x1, y1 = table[row, 0] - x, table[row, 1] - y, table[row, 2] - x, table[row, 3] - y
+        x0 = table[row, 0] - x
+        y0 = table[row, 1] - y
+        x1 = table[row, 2] - x
+        y1 = table[row, 3] - y
+        # Its bounding box rules out most segments.
         if max(min(x0, x1), min(y0, y1), -max(x0, x1), -max(y0, y1)) > reach:
             continue
-        dx, dy = x1 - x0, y1 - y0
-        along = min(max(-(x0 * dx + y0 * dy) / (dx * dx + dy * dy + 1e-30), 0.0), 1.0)
-        distance = math.sqrt((x0 + along * dx) ** 2 + (y0 + along * dy) ** 2)
+        distance = _distance_to_segment(x0, y0, x1, y1)
         if distance < reach:
-            ring = int(RINGS * distance / reach)
-            found[count, 0], found[count, 1], found[count, 2], found[count, 3] = x0, y0, x1, y1
-            for column in range(BOTTOM, _DISTANCE):
+            found[count, 0] = x0
+            found[count, 1] = y0
+            found[count, 2] = x1
+            found[count, 3] = y1
+            for column in range(BOTTOM, _RING):
                 found[count, column] = table[row, column]
-            found[count, _DISTANCE] = ring
-            rings[ring + 1] += 1
+            found[count, _RING] = int(_RINGS * distance / reach)
             count += 1
-    for ring in range(RINGS + 1):
-        rings[ring + 1] += rings[ring]
-    for row in range(count):
-        ring = int(found[row, _DISTANCE])
-        for column in range(_DISTANCE):
-            near[rings[ring], column] = found[row, column]
-        near[rings[ring], _DISTANCE] = ring * reach / RINGS
-        rings[ring] += 1
+    _sort_by_ring(scratch, count, reach)
     return count
 
 
 @inlined
+def _distance_to_segment(x0: float, y0: float, x1: float, y1: float) -> float:
+    dx = x1 - x0
+    dy = y1 - y0
+    along = clipped(-(x0 * dx + y0 * dy) / (dx * dx + dy * dy + 1e-30), 0.0, 1.0)
+    return math.sqrt((x0 + along * dx) ** 2 + (y0 + along * dy) ** 2)
+
+
+@inlined
+def _sort_by_ring(scratch: Scratch, count: int, reach: float) -> None:
+    """A counting sort of the first `count` segments, from `unsorted` into `near`."""
+    found = scratch.unsorted
+    starts = scratch.ring_starts
+    for ring in range(_RINGS + 2):
+        starts[ring] = 0
+    for row in range(count):
+        starts[int(found[row, _RING]) + 1] += 1
+    for ring in range(_RINGS + 1):
+        starts[ring + 1] += starts[ring]
+    for row in range(count):
+        ring = int(found[row, _RING])
+        for column in range(_RING):
+            scratch.near[starts[ring], column] = found[row, column]
+        scratch.near[starts[ring], _RING] = ring * reach / _RINGS
+        starts[ring] += 1
+
+
+@inlined
 def _draw_offsets(scene: Scene, x: float, y: float, z: float, scratch: Scratch) -> None:
-    """Evenly over the part of the disc that the spot can see.
+    """Spread the anchor's places evenly over the part of the tolerance that the spot can see.
 
     They turn slowly with the spot: anchors far apart err independently, and neighbouring spots
     alike, so that the search cannot choose a spot for its luck.
     """
-    fences, near, kept = _gather(scene.fences, x, y, scene.radius, scratch), scratch.near, 0
-    cos, sin = math.cos(0.53 * x + 0.37 * y), math.sin(0.53 * x + 0.37 * y)
-    for attempt in range(12 * OFFSETS):
-        cos, sin = -0.73736888 * cos - 0.67549029 * sin, 0.67549029 * cos - 0.73736888 * sin
-        turns = 0.5 + 0.75487767 * attempt
-        apart = scene.radius * math.sqrt(turns - math.floor(turns)) * (attempt < 11 * OFFSETS)
-        east, north, beyond = single(apart * cos), single(apart * sin), False
-        for row in range(fences):
-            met = _meeting(near[row, 0], near[row, 1], near[row, 2], near[row, 3], east, north)[0]
-            beyond |= met & (near[row, BOTTOM] < z) & (z < near[row, TOP])
-        if not beyond:
-            scratch.offsets[kept], scratch.offsets[OFFSETS + kept] = east, north
+    fences = _gather(scene.fences, x, y, scene.mount_tolerance, scratch)
+    angle = _TURN_WITH_X * x + _TURN_WITH_Y * y
+    cos = math.cos(angle)
+    sin = math.sin(angle)
+    kept = 0
+    for attempt in range(_ATTEMPTS + _OFFSETS):
+        cos, sin = _turned_by_golden_angle(cos, sin)
+        share = 0.5 + _RADIUS_STEP * attempt
+        radius = scene.mount_tolerance * math.sqrt(share - math.floor(share))
+        if attempt >= _ATTEMPTS:
+            radius = 0.0
+        east = single(radius * cos)
+        north = single(radius * sin)
+        if not _is_fenced_off(scratch.near, fences, east, north, z):
+            scratch.offsets[kept] = east
+            scratch.offsets[_OFFSETS + kept] = north
             kept += 1
-            if kept == OFFSETS:
+            if kept == _OFFSETS:
                 break
 
 
 @inlined
+def _turned_by_golden_angle(x: float, y: float) -> tuple[float, float]:
+    return (
+        _COS_GOLDEN_ANGLE * x - _SIN_GOLDEN_ANGLE * y,
+        _SIN_GOLDEN_ANGLE * x + _COS_GOLDEN_ANGLE * y,
+    )
+
+
+@inlined
+def _is_fenced_off(near: Singles, fences: int, east: float, north: float, z: float) -> bool:
+    fenced_off = False
+    for row in range(fences):
+        meets = _meeting(near[row, 0], near[row, 1], near[row, 2], near[row, 3], east, north)[0]
+        fenced_off |= meets & (near[row, BOTTOM] < z) & (z < near[row, TOP])
+    return fenced_off
+
+
+@inlined
 def _aim(
-    points: Singles,
-    block: int,
-    east: float,
-    north: float,
-    z: float,
-    offsets: Singles,
-    links: Singles,
+    points: Singles, block: int, east: float, north: float, z: float, scratch: Scratch
 ) -> None:
-    row, own = points[block], offsets[(block * LANES) & (OFFSETS - 1) :]
+    """Lay a link from one of the anchor's places to each point of the block at (east, north)."""
+    row = points[block]
+    links = scratch.links
+    offsets = scratch.offsets[(block * LANES) & (_OFFSETS - 1) :]
     for lane in range(LANES):
-        links[_FROM_X + lane], links[_FROM_Y + lane] = own[lane], own[OFFSETS + lane]
-        links[_TO_X + lane] = east + row[X + lane] - own[lane]
-        links[_TO_Y + lane] = north + row[Y + lane] - own[OFFSETS + lane]
+        start_x = offsets[lane]
+        start_y = offsets[_OFFSETS + lane]
+        links[_START_X + lane] = start_x
+        links[_START_Y + lane] = start_y
+        links[_EXTENT_X + lane] = east + row[X + lane] - start_x
+        links[_EXTENT_Y + lane] = north + row[Y + lane] - start_y
         links[_RISE + lane] = row[Z + lane] - z
-        links[_DELAY + lane] = links[_LOSS + lane] = 0
+        links[_DELAY + lane] = 0
+        links[_LOSS + lane] = 0
 
 
 @inlined
 def _cross(
-    scratch: Scratch, segments: int, east: float, north: float, z: float, wide: float
+    scratch: Scratch, segments: int, east: float, north: float, z: float, margin: float
 ) -> int:
-    """Add up what a block's links cross. They stay within `wide` of the line to its middle."""
-    near, links = scratch.near, scratch.links
+    """Add up what a block's links cross, and return the work.
+
+    The links stay within `margin` of the line to the block's middle, at (east, north).
+    """
+    near = scratch.near
     distance = math.sqrt(east * east + north * north) + 1e-9
-    ux, uy, work = single(east / distance), single(north / distance), 0
+    unit_x = single(east / distance)
+    unit_y = single(north / distance)
+    work = 0
     for row in range(segments):
-        if near[row, _DISTANCE] > distance + wide:
+        if near[row, _RING] > distance + margin:
             break
         work += 2
-        x0, y0, x1, y1 = near[row, 0], near[row, 1], near[row, 2], near[row, 3]
-        one, other = ux * y0 - uy * x0, ux * y1 - uy * x1
-        behind = -max(ux * x0 + uy * y0, ux * x1 + uy * y1)
-        if max(min(one, other), -max(one, other), behind) > wide:
+        if _clearance(near, row, unit_x, unit_y) > margin:
             continue
-        bottom, top, thin = near[row, BOTTOM], near[row, TOP], near[row, SOLID] == 0
-        delay, loss, alive = near[row, DELAY], near[row, LOSS], single(0)
-        for lane in range(LANES):
-            x, y, rise = links[_FROM_X + lane], links[_FROM_Y + lane], links[_RISE + lane]
-            met, along, way_out = _meeting(
-                x0 - x, y0 - y, x1 - x, y1 - y, links[_TO_X + lane], links[_TO_Y + lane]
-            )
-            height = z + along * rise
-            met &= (bottom < height) & (height < top) & (thin | (way_out == (rise < single(0))))
-            links[_DELAY + lane] += delay if met else single(0)
-            links[_LOSS + lane] += loss if met else single(0)
-            alive += single(1) if links[_LOSS + lane] < single(BLOCKED) else single(0)
         work += LANES
-        if alive == 0:
+        if not _cross_segment(near, row, scratch.links, z):
             break
     return work
+
+
+@inlined
+def _clearance(near: Singles, row: int, unit_x: float, unit_y: float) -> float:
+    """How far a whole segment lies to the left of a ray from the spot, to its right, or behind."""
+    x0, y0, x1, y1 = _ends(near, row)
+    left_of_first = unit_x * y0 - unit_y * x0
+    left_of_second = unit_x * y1 - unit_y * x1
+    behind = -max(unit_x * x0 + unit_y * y0, unit_x * x1 + unit_y * y1)
+    return max(min(left_of_first, left_of_second), -max(left_of_first, left_of_second), behind)
+
+
+@inlined
+def _cross_segment(near: Singles, row: int, links: Singles, z: float) -> bool:
+    """Add a segment's delay and loss to the links that meet it. False once all are blocked."""
+    zero = single(0)
+    x0, y0, x1, y1 = _ends(near, row)
+    bottom = near[row, BOTTOM]
+    top = near[row, TOP]
+    thin = near[row, SOLID] == 0
+    delay = near[row, DELAY]
+    loss = near[row, LOSS]
+    unblocked = zero
+    for lane in range(LANES):
+        x = links[_START_X + lane]
+        y = links[_START_Y + lane]
+        rise = links[_RISE + lane]
+        meets, along, leaving = _meeting(
+            x0 - x, y0 - y, x1 - x, y1 - y, links[_EXTENT_X + lane], links[_EXTENT_Y + lane]
+        )
+        height = z + along * rise
+        # A solid counts once, at the face where the link is lower.
+        counts = thin | (leaving == (rise < zero))
+        meets &= (bottom < height) & (height < top) & counts
+        links[_DELAY + lane] += delay if meets else zero
+        links[_LOSS + lane] += loss if meets else zero
+        unblocked += single(1) if links[_LOSS + lane] < single(BLOCKED) else zero
+    return unblocked != 0
+
+
+@inlined
+def _ends(near: Singles, row: int) -> tuple[float, float, float, float]:
+    return near[row, 0], near[row, 1], near[row, 2], near[row, 3]
 
 
 @inlined
 def _meeting(
     x0: float, y0: float, x1: float, y1: float, x: float, y: float
 ) -> tuple[bool, float, bool]:
-    """Whether a link from the origin to (x, y) meets a segment; where; and if on its way out."""
+    """Whether a link from the origin to (x, y) meets a segment, and at what share of its length.
+
+    The last value is whether the link then leaves the solid that the segment bounds.
+    """
     zero = single(0)
-    one, other, turn = x * y0 - y * x0, x * y1 - y * x1, x0 * y1 - y0 * x1
-    between = (one > zero) != (other > zero)
-    along = turn / (other - one if between else single(1))
-    return between & (along > zero) & (along < single(1)), along, turn > zero
+    side_of_first = x * y0 - y * x0
+    side_of_second = x * y1 - y * x1
+    turn = x0 * y1 - y0 * x1
+    straddles = (side_of_first > zero) != (side_of_second > zero)
+    along = turn / (side_of_second - side_of_first if straddles else single(1))
+    return straddles & (along > zero) & (along < single(1)), along, turn > zero
 
 
 @inlined
-def _encode(scene: Scene, links: Singles, codes: np.ndarray, entry: int) -> bool:
-    squared, steps = single(scene.reach**2), single(1 / scene.delay_step)
-    halvings = single(-math.log2(10) / 10 if scene.limited else 0.0)
-    row, total = codes[entry], single(0)
+def _encode(scene: Scene, links: Singles, codes: np.ndarray) -> bool:
+    """Write the `codes` of a block's links. Returns whether any of them is heard."""
+    squared_reach = single(scene.reach**2)
+    steps_a_metre = single(1 / scene.delay_step)
+    # A loss of L dB leaves 10^(-L / 10) of the squared reach.
+    doublings_a_db = single(-math.log2(10) / 10 if scene.range_limited else 0.0)
+    total = single(0)
     for lane in range(LANES):
-        x, y, z, loss = (
-            links[_TO_X + lane],
-            links[_TO_Y + lane],
-            links[_RISE + lane],
-            links[_LOSS + lane],
-        )
-        heard = (loss < single(BLOCKED)) & (
-            x * x + y * y + z * z <= squared * exp2(halvings * loss)
-        )
-        code = min(links[_DELAY + lane] * steps + single(1.5), single(65_535))
+        x = links[_EXTENT_X + lane]
+        y = links[_EXTENT_Y + lane]
+        z = links[_RISE + lane]
+        loss = links[_LOSS + lane]
+        in_range = x * x + y * y + z * z <= squared_reach * exp2(doublings_a_db * loss)
+        heard = (loss < single(BLOCKED)) & in_range
+        # The half rounds to the nearest step.
+        code = min(links[_DELAY + lane] * steps_a_metre + single(CLEAR + 0.5), single(_MAX_CODE))
         code = code if heard else single(0)
-        row[lane] = np.int32(code)
+        codes[lane] = np.int32(code)
         total += code
     return total > 0
