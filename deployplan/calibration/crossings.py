@@ -8,8 +8,9 @@ import numpy as np
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.geometry.floor import Barrier
 from deployplan.ranging.radio import Radio
+from deployplan.survey.groups import means
 from deployplan.survey.paths import Paths
-from deployplan.survey.readings import Survey, means
+from deployplan.survey.readings import Survey
 
 # Stands for the barriers that take `wall_delay`.
 WALL = ""

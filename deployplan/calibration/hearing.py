@@ -16,8 +16,9 @@ from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.geometry.floor import Barrier
 from deployplan.scenario.fields import MAX_DISTANCE
 from deployplan.survey.grouping import places_of, regions_of
+from deployplan.survey.groups import means, numbered
 from deployplan.survey.paths import Paths
-from deployplan.survey.readings import Survey, means, numbered
+from deployplan.survey.readings import Survey
 
 # The sets of fields that may be fitted, and the further ones where links pass through walls.
 _MODELS = ((), ("link_availability",), ("max_range",), ("link_availability", "max_range"))

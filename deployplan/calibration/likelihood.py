@@ -167,7 +167,8 @@ class Likelihood:
         scale = self._span / _STRAY_DENSITY
         if not radio.obstruction_delay:
             variance = radio.variance(distance)
-            return np.exp(-(residual**2) / (2 * variance)) * scale / np.sqrt(2 * np.pi * variance)
+            unscaled: Floats = np.exp(-(residual**2) / (2 * variance))
+            return np.asarray(unscaled * scale / np.sqrt(2 * np.pi * variance))
         mean_delay = radio.clutter_delay(distance) + crossed.delay(radio)
         obstructions = mean_delay / radio.obstruction_delay
         return self._interpolated(radio, distance, residual, obstructions) * scale

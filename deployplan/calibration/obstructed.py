@@ -13,7 +13,7 @@ from deployplan.calibration.link_errors import RangeErrors
 from deployplan.calibration.robust import WILD_SIGMAS
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.ranging.radio import Radio
-from deployplan.survey.readings import medians
+from deployplan.survey.groups import medians
 
 # Readings far from the rest of their own link are glitches while they are no more than this share.
 _MOST_GLITCHES = 0.05

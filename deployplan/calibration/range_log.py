@@ -9,7 +9,8 @@ import numpy as np
 from deployplan.calibration.link_errors import RangeErrors
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.survey.grouping import places_of
-from deployplan.survey.readings import Survey, numbered
+from deployplan.survey.groups import numbered
+from deployplan.survey.readings import Survey
 
 # Metres of noise past which the unit is queried, where no header states one.
 DOUBT = 8.0

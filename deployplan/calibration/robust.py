@@ -9,12 +9,10 @@ from deployplan.calibration.link_errors import LinkErrors, RangeErrors, thinned
 from deployplan.calibration.noise import fit_noise, fit_shape
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.ranging.radio import Radio
-from deployplan.survey.readings import medians, robust_sigma
+from deployplan.survey.groups import SIGMA_PER_MAD, medians, robust_sigma
 
 # Far enough out that the ordinary heavy tail of a real radio stays in the fit.
 WILD_SIGMAS = 6
-# A Gaussian's standard deviation over its median absolute deviation.
-_MAD_TO_SIGMA = 1.4826
 # The readings set aside settle in two or three rounds; this only ends a cycle.
 _MOST_ROUNDS = 8
 # Theil-Sen takes every pair, so links beyond these would cost memory and add nothing.
@@ -121,7 +119,7 @@ def _sigma_by_distance(errors: RangeErrors, residual: Floats) -> Floats:
     count = min(max(distance.size // _LINKS_PER_BIN, 1), _MOST_BINS)
     bins = np.array_split(np.argsort(distance, kind="stable"), count)
     centres = [np.median(distance[members]) for members in bins]
-    sigmas = [_MAD_TO_SIGMA * np.median(deviation[members]) for members in bins]
+    sigmas = [SIGMA_PER_MAD * np.median(deviation[members]) for members in bins]
     sigma = np.interp(errors.distance, centres, sigmas)
     # Coarsely rounded readings can have a median deviation of nothing.
     return np.where(sigma > 1e-9, sigma, np.std(residual) + 1e-9)

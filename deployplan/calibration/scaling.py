@@ -50,8 +50,7 @@ def predicted_over_measured(
         sample = dataclasses.replace(sample, measured=sample.measured - bias.at(sample.true))
     delay = crossings.take(compared[survey.fix]).delay(radio) if radio.obstruction_delay else None
     settings = SiteSettings()
-    _, _, ratios = compare(fix_errors(sample, radio, delay, settings), place, settings.seed)
-    return ratios["rms"]
+    return compare(fix_errors(sample, radio, delay, settings), place, settings.seed).ratios["rms"]
 
 
 def _fixes_to_compare(survey: Survey, chosen: ChosenFit) -> Bools:

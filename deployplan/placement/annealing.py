@@ -185,7 +185,7 @@ def _missed_points(layout: WorkingLayout, count: int) -> Ints:
     if not len(missed):
         return missed
     totals = np.cumsum(weights[missed], dtype=float)
-    return missed[totals.searchsorted(layout.rng.random(count) * totals[-1])]
+    return np.asarray(missed[totals.searchsorted(layout.rng.random(count) * totals[-1])])
 
 
 def _at(ends: tuple[float, float], stage: float) -> float:

@@ -39,7 +39,7 @@ def diagnose(network: Network, spots: Floats) -> tuple[Blame, ...]:
     rate = (causes != SERVED).mean(axis=0)
     in_outage = rate > min(site.settings.max_outage or 0, 0.5)
     labels = ndimage.label(raster.image(in_outage, False))[0]
-    part_of_cell = labels[raster.inside]
+    part_of_cell = labels[raster.inside].astype(int)
     parts = []
     for part in _most_harmful(part_of_cell, rate):
         cells = part_of_cell == part
@@ -67,7 +67,7 @@ def _causes_by_cell(network: Network) -> tuple[Raster, Ints]:
     site = network.site
     fixes = site.settings.judges_fixes
     repeats = _REPEATS if fixes or site.settings.link_availability < 1 else 1
-    cost = repeats * cost_of_point(network, fixes=fixes, failures=False)
+    cost = repeats * cost_of_point(network, fixes=fixes, losses=False)
     raster = Raster.over(site.floor.served, affordable(_CELLS, _WORK, cost))
     tags = observe(network, np.tile(raster.xy, (repeats, 1)), site.random(Stream.DETAILS, 3))
     return raster, tags.cause.reshape(repeats, len(raster.xy))
@@ -77,7 +77,7 @@ def _most_harmful(part_of_cell: Ints, rate: Floats) -> Ints:
     """The parts with the most outage. They are numbered from 1, as 0 is the rest of the floor."""
     harm = np.bincount(part_of_cell, rate, minlength=1)[1:]
     largest = np.argsort(-harm, kind="stable")[:_MAX_PARTS]
-    return largest[harm[largest] >= _SPECK * harm.max(initial=0)] + 1
+    return np.asarray(largest[harm[largest] >= _SPECK * harm.max(initial=0)] + 1)
 
 
 def _reason(network: Network, spots: Floats, xy: Floats, cause: int, rate: float) -> Note:

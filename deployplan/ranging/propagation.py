@@ -109,7 +109,9 @@ class Propagation:
     def from_anchors(self, xyz: Floats, views: Sequence[View | None], tags: PointIndex) -> Links:
         """The links of anchors at `xyz`, each with its `anchor_view`, or None if it is buried."""
         nothing = Reached(np.empty(0, dtype=int), np.empty(0))
-        rows, delays = zip(*(view.reached(tags) if view else nothing for view in views), strict=True)
+        rows, delays = zip(
+            *(view.reached(tags) if view else nothing for view in views), strict=True
+        )
         counts = [len(own) for own in rows]
         tag = np.concatenate(rows)
         anchor = np.arange(len(views)).repeat(counts)

@@ -140,7 +140,7 @@ class _Fitter:
         return np.asarray((self._ranges - distance - change[_DELAY]) * self._weight)
 
     def far_start(self) -> Floats:
-        """Squared ranges are linear in a move on the plan, which gives a start however far it is."""
+        """Squared ranges are linear in a move on the plan, so this finds even a long one."""
         design = np.column_stack([2 * self._offset[:, :2], np.ones(len(self._ranges))])
         dx, dy, _ = np.linalg.lstsq(design, self._ranges**2 - self._distance**2)[0]
         return np.array([dx, dy, 0, 0])

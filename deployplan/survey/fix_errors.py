@@ -83,7 +83,9 @@ class _SurveySolver:
         self._settings = settings
         self.spatial = settings.dimensions == 3
         self._height = survey.fixes[:, 2]
-        self._lowest, self._highest = survey.tag_heights or (self._height.min(), self._height.max())
+        expected = survey.tag_heights or self._height
+        self._lowest = float(np.min(expected))
+        self._highest = float(np.max(expected))
 
     def usable(self, links: Links) -> Iterator[Links]:
         """The links that fixes use, in groups of as many anchors, for those that have enough."""

@@ -16,7 +16,9 @@ MOST_PLACES = 20_000
 _PRECISION = 50
 
 
-def shares_missed(error: Floats, accuracy: Floats | float, places: Places, by_fixes: bool) -> Floats:
+def shares_missed(
+    error: Floats, accuracy: Floats | float, places: Places, by_fixes: bool
+) -> Floats:
     """Each place's share of fixes in outage; `error` may have a row for each draw.
 
     Unless judged `by_fixes`, all that were solved miss together, if their RMS error does.

@@ -140,8 +140,8 @@ def test_places_off_the_floor_prove_nothing():
 
 def test_requirements_that_a_survey_cannot_show_are_not_assessed(tmp_path):
     required = {"accuracy": 1, "max_outage": 0.05, "survive_loss": 1, "max_gap": 20}
-    dp.save(dp.check_site(plan(), HALL, **RADIO, **required), tmp_path / "hall.site.json")
-    result = dp.verify_site(tmp_path / "hall.site.json", None, walk(spots(200)))
+    dp.save(dp.check_site(plan(), HALL, **RADIO, **required), tmp_path / "hall.site.geojson")
+    result = dp.verify_site(tmp_path / "hall.site.geojson", None, walk(spots(200)))
     statuses = {finding.requirement: finding.status for finding in result.findings}
     assert statuses == {"floor": "met", "survive_loss": "not_assessed", "max_gap": "not_assessed"}
     assert "The verdict covers only the floor's outage." in result.warnings[0]

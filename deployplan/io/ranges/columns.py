@@ -61,7 +61,9 @@ def _label(name: str, aliases: str) -> Field:
     return Field(name, "", aliases=tuple(aliases.split()))
 
 
-MEASURED = _length("measured", *_MEASURED[1:], *_paired(_MEASURED_PREFIXES, _NOUNS), example="12.56")
+MEASURED = _length(
+    "measured", *_MEASURED[1:], *_paired(_MEASURED_PREFIXES, _NOUNS), example="12.56"
+)
 _NLOS = _label("nlos", "is_nlos nlos_flag blocked is_blocked obstructed")
 _FIELDS = (
     dataclasses.replace(_length("true", *_TRUE[1:], *_paired(_TRUE, _NOUNS)), minimum=0),

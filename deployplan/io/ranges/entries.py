@@ -97,7 +97,7 @@ def own_layout(log: LogTable, floor: Floor | None) -> Layout | None:
             "than before. Correct it, or give the anchors with --layout."
         )
     # A row at which nothing was heard has no anchor.
-    placed = np.isfinite(first_given[:, :2]).all(axis=1)
+    placed = np.isfinite(first_given[:, 0])
     return Layout(tuple(itertools.compress(names, placed)), first_given[placed])
 
 

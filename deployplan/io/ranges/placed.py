@@ -74,7 +74,7 @@ def placed_table(
 
 def _grouped(entries: Entries, xyz: Floats, true: Floats, warnings: list[str]) -> PlacedReadings:
     """`xyz` and `true` have a row for each of the log's."""
-    has_position = np.isfinite(xyz[:, :2]).all(axis=1)
+    has_position = np.isfinite(xyz[:, 0]) & np.isfinite(xyz[:, 1])
     if left_out := np.count_nonzero(~has_position):
         warnings.append(f"{counted(int(left_out), 'row')} with no position left out.")
     entries = entries.only(has_position[entries.row])

@@ -50,7 +50,11 @@ def coordinates(log: LogTable, prefix: str, floor: Floor | None) -> Floats:
     y = f"{prefix}y"
     named = log.table.columns[x].unit or log.table.columns[y].unit or log.options.position_unit
     unit = unit_named(named, "position_unit") if named else length_unit(frame_of(floor).unit)
-    z = log.first_of("anchor_z") if prefix == "anchor_" else log.first_of(f"{prefix}z", "tag_z", "z")
+    z = (
+        log.first_of("anchor_z")
+        if prefix == "anchor_"
+        else log.first_of(f"{prefix}z", "tag_z", "z")
+    )
     heights = np.full(log.rows, np.nan) if z is None else log.lengths(z, unit)
     xyz = np.column_stack([log.lengths(x, unit), log.lengths(y, unit), heights])
     return _on_plan(log, xyz, unit, bool(named), floor)

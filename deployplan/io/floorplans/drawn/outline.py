@@ -162,7 +162,8 @@ def _gates(points: Floats, side_ends: Ints, reach: float) -> tuple[Bools, Bools]
     along = points[side_ends[..., 1]] - points[side_ends[..., 0]]
     along /= np.linalg.norm(along, axis=-1, keepdims=True)
     straight_on = np.abs(np.sum(heading[side_ends] * along[..., None, :], axis=-1)) > _STRAIGHT_ON
-    return is_end[side_ends].all(axis=-1), (is_end[side_ends] & straight_on).any(axis=-1)
+    joins_ends = np.asarray(is_end[side_ends].all(axis=-1))
+    return joins_ends, (is_end[side_ends] & straight_on).any(axis=-1)
 
 
 def _wall_ends(points: Floats, reach: float) -> tuple[Floats, Bools]:
