@@ -1,6 +1,6 @@
 """This checkout against a release: the same results, and the time they take.
 
-    python benchmarks/against_release.py [--release 9ec0b39] [--repeats 3] [CASE ...]
+    python benchmarks/against_release.py [--release c167a22] [--repeats 3] [CASE ...]
 
 Both run each case at once, on a core each and with the same libraries, so that a machine whose
 speed drifts slows them alike. Times are the median of the whole command's. Numbers in the JSON
@@ -124,7 +124,7 @@ def differences(old, new, path=""):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=[*TIMED, *DRAWN])
-    parser.add_argument("--release", default="9ec0b39")
+    parser.add_argument("--release", default="c167a22")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     differ = False

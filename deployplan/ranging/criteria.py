@@ -140,7 +140,8 @@ def _log_miss(
 
     So only ψ is sampled: once in each of `phases` equal sectors.
     """
-    strong, weak = found.strong, found.weak
+    strong = found.strong
+    weak = found.weak
     phase = (np.arange(phases)[:, None] + rng.random(weak.size)) * (np.pi / 2 / phases)
     across = np.sin(phase.astype(np.float32)).astype(float) ** 2
     information = strong * weak / (across * strong + (1 - across) * weak + 1e-300)

@@ -128,17 +128,3 @@ class SimulatedFixes:
     def _minimum_beside_truth(self, drawn: Drawn) -> Floats:
         readings = Readings.of(self.links, self.links.measured(drawn), self.tdoa, self.solver)
         return minimise(readings, np.zeros_like(self.position)).position
-
-
-def simulate_fixes(
-    links: Links,
-    drawn: Drawn,
-    tdoa: bool,
-    solver: Solver,
-    limits: HeightLimits | None,
-    bound: Floats,
-    rng: np.random.Generator,
-) -> tuple[Errors, Bools, Errors]:
-    """All that `SimulatedFixes` can tell, in the order of `Fixes`."""
-    fixes = SimulatedFixes.solve(links, drawn, tdoa, solver, limits, rng)
-    return fixes.errors(), fixes.mirrored(bound), fixes.clear_errors()

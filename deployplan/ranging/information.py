@@ -63,13 +63,6 @@ def speb(information: ArrayLike, bearing: ArrayLike) -> Floats:
     return np.asarray(variance_bound(jacobian, 0) + variance_bound(jacobian, 1))
 
 
-def error_bound(sums: Floats) -> Floats:
-    """`Terms.bound` in the plane, for callers that hold `Terms.values` as a bare array."""
-    from deployplan.ranging.bounds import Terms
-
-    return Terms(sums, 2, tdoa=len(sums) in (6, 15), biased=len(sums) > 6).bound().level
-
-
 def ratio_or_infinity(top: Floats, bottom: Floats, regular: Bools) -> Floats:
     """`top` / `bottom` where a matrix is `regular`, and infinity where it is not."""
     return np.asarray(np.divide(top, bottom, out=np.full_like(top, np.inf), where=regular))

@@ -67,12 +67,6 @@ class Links:
         relative_variance = 1 + (2 * self.radio.obstruction_delay) * delay / self.variance
         return relative_variance, (self.radio.range_bias + delay) / np.sqrt(self.variance)
 
-    def terms(self, tdoa: bool, obstructed: bool = True, height: bool = False) -> Floats:
-        """`Terms.of` these links, as a bare array."""
-        from deployplan.ranging.bounds import Terms
-
-        return Terms.of(self, tdoa, height=height, obstructed=obstructed).values
-
     def draw(self, rng: np.random.Generator) -> Drawn:
         """Each link's noise, and the sum of its Poisson number K of exponential delays.
 

@@ -53,7 +53,8 @@ class Loss(ABC):
         A step that would leave the bracket around the root halves the bracket instead.
         """
         ordered = np.sort(excess, axis=0)
-        low, high = ordered[0], ordered[-1]
+        low = ordered[0]
+        high = ordered[-1]
         offset = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
         inverse_variance = inverse_sigma * inverse_sigma
         tolerance = _OFFSET_TOLERANCE * inverse_sigma[-1]

@@ -37,19 +37,17 @@ class Ring:
     @functools.cached_property
     def unit(self) -> float:
         """The weakest link's information, in 1/m²."""
-        return (
-            1 / float(self._mean_square(np.array(self.d_max)))
-            if self.radio.is_biased
-            else self.radio.information(self.d_max)
-        )
+        if self.radio.is_biased:
+            return 1 / float(self._mean_square(np.array(self.d_max)))
+        return self.radio.information(self.d_max)
 
     def _mean_square(self, distance: Floats) -> Floats:
         """Held level out to where delays cancel a negative bias, so that it never falls."""
         radio = self.radio
         cancelled = -(radio.range_bias + radio.obstruction_delay)
-        least = cancelled / radio.clutter_delay(1.0) if radio.clutter_distance else 0.0
-        level = radio.mean_square(np.maximum(distance, least))
-        return level - radio.variance(np.maximum(distance, least)) + radio.variance(distance)
+        turning_point = cancelled / radio.clutter_delay(1.0) if radio.clutter_distance else 0.0
+        held = np.maximum(distance, turning_point)
+        return radio.mean_square(held) - radio.variance(held) + radio.variance(distance)
 
     @functools.cached_property
     def strongest(self) -> float:
@@ -63,10 +61,12 @@ class Ring:
     @functools.cached_property
     def _scaled(self) -> Radio:
         """The radio with q for its distance, and a variance of 1 at `d_max`."""
-        radio, root = self.radio, math.sqrt(self.unit)
-        exponent = radio.path_loss_exponent / 2
+        per_sigma = math.sqrt(self.unit)
+        exponent = self.radio.path_loss_exponent / 2
         return Radio(
-            radio.sigma_1m * self.d_max**exponent * root, radio.noise_floor * root, exponent
+            sigma_1m=self.radio.sigma_1m * self.d_max**exponent * per_sigma,
+            noise_floor=self.radio.noise_floor * per_sigma,
+            path_loss_exponent=exponent,
         )
 
     def information(self, q: ArrayLike) -> Floats:
@@ -88,11 +88,17 @@ class Ring:
 
         The rest are put overhead, where they say nothing of the position.
         """
-        distance, heard = self.d_max * np.sqrt(q), np.arange(len(q))[:, None]
-        level = distance * (heard < counts) if counts.min() < len(q) else distance
-        x, y = level * np.cos(bearing), level * np.sin(bearing)
-        anchor = np.broadcast_to(heard, q.shape)
-        return Links(self.radio, np.arange(len(counts)), anchor, x, y, distance - level)
+        distance = self.d_max * np.sqrt(q)
+        row = np.arange(len(q))[:, None]
+        on_plan = np.where(row < counts, distance, 0) if counts.min() < len(q) else distance
+        return Links(
+            self.radio,
+            tags=np.arange(len(counts)),
+            anchor=np.broadcast_to(row, q.shape),
+            x=on_plan * np.cos(bearing),
+            y=on_plan * np.sin(bearing),
+            z=distance - on_plan,
+        )
 
     def edges(self, step: float, information: ArrayLike = ()) -> Floats:
         """Positions that cut the ring into panels over which information changes little.

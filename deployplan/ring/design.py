@@ -11,6 +11,7 @@ from deployplan.core.arrays import Floats, Ints
 from deployplan.ranging.criteria import BOUND, Criterion
 from deployplan.ring.annulus import Ring
 
+# The anchors that a fix in the plane takes.
 FEWEST = 3
 
 
@@ -38,21 +39,29 @@ class Heard:
         usable = log_chances[counts >= FEWEST]
         return counts[counts >= FEWEST], usable - np.logaddexp.reduce(usable)
 
+    @property
+    def usable_counts(self) -> Ints:
+        return self.enough[0]
+
     @functools.cached_property
     def _distribution(self) -> tuple[Ints, Floats]:
+        """Each count, and its log chance."""
         if self.poisson:
             mean = self.anchors * self.availability
+            # Counts beyond these are rarer than 1e-15 in all.
             counts = np.arange(math.ceil(mean + 9 * math.sqrt(mean) + 15))
             return counts, counts * math.log(mean) - mean - special.gammaln(counts + 1)
         total = round(self.anchors)
         if self.availability == 1:
             return np.array([total]), np.zeros(1)
         counts = np.arange(total + 1)
-        ways = (
-            math.lgamma(total + 1) - special.gammaln(counts + 1) - special.gammaln(counts[::-1] + 1)
+        unheard = total - counts
+        log_ways = (
+            math.lgamma(total + 1) - special.gammaln(counts + 1) - special.gammaln(unheard + 1)
         )
-        up, down = math.log(self.availability), math.log1p(-self.availability)
-        return counts, ways + counts * up + counts[::-1] * down
+        log_up = math.log(self.availability)
+        log_down = math.log1p(-self.availability)
+        return counts, log_ways + counts * log_up + unheard * log_down
 
 
 @dataclass(frozen=True)

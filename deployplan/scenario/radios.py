@@ -109,16 +109,6 @@ def extrapolation(calibrated_to: float | None, reach: float | None) -> list[Cave
     return [Caveat("beyond_calibration", longest=reach, calibrated_to=calibrated_to)]
 
 
-def beyond_calibration(calibrated_to: float | None, reach: float | None) -> list[str]:
-    """A warning if links as long as `reach` are relied on and were never measured."""
-    if calibrated_to is None or reach is None or reach <= calibrated_to * 1.01:
-        return []
-    return [
-        f"Links up to {length(reach)} are used, but the radio was calibrated only up to "
-        f"{length(calibrated_to)}: its noise beyond that is extrapolated."
-    ]
-
-
 def outdated_radio(values: Mapping[str, Any]) -> list[str]:
     """A warning if `values` spell out a radio, as saved results do, unlike the one they name."""
     name = values.get("radio")

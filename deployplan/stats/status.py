@@ -1,6 +1,5 @@
 """What a result can say of its target. Plain strings, so that results stay plain data."""
 
-from collections.abc import Iterable
 from typing import Final, Literal
 
 Status = Literal[
@@ -17,11 +16,6 @@ NOT_ASSESSED: Final = "not_assessed"
 INFEASIBLE: Final = "infeasible"
 INVALID: Final = "invalid"
 INTERRUPTED: Final = "interrupted"
-
-
-def worst_verdict(verdicts: Iterable[Status]) -> Status:
-    """The verdict on a whole whose every part must be met."""
-    return max(verdicts, key=(MET, UNDECIDED, NOT_MET).index)
 
 
 def in_words(status: str) -> str:

@@ -38,7 +38,7 @@ MAX_CURVES = 24
 # The paper's figures vary the anchors at this range, and the range at this many anchors.
 PAPER_ANCHORS = 5
 PAPER_D_MAX = 10.0
-_PAPER_DESIGNS: tuple[dict[str, float], ...] = (
+_PAPER_DESIGNS: tuple[Mapping[str, Any], ...] = (
     *({"anchors": anchors, "d_max": PAPER_D_MAX} for anchors in range(3, 9)),
     *({"anchors": PAPER_ANCHORS, "d_max": d_max} for d_max in (2, 5, 20, 50, 100)),
 )

@@ -9,13 +9,13 @@ from scipy.optimize import least_squares
 from site_floors import block, check, clear_by_shapely, room, wall
 
 import deployplan as dp
+from deployplan.ranging.bounds import Terms
 from deployplan.ranging.links import Links
 from deployplan.ranging.losses import loss_of
 from deployplan.ranging.radio import Radio
 from deployplan.ranging.readings import Readings
 from deployplan.ranging.solver import best_fit
 from deployplan.ranging.solvers import LEAST_SQUARES, ROBUST
-from deployplan.ranging.spatial import spatial_bounds
 from deployplan.scenario.site_settings import CheckSettings
 from deployplan.site.network import Network, Site
 
@@ -48,7 +48,7 @@ def test_the_bounds_against_the_linearised_fix_by_inversion(seed, tdoa, biased):
     square = (gain @ (radio.range_bias + delay)) ** 2 + gain**2 @ (
         links.variance[:, 0] + 0.4 * delay
     )
-    found = np.ravel(spatial_bounds(links.terms(tdoa, height=True).sum(axis=1)))
+    found = np.ravel(Terms.of(links, tdoa, height=True).summed().bound())
     assert found == pytest.approx(np.sqrt([square[:2].sum(), square[2]]), rel=1e-5)
 
 

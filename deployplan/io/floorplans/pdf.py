@@ -233,7 +233,8 @@ def _runs(handle: Any) -> list[Floats]:
     runs: list[list[Any]] = []
     # A curve comes as three segments: its two control points, and its end.
     curve: list[tuple[float, float]] = []
-    x, y = ctypes.c_float(), ctypes.c_float()
+    x = ctypes.c_float()
+    y = ctypes.c_float()
     for index in range(min(raw.FPDFPath_CountSegments(handle), MAX_CORNERS + 1)):
         segment = raw.FPDFPath_GetPathSegment(handle, index)
         raw.FPDFPathSegment_GetPoint(segment, x, y)
@@ -255,7 +256,8 @@ def _runs(handle: Any) -> list[Floats]:
 
 def _pixels_per_point(picture: _PageObject) -> float:
     """The floors keep a squashed picture, or one of a single pixel, from breaking the zoom."""
-    width, height = ctypes.c_uint(), ctypes.c_uint()
+    width = ctypes.c_uint()
+    height = ctypes.c_uint()
     raw.FPDFImageObj_GetImagePixelSize(picture.handle, width, height)
     points_wide = max(float(np.hypot(*picture.matrix[0])), 1e-9)
     return max(width.value / points_wide, 0.1)

@@ -25,7 +25,8 @@ def position_on(floor: Floor | None, given: object) -> tuple[Floats, list[str]]:
 
 def points_on(floor: Floor, at: Iterable[object]) -> tuple[list[tuple[float, float]], list[str]]:
     """Pairs, or text such as `12.5,8` or `40ft,25ft`, in local metres; and what was assumed."""
-    points, warnings = [], []
+    points = []
+    warnings = []
     for given in at:
         try:
             pair = _parts(given, (2,), "x and y, as in 12.5,8; z is tag_height")

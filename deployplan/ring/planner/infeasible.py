@@ -78,14 +78,20 @@ def _best_accuracy(scenario: Scenario, design: Design, max_outage: float) -> flo
 
 
 def _reason(scenario: Scenario, easiest: Design, outage: float) -> Note:
-    facts = {"anchors": easiest.heard.anchors, "accuracy": easiest.accuracy, "outage": outage}
+    anchors = easiest.heard.anchors
+    accuracy = easiest.accuracy
+    d_max = easiest.ring.d_max
     if scenario.solve_for == "anchors":
-        return Note("most_anchors_miss", **facts)
+        return Note("most_anchors_miss", anchors=anchors, accuracy=accuracy, outage=outage)
     if scenario.solve_for != "d_max":
-        return Note("given_design_misses", d_max=easiest.ring.d_max, **facts)
+        return Note(
+            "given_design_misses", anchors=anchors, d_max=d_max, accuracy=accuracy, outage=outage
+        )
     if easiest.ring.radio.is_flat:
-        return Note("every_range_misses", **facts)
-    return Note("shortest_range_misses", d_max=easiest.ring.d_max, **facts)
+        return Note("every_range_misses", anchors=anchors, accuracy=accuracy, outage=outage)
+    return Note(
+        "shortest_range_misses", anchors=anchors, d_max=d_max, accuracy=accuracy, outage=outage
+    )
 
 
 def _infeasible(reason: Note, advice: Note, nearest: dict[str, float]) -> Outcome:

@@ -21,7 +21,8 @@ def chernoff_bound(design: Design) -> float:
     """
     if design.criterion.judges_fixes:
         return 1.0
-    ring, most = design.ring, int(design.heard.enough[0][-1])
+    ring = design.ring
+    most = int(design.heard.usable_counts[-1])
     information, weights = ring.quadrature(ring.edges(0.2), 3)
     s = design.threshold * np.geomspace(0.1, most, 60)
     log_height = np.log(dot(special.i0e(s[:, None] * information), weights))

@@ -42,8 +42,8 @@ def draw_counts(counts: Ints, log_chances: Floats, size: int, rng: np.random.Gen
 def blocks_of(design: Design, counts: Ints) -> Iterator[Ints]:
     """The counts a block at a time, the like ones together."""
     left = np.sort(counts)[::-1]
-    # The last few robust fixes of a block take many steps, which a larger block spreads thinner.
-    links = BLOCK * (1 if design.criterion.solver.is_linear else 4)
+    # A solver that iterates takes many steps for its last few fixes, which a larger block spreads.
+    links = BLOCK if design.criterion.solver.is_linear else 4 * BLOCK
     while len(left):
         size = max(links // int(left[0]), 1)
         yield left[:size]
@@ -52,7 +52,8 @@ def blocks_of(design: Design, counts: Ints) -> Iterator[Ints]:
 
 def draw_errors(design: Design, size: int, rng: np.random.Generator) -> Floats:
     """The error [m] at positions that hear enough anchors, in no useful order."""
-    ring, errors = design.ring, [np.empty(0)]
+    ring = design.ring
+    errors = [np.empty(0)]
     for counts in blocks_of(design, draw_counts(*design.heard.enough, size, rng)):
         shape = int(counts[0]), len(counts)
         bearing = rng.random(shape, dtype=np.float32) * np.float32(2 * np.pi)

@@ -24,7 +24,8 @@ def sample_speb(
 ) -> tuple[Floats, Floats]:
     """The SPEB, in units of the weakest link's variance, and Y_N of `size` positions."""
     found = draw_plain(ring, np.full(size, anchors), rng)
-    total, product = found.strong + found.weak, found.strong * found.weak
+    total = found.strong + found.weak
+    product = found.strong * found.weak
     return total / np.maximum(product, 1e-200), 4 * product / total**2
 
 
@@ -33,12 +34,14 @@ def empirical_ccdf(
 ) -> Empirical:
     """`thresholds` ascend."""
     histogram = np.zeros(thresholds.size + 1, np.int64)
-    sum_y = sum_of_squares = 0.0
+    sum_y = 0.0
+    sum_of_squares = 0.0
     block = max(BLOCK // anchors, 1)
     for done in range(0, samples, block):
         speb, y = sample_speb(ring, anchors, min(block, samples - done), rng)
         histogram += np.bincount(np.searchsorted(thresholds, speb), minlength=histogram.size)
-        sum_y, sum_of_squares = sum_y + float(y.sum()), sum_of_squares + float(dot(y, y))
+        sum_y += float(y.sum())
+        sum_of_squares += float(dot(y, y))
     mean = sum_y / samples
     exceeding = samples - np.cumsum(histogram)[:-1]
     return Empirical(exceeding, samples, mean, sum_of_squares / samples - mean**2)

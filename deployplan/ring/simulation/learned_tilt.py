@@ -21,28 +21,43 @@ from deployplan.ring.design import Design
 from deployplan.ring.simulation.draws import blocks_of, draw_counts
 from deployplan.ring.simulation.importance_sampling import tilt_counts
 
-# More cells can follow an outage more closely, and take more samples to learn. With few anchors
-# an outage is a nearly straight line of them, which takes finer sectors.
-_BANDS, _SECTORS, _FINE_SECTORS, _FEW = 4, 32, 128, 5
+# More cells can follow an outage more closely, and take more samples to learn.
+_BANDS = 4
+_SECTORS = 32
+# With this few anchors an outage is a nearly straight line of them, which takes finer sectors.
+_FEW_ANCHORS = 5
+_FINE_SECTORS = 128
 # What is tallied in each cell: anchors, their noise, obstructions, those expected, and delay.
-_ANCHORS, _NOISE, _HITS, _EXPECTED, _DELAY = range(5)
+_ANCHORS, _NOISE, _OBSTRUCTIONS, _EXPECTED, _DELAY = range(5)
 # Of the draws: the true model's share bounds every weight, and teaches nothing.
 _SHARES = np.array([0.1, 0.9])
+# Of the table from which cells are drawn: more follow their chances more closely.
 _SLOTS = 1 << 14
 # Samples a round, and how much rarer each round aims: time, against losing a kind of outage.
-_ROUND, _STEP = 2500, 10
+_ROUND = 2500
+_RARER = 10
 # A round that sees fewer outages than this is run again twice as large, so many times in all.
-_FEWEST_EFFECTIVE, _RETRIES = 60, 4
+_FEWEST_EFFECTIVE = 60
+_RETRIES = 4
 # Errors this rare are far enough inside any target.
 _RAREST = 1e-10
 # Observations' worth of belief in the true model, which keeps a thin cell from running wild.
 _PRIOR = 2.0
-# Thinning obstructions further would make the rare exception weigh too much.
-_LEAST_RATE, _LEAST_SIZE = 0.6, 1.0
+# Making obstructions rarer or shorter than this would make the exception weigh too much.
+_LEAST_RATE = 0.6
+_LEAST_SIZE = 1.0
+# The log chance of a number of anchors that is too rare to matter: about 1e-12.
+_NEGLIGIBLE = -28
+# The log factors for each anchor, among which a tilt of the number of anchors is chosen.
+_COUNT_TILTS = np.sinh(np.linspace(-3, 1, 200))
 
 
 class Tilts(NamedTuple):
-    """A row for the true model and one for the tilt. The last four are by band and sector."""
+    """A row for the true model and one for the tilt. The last four are by band and sector.
+
+    `log_counts` are the log chances of each number of anchors. `place` multiplies an anchor's
+    density, `rate` its obstructions' number and `size` their delays. `shift` is its noise's mean.
+    """
 
     log_counts: Floats
     place: Floats
@@ -67,14 +82,14 @@ class LearnedTilt:
     """A tilt aimed at errors above `level`: the accuracy, or less where that is out of reach."""
 
     def __init__(self, design: Design, rng: np.random.Generator) -> None:
-        self._design, self._rng = design, rng
+        self._design = design
+        self._rng = rng
         self._counts, self._log_counts = design.heard.enough
         typical = float(dot(np.exp(self._log_counts), self._counts.astype(float)))
-        self._sectors = _FINE_SECTORS if typical <= _FEW else _SECTORS
+        self._sectors = _FINE_SECTORS if typical <= _FEW_ANCHORS else _SECTORS
         self._edges = _band_edges(design)
         self._band_share = np.diff(self._edges)[:, None] / (1 - design.ring.inner)
-        obstructed = bool(design.ring.radio.clutter_distance)
-        self._kinds = (5 if obstructed else 2) if design.criterion.judges_fixes else 1
+        self._kinds = 1 + _last_tally(design)
         self._set(self._untilted())
         self.level = 0.0
         self._learn()
@@ -84,9 +99,8 @@ class LearnedTilt:
         sizes = self._rng.multinomial(samples, _SHARES).tolist()
         for tilt, size in enumerate(sizes):
             counts = draw_counts(self._counts, self._tilts.log_counts[tilt], size, self._rng)
-            yield from (
-                self._draw_block(tilt, block, above) for block in blocks_of(self._design, counts)
-            )
+            for block in blocks_of(self._design, counts):
+                yield self._draw_block(tilt, block, above)
 
     def log_weights(self, sample: Sample) -> Floats:
         """log(true density / the mixture's)."""
@@ -96,7 +110,9 @@ class LearnedTilt:
 
     def _learn(self) -> None:
         """Each round fits the tilt to errors rarer than the last, until they miss the accuracy."""
-        rarity, size, retries = 1 / _STEP, _ROUND, 0
+        rarity = 1 / _RARER
+        size = _ROUND
+        retries = 0
         while self.level < self._design.accuracy and rarity >= _RAREST and retries <= _RETRIES:
             drawn = zip(*self.draw(size, self.level), strict=True)
             sample = Sample(*map(np.concatenate, drawn))
@@ -108,38 +124,55 @@ class LearnedTilt:
             level = min(float(sample.error[order[rank]]), self._design.accuracy)
             worst = sample.error >= level
             if self._fit(Sample._make(each[worst] for each in sample), weights[worst]):
-                self.level, rarity = level, rarity / _STEP
+                self.level = level
+                rarity /= _RARER
             else:
-                size, retries = min(2 * size, 4 * _ROUND), retries + 1
+                size = min(2 * size, 4 * _ROUND)
+                retries += 1
 
     def _draw_block(self, tilt: int, counts: Ints, above: float) -> Sample:
         """By symmetry the axis need not be turned: no error and no weight would change."""
-        design, rng, tilts = self._design, self._rng, self._tilts
-        shape, slots = (int(counts[0]), len(counts)), self._slots[tilt]
-        cell = slots.take(rng.integers(len(slots), size=shape))
-        band, sector = np.divmod(cell, self._sectors)
-        q = self._edges.take(band) + np.diff(self._edges).take(band) * rng.random(shape)
-        bearing = (sector + rng.random(shape)) * (2 * np.pi / self._sectors)
-        links, values = design.ring.links(q, bearing.astype(np.float32), counts), [np.ones(shape)]
-        delay, mean = None, design.ring.radio.obstruction_delay
-        if design.criterion.judges_fixes:
-            values.append(rng.standard_normal(shape) + tilts.shift[tilt].take(cell))
+        criterion = self._design.criterion
+        slots = self._slots[tilt]
+        cell = slots.take(self._rng.integers(len(slots), size=(int(counts[0]), len(counts))))
+        links = self._links_in(cell, counts)
+        values = [np.ones(cell.shape)]
+        delay = None
+        if criterion.judges_fixes:
+            shift = self._tilts.shift[tilt].take(cell)
+            values.append(self._rng.standard_normal(cell.shape) + shift)
             if links.delay is not None:
-                hits = rng.poisson(links.delay / mean * tilts.rate[tilt].take(cell)) + 0.0
-                delay = rng.standard_gamma(hits) * tilts.size[tilt].take(cell) * mean
-                values += [hits, links.delay / mean, delay / mean]
-        found = design.criterion.errors(links, lambda: Drawn(values[_NOISE], delay))
+                mean = self._design.ring.radio.obstruction_delay
+                expected = links.delay / mean
+                obstructions = self._rng.poisson(expected * self._tilts.rate[tilt].take(cell))
+                size = self._tilts.size[tilt].take(cell)
+                delay = self._rng.standard_gamma(obstructions) * size * mean
+                values += [obstructions.astype(float), expected, delay / mean]
+        found = criterion.errors(links, lambda: Drawn(values[_NOISE], delay))
         error = np.abs(found)
         # Only learning needs the axis, and for a bound it takes time to find.
-        has_axis = design.criterion.judges_fixes or above == design.accuracy
+        has_axis = criterion.judges_fixes or above == self._design.accuracy
         axis = np.angle(found if has_axis else _widest_error(links))
-        kept, cells = (error > above).nonzero()[0], _BANDS * self._sectors
-        row, column = (np.arange(shape[0])[:, None] < counts[kept]).nonzero()
+        kept = np.flatnonzero(error > above)
+        tally = self._tallies(values, cell, counts, kept)
+        return Sample(error[kept], axis[kept], counts[kept], np.fft.rfft(tally))
+
+    def _links_in(self, cell: Ints, counts: Ints) -> Links:
+        """To anchors that are each anywhere in its `cell`."""
+        band, sector = np.divmod(cell, self._sectors)
+        depth = np.diff(self._edges).take(band)
+        q = self._edges.take(band) + depth * self._rng.random(cell.shape)
+        bearing = (sector + self._rng.random(cell.shape)) * (2 * np.pi / self._sectors)
+        return self._design.ring.links(q, bearing.astype(np.float32), counts)
+
+    def _tallies(self, values: list[Floats], cell: Ints, counts: Ints, kept: Ints) -> Floats:
+        """The sums of links' `values`, by `kept` position, kind of value, band and sector."""
+        cells = _BANDS * self._sectors
+        row, column = (np.arange(len(cell))[:, None] < counts[kept]).nonzero()
         heard = row * len(counts) + kept[column]
-        at = cell.take(heard) + column * cells
-        tally = np.array([np.bincount(at, v.take(heard), len(kept) * cells) for v in values])
-        by_sector = tally.reshape(self._kinds, len(kept), _BANDS, self._sectors).swapaxes(0, 1)
-        return Sample(error[kept], axis[kept], counts[kept], np.fft.rfft(by_sector))
+        bins = cell.take(heard) + column * cells
+        sums = np.array([np.bincount(bins, each.take(heard), len(kept) * cells) for each in values])
+        return sums.reshape(self._kinds, len(kept), _BANDS, self._sectors).swapaxes(0, 1)
 
     def _log_ratios(self, sample: Sample) -> Floats:
         """log(share · tilted density / true density), by position, tilt and turn of the axis.
@@ -157,22 +190,27 @@ class LearnedTilt:
         slots = np.ceil(mass * (_SLOTS / mass.sum(axis=(1, 2), keepdims=True))).astype(int)
         self._slots = [np.arange(each.size).repeat(each.ravel()) for each in slots]
         place = slots / slots.sum(axis=(1, 2), keepdims=True) * self._sectors / self._band_share
-        _, _, rate, size, shift = self._tilts = tilts._replace(place=place)
+        self._tilts = tilts._replace(place=place)
+        _, _, rate, size, shift = tilts
+        # What one unit of each tally adds to the log of the likelihood ratio.
         slopes = [np.log(place) - shift**2 / 2, shift, np.log(rate / size), 1 - rate, 1 - 1 / size]
         self._spectra = np.fft.rfft(np.stack(slopes[: self._kinds], axis=1)).conj()
 
     def _untilted(self) -> Tilts:
         """The first row draws few anchors oftener than is true, so that none is overlooked."""
-        few = (self._counts <= self._counts[self._log_counts.argmax()]) & (self._log_counts > -28)
+        likeliest = self._counts[self._log_counts.argmax()]
+        few = (self._counts <= likeliest) & (self._log_counts > _NEGLIGIBLE)
         wide = np.logaddexp(self._log_counts, np.where(few, -math.log(few.sum()), -np.inf))
         ones = np.ones((2, _BANDS, self._sectors))
-        return Tilts(np.array([wide - math.log(2), self._log_counts]), ones, ones, ones, 0 * ones)
+        log_counts = np.array([wide - math.log(2), self._log_counts])
+        return Tilts(log_counts, place=ones, rate=ones, size=ones, shift=np.zeros_like(ones))
 
     def _fit(self, sample: Sample, weights: Floats) -> bool:
         """Take the tilt under which these positions, each turned to its own axis, are likeliest.
 
         False if that rests on too few of them.
         """
+        # The heaviest are cut down, and all are scaled to add up to their effective number.
         weights = np.minimum(weights, weights.mean() * math.sqrt(len(weights)) / 2)
         weights = weights * (weights.sum() / dot(weights, weights))
         if weights.sum() < _FEWEST_EFFECTIVE / 4:
@@ -180,31 +218,42 @@ class LearnedTilt:
         turns = np.exp(1j * sample.axis[:, None] * np.arange(self._sectors // 2 + 1))
         tallies = np.fft.irfft(np.einsum("pkbf,pf->kbf", sample.tally, weights[:, None] * turns))
         seen = tallies[_ANCHORS].clip(0)
-        anchors = (
-            np.maximum(_denoised(seen, seen, keep_mean=True), seen / 3) + _PRIOR / self._sectors
-        )
+        smoothed = np.maximum(_denoised(seen, seen, keep_mean=True), seen / 3)
+        anchors = smoothed + _PRIOR / self._sectors
         shift = np.zeros_like(seen)
         rate = size = np.ones_like(seen)
         if self._kinds > _NOISE:
             shift = _denoised(tallies[_NOISE], seen) / (anchors + _PRIOR)
-        if self._kinds > _HITS:
-            hits, expected, delay = tallies[_HITS:].clip(0)
-            rate = _ratio(hits, expected).clip(_LEAST_RATE)
-            size = _ratio(delay, hits).clip(_LEAST_SIZE)
-        _, options = tilt_counts(self._design.heard, np.sinh(np.linspace(-3, 1, 200)))
-        gaps = dot(np.exp(options), self._counts.astype(float)) - np.average(
-            sample.counts, weights=weights
-        )
-        fitted = options[np.abs(gaps).argmin()], anchors / self._band_share, rate, size, shift
+        if self._kinds > _OBSTRUCTIONS:
+            obstructions, expected, delay = tallies[_OBSTRUCTIONS:].clip(0)
+            rate = _ratio(obstructions, expected).clip(_LEAST_RATE)
+            size = _ratio(delay, obstructions).clip(_LEAST_SIZE)
+        log_counts = self._log_counts_with_mean(float(np.average(sample.counts, weights=weights)))
+        fitted = Tilts(log_counts, anchors / self._band_share, rate, size, shift)
         pairs = zip(self._tilts, fitted, strict=True)
-        self._set(Tilts(*(np.array([old[0], new]) for old, new in pairs)))
+        self._set(Tilts._make(np.array([old[0], new]) for old, new in pairs))
         return bool(weights.sum() >= _FEWEST_EFFECTIVE)
+
+    def _log_counts_with_mean(self, anchors: float) -> Floats:
+        """The tilt of the number of anchors whose mean is nearest this."""
+        _, options = tilt_counts(self._design.heard, _COUNT_TILTS)
+        means = dot(np.exp(options), self._counts.astype(float))
+        return np.asarray(options[np.abs(means - anchors).argmin()])
+
+
+def _last_tally(design: Design) -> int:
+    """A bound depends only on where anchors are, and a clear link has no obstructions."""
+    if not design.criterion.judges_fixes:
+        return _ANCHORS
+    return _DELAY if design.ring.radio.clutter_distance else _NOISE
 
 
 def _widest_error(links: Links) -> Positions:
     """A vector along the longest axis of each fix's mean square error, on the side of its bias."""
     x, y = links.jacobian(tdoa=False)
-    row, (spread, offset) = x + 1j * y, links.moments(links.delay)
+    row = x + 1j * y
+    spread, offset = links.moments(links.delay)
+    # Each link's row times the adjugate of the information matrix, as a complex number.
     pull = (x * x + y * y).sum(axis=0) * row - (row * row).sum(axis=0) * row.conj()
     bias = (pull * offset).sum(axis=0)
     axis = np.sqrt(bias * bias + (spread * pull * pull).sum(axis=0))
@@ -231,5 +280,6 @@ def _denoised(values: Floats, variance: Floats, keep_mean: bool = False) -> Floa
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
+    """Of two tallies in each cell, drawn towards 1 where they are small."""
     excess = _denoised(top - bottom, top)
     return np.asarray(1 + excess / (_denoised(bottom, bottom, keep_mean=True).clip(0) + _PRIOR))

@@ -18,9 +18,10 @@ _FIRST_LOOK = 512
 _PILOT = 192
 # Commoner outages than this are cheaper to count than to weight.
 _COMMON = 0.2
-# Where a tilt has to be learned, the first looks count outages, which often settles the matter.
-# If this look has seen fewer than these, the later ones start afresh with the tilt.
-_BEFORE_LEARNING, _WORTH_LEARNING = 2048, 40
+# Where a tilt has to be learned, so many samples are first counted, which often settles the matter.
+_BEFORE_LEARNING = 2048
+# If they have fewer outages than this, the later looks start afresh with the tilt.
+_WORTH_LEARNING = 40
 
 
 def outage_test(design: Design, seed: int, risk: float) -> SequentialTest:
@@ -37,8 +38,10 @@ class _RingSampler:
     """outage = P(too few) + (1 - P(too few)) · P(miss | enough), of which the last is sampled."""
 
     def __init__(self, design: Design, seed: int) -> None:
-        self._design, self._too_few = design, design.heard.too_few
-        self._rng = rng = design_rng(design, seed)
+        self._design = design
+        self._too_few = design.heard.too_few
+        rng = design_rng(design, seed)
+        self._rng = rng
         self._sampler: PlainSampler | WeightedSampler | LearnedSampler = PlainSampler(design, rng)
         if design.is_gaussian:
             pilot = PlainSampler(design, rng)
@@ -46,26 +49,34 @@ class _RingSampler:
             # The pilot's draws are discarded, so the choice made from them cannot bias the rest.
             if pilot.hits < _COMMON * _PILOT:
                 self._sampler = WeightedSampler(design, rng)
-        self._low, self._high = -math.inf, math.inf
+        self._low = -math.inf
+        self._high = math.inf
 
     def look(self, look: Look) -> Estimate:
-        plain = self._sampler
-        may_learn = not self._design.is_gaussian and plain.samples == _BEFORE_LEARNING
-        if may_learn and isinstance(plain, PlainSampler) and plain.hits < _WORTH_LEARNING:
+        if self._should_learn():
             self._sampler = LearnedSampler(self._design, self._rng)
         self._sampler.draw(look.samples - self._sampler.samples)
         few = self._too_few
         low, p, high = (few + (1 - few) * value for value in self._sampler.interval(look.risk))
         # All looks hold together, so the tightest limits so far do: a verdict is never undone.
         if self._low <= high and low <= self._high:
-            low, high = max(low, self._low), min(high, self._high)
-        self._low, self._high = low, high
+            low = max(low, self._low)
+            high = min(high, self._high)
+        self._low = low
+        self._high = high
         return Estimate(low, min(max(p, low), high), high, look.samples)
+
+    def _should_learn(self) -> bool:
+        sampler = self._sampler
+        if self._design.is_gaussian or not isinstance(sampler, PlainSampler):
+            return False
+        return sampler.samples == _BEFORE_LEARNING and sampler.hits < _WORTH_LEARNING
 
 
 def design_rng(design: Design, seed: int, *variant: int) -> np.random.Generator:
     """A stream of its own for each design, so that no result depends on what ran before it."""
-    ring, heard = design.ring, design.heard
+    ring = design.ring
+    heard = design.heard
     traits = (ring.inner, ring.strongest, design.threshold, heard.anchors, heard.availability)
     # Rounded, so that one design stated in other units or through a spreadsheet is the same.
     rounded = struct.pack("<5d", *(float(f"{trait:.9g}") for trait in traits))

@@ -6,6 +6,7 @@ All condition on hearing at least three anchors; the chance of fewer is known ex
 import functools
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -29,7 +30,16 @@ from deployplan.stats.intervals import binomial_interval
 MIN_EFFECTIVE_OUTAGES = 100
 # The weights of a learned tilt have a longer tail, which takes more to see.
 _MIN_EFFECTIVE_LEARNED = 300
+# An upper limit is never less, as a limit of 0 would be a claim of certainty.
 SMALLEST = 1e-300
+
+
+class Limits(NamedTuple):
+    """An estimate of a chance, between its confidence limits."""
+
+    low: float
+    p: float
+    high: float
 
 
 def _blocks(samples: int, design: Design) -> Iterator[int]:
@@ -42,11 +52,14 @@ class PlainSampler:
     """Counts outages, for an exact binomial interval."""
 
     def __init__(self, design: Design, rng: np.random.Generator) -> None:
-        self._design, self._rng = design, rng
-        self.samples = self.hits = 0
+        self._design = design
+        self._rng = rng
+        self.samples = 0
+        self.hits = 0
 
     def draw(self, samples: int) -> None:
-        design, rng = self._design, self._rng
+        design = self._design
+        rng = self._rng
         if design.is_gaussian:
             for size in _blocks(samples, design):
                 found = draw_plain(design.ring, draw_counts(*design.heard.enough, size, rng), rng)
@@ -56,10 +69,9 @@ class PlainSampler:
             self.hits += int((errors > design.accuracy).sum())
         self.samples += samples
 
-    def interval(self, risk: float) -> tuple[float, float, float]:
-        """The lower limit, the estimate and the upper limit."""
+    def interval(self, risk: float) -> Limits:
         low, high = binomial_interval(self.hits, self.samples, risk)
-        return low, self.hits / self.samples, high
+        return Limits(low, self.hits / self.samples, high)
 
 
 class _Weights:
@@ -69,31 +81,32 @@ class _Weights:
         self._enough = enough
         # Sums are in units of the heaviest weight, so that 1e-200 does not underflow.
         self._log_heaviest = -math.inf
-        self._sum = self._sum_of_squares = 0.0
+        self._sum = 0.0
+        self._sum_of_squares = 0.0
 
-    def interval(
-        self, samples: int, risk: float, ceiling: Callable[[], float]
-    ) -> tuple[float, float, float]:
-        """The lower limit, the estimate and the upper limit.
+    def interval(self, samples: int, risk: float, ceiling: Callable[[], float]) -> Limits:
+        """The mean weight of all the `samples`, in which those that are no outage weigh 0.
 
-        For weights of sum m and variance v, they are quantiles of Gamma(m² / v, scale v / m)
-        (Fay and Feuer, 1997). Unlike normal limits these lean the way the weights are skewed, and
-        the upper one allows for one more outage of the heaviest weight. They are asymptotic,
-        so until there are enough outages the upper one is the `ceiling`.
+        For weights of sum m and variance v, the limits are quantiles of Gamma(m² / v, scale
+        v / m) (Fay and Feuer, 1997). Unlike normal limits these lean the way the weights are
+        skewed, and the upper one allows for one more outage of the heaviest weight. They are
+        asymptotic, so until there are enough outages the upper one is the `ceiling`.
         """
         scale = math.exp(self._log_heaviest) / samples
         estimate = min(self._sum * scale, 1.0)
         if self._sum**2 <= self._enough * self._sum_of_squares:
-            return 0.0, min(estimate, ceiling()), ceiling()
-        mean, variance = self._sum, self._sum_of_squares - self._sum**2 / samples
-        variance = max(variance, 1e-6)
-        low = special.gammaincinv(mean**2 / variance, risk) * variance / mean
-        mean, variance = mean + 1, variance + 1
-        high = special.gammainccinv(mean**2 / variance, risk) * variance / mean
-        return (
-            min(float(low * scale), estimate),
-            estimate,
-            min(max(float(high * scale), SMALLEST), 1.0),
+            return Limits(0.0, min(estimate, ceiling()), ceiling())
+        total = self._sum
+        variance = max(self._sum_of_squares - total**2 / samples, 1e-6)
+        low = special.gammaincinv(total**2 / variance, risk) * variance / total
+        # The heaviest weight is 1.
+        total += 1
+        variance += 1
+        high = special.gammainccinv(total**2 / variance, risk) * variance / total
+        return Limits(
+            low=min(float(low * scale), estimate),
+            p=estimate,
+            high=min(max(float(high * scale), SMALLEST), 1.0),
         )
 
     def add(self, log_weights: Floats) -> None:
@@ -111,8 +124,10 @@ class WeightedSampler:
     """Importance sampling, for outages too rare to count, from tilts made for Gaussian links."""
 
     def __init__(self, design: Design, rng: np.random.Generator) -> None:
-        self.samples, self._weights = 0, _Weights()
-        self._design, self._rng = design, rng
+        self.samples = 0
+        self._weights = _Weights()
+        self._design = design
+        self._rng = rng
         self._tilts, self._shares = choose_tilts(design)
 
     def draw(self, samples: int) -> None:
@@ -120,13 +135,12 @@ class WeightedSampler:
         for tilt, total in zip(self._tilts, sizes.tolist(), strict=True):
             for size in _blocks(total, self._design):
                 counts = draw_counts(
-                    self._design.heard.enough[0], tilt.log_count_chances, size, self._rng
+                    self._design.heard.usable_counts, tilt.log_count_chances, size, self._rng
                 )
                 self._weights.add(self._log_weights(tilt, counts))
         self.samples += samples
 
-    def interval(self, risk: float) -> tuple[float, float, float]:
-        """The lower limit, the estimate and the upper limit."""
+    def interval(self, risk: float) -> Limits:
         return self._weights.interval(self.samples, risk, lambda: self._chernoff)
 
     @functools.cached_property
@@ -135,27 +149,29 @@ class WeightedSampler:
 
     def _log_weights(self, tilt: Tilt, counts: Ints) -> Floats:
         """Those of the positions drawn that are in outage."""
-        information, lift, bearing = tilt.draw_links(int(counts.sum()), self._rng)
+        information, boost, bearing = tilt.draw_links(int(counts.sum()), self._rng)
         starts = first_links(counts)
         found = Eigenvalues.of(information, bearing, starts)
         hits, log_miss = self._design.criterion.log_chances(
             found, self._design.threshold, self._rng
         )
-        return self._weigh(found.take(hits), np.add.reduceat(lift, starts)[hits]) + log_miss
+        return self._weigh(found.take(hits), np.add.reduceat(boost, starts)[hits]) + log_miss
 
-    def _weigh(self, found: Eigenvalues, lift: Floats) -> Floats:
+    def _weigh(self, found: Eigenvalues, boost: Floats) -> Floats:
         ratios = np.array([tilt.log_ratio(found) for tilt in self._tilts])
         peak = ratios.max(axis=0)
-        return np.asarray(-lift - peak - np.log(dot(np.exp(ratios - peak).T, self._shares)))
+        return np.asarray(-boost - peak - np.log(dot(np.exp(ratios - peak).T, self._shares)))
 
 
 class LearnedSampler:
     """The same from tilts that are learned, for any links. What taught them is not counted."""
 
     def __init__(self, design: Design, rng: np.random.Generator) -> None:
-        self._accuracy, self._tilt = design.accuracy, LearnedTilt(design, rng)
+        self._accuracy = design.accuracy
+        self._tilt = LearnedTilt(design, rng)
         self.samples = 0
-        self._weights, self._above_level = (_Weights(_MIN_EFFECTIVE_LEARNED) for _ in range(2))
+        self._weights = _Weights(_MIN_EFFECTIVE_LEARNED)
+        self._above_level = _Weights(_MIN_EFFECTIVE_LEARNED)
 
     def draw(self, samples: int) -> None:
         for sample in self._tilt.draw(samples, self._tilt.level):
@@ -165,8 +181,10 @@ class LearnedSampler:
                 self._weights.add(log_weights[sample.error > self._accuracy])
         self.samples += samples
 
-    def interval(self, risk: float) -> tuple[float, float, float]:
+    def interval(self, risk: float) -> Limits:
         """Missing the accuracy is no likelier than missing the level that the tilts aim at."""
-        risk /= 1 if self._tilt.level == self._accuracy else 2
-        ceiling = self._above_level.interval(self.samples, risk, lambda: 1.0)[2]
+        if self._tilt.level != self._accuracy:
+            # Either of two intervals may then give the upper limit.
+            risk /= 2
+        ceiling = self._above_level.interval(self.samples, risk, lambda: 1.0).high
         return self._weights.interval(self.samples, risk, lambda: ceiling)

@@ -27,10 +27,10 @@ def average_falling(probability: Callable[[int], float], counts: Ints, chances: 
     # The mean is at least a twentieth of the centre's, so counts this unlikely cannot move it.
     unlikely = int(counts[np.searchsorted(below, 1e-5 * max(probability(centre), 1e-14))])
     first = min(_roundest(max(unlikely - 3, int(counts[0])), unlikely + 1), centre)
-    counts, chances = counts[counts >= first], chances[counts >= first]
-    knots = sorted(
-        {first, centre, _roundest(upper - 1, min(2 * upper - lower, int(counts[-1])) + 1)}
-    )
+    chances = chances[counts >= first]
+    counts = counts[counts >= first]
+    last = _roundest(upper - 1, min(2 * upper - lower, int(counts[-1])) + 1)
+    knots = sorted({first, centre, last})
     while True:
         logs = np.array([math.log(max(probability(knot), 1e-40)) for knot in knots])
         gap = np.clip(np.searchsorted(knots, counts, "right") - 1, 0, len(knots) - 1)

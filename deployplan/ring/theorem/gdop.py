@@ -15,7 +15,8 @@ from deployplan.ring.theorem.walk import walk_cdf
 
 # Quantiles of R that crowd toward both ends, where an order statistic has its tails.
 _CUTS = np.concatenate([[0], 1 / (1 + np.exp(-np.sinh(np.linspace(-4.1, 4.1, 3000)))), [1]])
-_QUANTILES, _WEIGHTS = (_CUTS[:-1] + _CUTS[1:]) / 2, np.diff(_CUTS)
+_QUANTILES = (_CUTS[:-1] + _CUTS[1:]) / 2
+_WEIGHTS = np.diff(_CUTS)
 
 
 def gdop_ccdf(ring: Ring, anchors: int, threshold: ArrayLike) -> Floats:

@@ -16,9 +16,11 @@ from deployplan.ring.annulus import Ring, laplace
 
 # From one lattice to the next: a larger ratio needs fewer lattices, each of them coarser.
 _GROWTH = 4
+# The FFT is this many times as long as a lattice.
 _PADDING = 4
 # Damping by exp(-32) over the padded length stops the convolution from wrapping round.
 _DAMPING = 32.0
+# The chance of a sum that is too small to put on a lattice.
 _NEGLIGIBLE = 1e-16
 
 
@@ -37,7 +39,8 @@ def sum_atoms(ring: Ring, links: int) -> Iterator[tuple[Floats, Floats]]:
     first = True
     while first or span / (2 * _GROWTH) < widest:
         yield _lattice(ring, links, span, least, first)
-        span, first = span * _GROWTH, False
+        span *= _GROWTH
+        first = False
 
 
 def _least_excess(ring: Ring, links: int) -> float:

@@ -19,6 +19,7 @@ from deployplan.ring.theorem.count_mixture import average_falling
 from deployplan.ring.theorem.information_sum import sum_atoms
 from deployplan.ring.theorem.walk import walk_atoms, walk_cdf
 
+# Directions of the noise over a quarter turn, for a mean by the midpoint rule.
 _PHASES = (np.arange(24) + 0.5) * np.pi / 48
 
 
@@ -60,7 +61,9 @@ def bound_ccdf(ring: Ring, anchors: int, threshold: ArrayLike) -> Floats:
     lattices = sum_atoms(ring, anchors)
     while unfinished and (atoms := next(lattices, None)):
         sums, weights = atoms
-        for index in list(unfinished) if sums.size else ():
+        if not sums.size:
+            continue
+        for index in list(unfinished):
             chances = walk_cdf(needed[index] / sums, anchors)
             outage[index] += dot(chances, weights)
             # The next lattice starts halfway along this one, and the chances only fall.
