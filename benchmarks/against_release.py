@@ -28,6 +28,7 @@ from batch import varied_row
 from site_check import scene
 
 ROOT = Path(__file__).parent.parent
+DIFFERENCES_SHOWN = 12
 RING = "--d-max 30m --sigma-1m 1cm"
 PLAN = f"plan {RING} --accuracy 10cm"
 RADIO = "--noise-floor 10cm --sigma-1m 4mm --max-range 25m --anchor-height 4m"
@@ -99,7 +100,9 @@ def run(tree, folder, case):
     seconds = time.perf_counter() - start
     if not (folder / files[-1]).exists():
         sys.exit(done.stderr)
-    given = {"exit": done.returncode, "printed": done.stdout, "warnings": done.stderr}
+    # Whichever has not yet compiled the search says so.
+    warnings = [line for line in done.stderr.splitlines() if not line.startswith("Compiling")]
+    given = {"exit": done.returncode, "printed": done.stdout, "warnings": warnings}
     given["results"] = json.loads((folder / "out.json").read_text()) | {"version": None}
     return seconds, given | {name: (folder / name).read_bytes() for name in files[1:]}
 
@@ -142,6 +145,9 @@ def main():
             )
         print("case          release      now  ratio  results")
         for case in options.cases:
+            if " place " in (TIMED | DRAWN)[case]:
+                # Untimed, so that both have compiled the search.
+                list(both.map(run, (release, ROOT), folders, [case] * 2))
             pairs = [list(both.map(run, (release, ROOT), folders, [case] * 2))]
             # Short cases are the noisiest, so they are repeated the most.
             while case in TIMED and (
@@ -152,9 +158,11 @@ def main():
             before, now = (statistics.median(seconds for seconds, _ in runs) for runs in (old, new))
             found = differences(old[0][1], new[0][1])
             differ |= bool(found)
-            verdict = f"{len(found)} differ: {'; '.join(found[:4])}" if found else "the same"
+            verdict = f"{len(found)} differ" if found else "the same"
             print(
                 f"{case:12} {before:6.2f} s {now:6.2f} s  {now / before:5.2f}  {verdict}",
+                *(f"    {difference}" for difference in found[:DIFFERENCES_SHOWN]),
+                sep="\n",
                 flush=True,
             )
     return int(differ)

@@ -16,7 +16,7 @@ import shapely
 sys.path.append(str(Path(__file__).parent.parent / "tests/support"))
 from walks import HALL, crossed, spots, walk
 
-from deployplan.api.sites import read_layout
+from deployplan.api.reading import read_layout
 from deployplan.io.ranges.reader import Setting, open_logs, survey_of
 from deployplan.scenario.reading_options import LogOptions
 from deployplan.survey.grouping import places_of

@@ -13,8 +13,9 @@ from deployplan.core.version import __version__
 if TYPE_CHECKING:
     from deployplan.api.outage import ccdf
     from deployplan.api.plans import plan, plan_many, read_scenarios
+    from deployplan.api.reading import read_floor, read_layout, show_site
     from deployplan.api.saving import save
-    from deployplan.api.sites import check_site, place_anchors, read_floor, read_layout, show_site
+    from deployplan.api.sites import check_site, place_anchors
     from deployplan.api.studies import curves, optimize, tradeoff
     from deployplan.api.surveys import calibrate, verify_site
     from deployplan.calibration.result import Calibration
@@ -71,8 +72,9 @@ __all__ = [
 _HOMES = {
     "api.outage": "ccdf",
     "api.plans": "plan plan_many read_scenarios",
+    "api.reading": "read_floor read_layout show_site",
     "api.saving": "save",
-    "api.sites": "check_site place_anchors read_floor read_layout show_site",
+    "api.sites": "check_site place_anchors",
     "api.studies": "curves optimize tradeoff",
     "api.surveys": "calibrate verify_site",
     "calibration.result": "Calibration",

@@ -1,6 +1,5 @@
 """What an editor asks of a site that it holds as a sketch (`io/sketch.py`)."""
 
-import base64
 import dataclasses
 import json
 from collections.abc import Mapping, Sequence
@@ -9,14 +8,14 @@ from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
+from deployplan.api.reading import open_floor, read_floor, read_layout
 from deployplan.api.showing import as_texts
-from deployplan.api.sites import check_site, open_floor, place_anchors, read_floor, read_layout
+from deployplan.api.sites import check_site, place_anchors
 from deployplan.api.surveys import verify_site
-from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, known
 from deployplan.core.progress import Progress
-from deployplan.core.words import length
 from deployplan.geometry.floor import MAX_EXTENT, Floor, simple_parts
 from deployplan.geometry.layout import Layout
 from deployplan.io.floorplans.reader import has_layers
@@ -32,20 +31,16 @@ from deployplan.io.sketch import (
 )
 from deployplan.io.tables.csv_writer import csv_text
 from deployplan.placement.result import Placement
-from deployplan.ranging.criteria import SERVED, TOO_FEW
 from deployplan.scenario.field import Field
 from deployplan.scenario.fields import FIELD, RADIO_FIELDS
 from deployplan.scenario.radios import preset_named, resolve_radio
 from deployplan.scenario.reading_options import PlanOptions
-from deployplan.scenario.site_settings import CHECK_FIELDS, SITE_FIELDS, CheckSettings, fields_over
+from deployplan.scenario.site_settings import SITE_FIELDS, CheckSettings
 from deployplan.scenario.units import LENGTH
 from deployplan.site.check import check_size, with_heights
-from deployplan.site.live import LiveSite
 from deployplan.site.result import SiteCheck
 from deployplan.verification.result import Verification
 
-# A cell's code: off the floor, no fix, or its bound, rounded up, in these steps of its accuracy.
-_OFF, _NO_FIX, _STEPS = 0, 255, 80
 _DISTANCE = Field("distance", "Between two points.", LENGTH, 0.01, MAX_EXTENT, example="12.5 m")
 
 
@@ -121,26 +116,11 @@ def verify_sketch(sketch: Sketch, logs: Sequence[Path], options: Mapping[str, An
 
 def marks_of(sketch: Sketch, result: SiteCheck | Verification) -> dict[str, Any]:
     """What a result adds to the map, in the sketch's metres."""
-
-    def moved(xy: Any) -> Any:
-        points = np.array(xy, dtype=float).reshape(-1, 2)
-        return onto_sketch(sketch, result.floor, points).tolist() if len(points) else []
-
     if isinstance(result, Verification):
-        places, suspects = result.by_place, result.suspects
-        return {
-            "places": [
-                {"at": at, "missed": place.measured_rms is None or (place.p_out or 0) > 0}
-                for place, at in zip(places, moved([(p.x, p.y) for p in places]), strict=True)
-            ],
-            "suspects": [
-                {"id": each.id, "at": at}
-                for each, at in zip(suspects, moved([(s.x, s.y) for s in suspects]), strict=True)
-            ],
-        }
+        return _survey_marks(sketch, result)
     rings = shapely.get_rings(np.array(simple_parts([result.gap.shape]), dtype=object))
     marks = {
-        "gap": [moved(shapely.get_coordinates(ring)) for ring in rings],
+        "gap": [_on_sketch(sketch, result.floor, shapely.get_coordinates(ring)) for ring in rings],
         "clockLinks": result.sync_links,
         "cuts": result.sync_cut_anchors,
     }
@@ -150,6 +130,27 @@ def marks_of(sketch: Sketch, result: SiteCheck | Verification) -> dict[str, Any]
     return marks
 
 
+def _survey_marks(sketch: Sketch, result: Verification) -> dict[str, Any]:
+    places = result.by_place
+    suspects = result.suspects
+    of_places = _on_sketch(sketch, result.floor, [(each.x, each.y) for each in places])
+    of_suspects = _on_sketch(sketch, result.floor, [(each.x, each.y) for each in suspects])
+    return {
+        "places": [
+            {"at": at, "missed": place.measured_rms is None or bool(place.p_out)}
+            for place, at in zip(places, of_places, strict=True)
+        ],
+        "suspects": [
+            {"id": suspect.id, "at": at} for suspect, at in zip(suspects, of_suspects, strict=True)
+        ],
+    }
+
+
+def _on_sketch(sketch: Sketch, floor: Floor, xy: ArrayLike) -> Any:
+    points = np.array(xy, dtype=float).reshape(-1, 2)
+    return onto_sketch(sketch, floor, points).tolist() if len(points) else []
+
+
 def sketch_file(sketch: Sketch, extension: str) -> bytes:
     """The site file, or the anchors alone. They need no result."""
     if extension == SITE_SUFFIX:
@@ -157,69 +158,12 @@ def sketch_file(sketch: Sketch, extension: str) -> bytes:
         return json.dumps(site_content(sketch)).encode()
     floor = _with_anchors(sketch)
     heights = {"anchor_height": floor.source.settings.get("anchor_height")}
+    # Only the height matters here, and the sketch's other settings may be unfinished.
     settings = CheckSettings.from_fields({"accuracy": 1, "noise_floor": 1, **heights})
     layout = with_heights(known(floor.source.anchors), settings)
     if extension == ".csv":
         return csv_text(layout_rows(layout, floor)).encode()
     return {".geojson": layout_geojson, ".dxf": layout_dxf}[extension](layout, floor)
-
-
-class Estimator:
-    """Follows the anchors of one sketch, whose shapes and settings stay as they are."""
-
-    def __init__(self, sketch: Sketch) -> None:
-        floor = floor_of({**sketch, "anchors": []})
-        self._settings = CheckSettings.from_fields(
-            fields_over(floor.source.settings, {}, CHECK_FIELDS)
-        )
-        self._live = LiveSite(floor, self._settings, len(sketch["anchors"]))
-        self._shift = onto_sketch(sketch, floor, np.zeros((1, 2)))[0]
-        self._floor = floor
-
-    def estimate(self, anchors: Sequence[Mapping[str, Any]], whole: bool) -> dict[str, Any]:
-        """The map, its rows from south to north, and a `rough` outage; if `whole`, a better one."""
-        found: dict[str, Any] = {
-            "area": self._floor.served.area,
-            "target": self._settings.max_outage,
-        }
-        if not anchors:
-            return found
-        xyz, raster = self._xyz(anchors), self._live.raster
-        ratio, has_fix, rough = self._live.glance(xyz)
-        codes = np.where(has_fix, np.ceil(ratio.clip(1e-9, 3) * _STEPS), _NO_FIX).astype(np.uint8)
-        (west, south), (east, north) = np.reshape(self._floor.served.bounds, (2, 2)) + self._shift
-        return found | {
-            "cells": base64.b64encode(raster.image(codes, _OFF).tobytes()).decode(),
-            "columns": raster.inside.shape[1],
-            "steps": _STEPS,
-            "extent": [west, east, south, north],
-            "rough": rough,
-            "outage": self._live.outage(xyz) if whole else None,
-        }
-
-    def probe(self, anchors: Sequence[Mapping[str, Any]], at: Sequence[float]) -> dict[str, Any]:
-        """What a tag there would have, in words, and its links."""
-        xy = np.array(at, dtype=float) - self._shift
-        if not anchors or not shapely.contains_xy(self._floor.free, *xy):
-            return {"text": "", "links": []}
-        out, heard, obstructed = self._live.probe(self._xyz(anchors), xy)
-        error = f"Error bound {length(float(out.bound[0]), 3)}"
-        if self._settings.dimensions == 3:
-            error += f", {length(float(out.vertical[0]), 3)} in height"
-        error = "No fix" if out.cause[0] == TOO_FEW else error
-        error += " (outage)" if out.cause[0] != SERVED else ""
-        links = zip(heard.tolist(), obstructed.tolist(), strict=True)
-        return {
-            "text": f"{error} · {(~obstructed).sum()} clear, {obstructed.sum()} obstructed",
-            "links": [{"id": anchors[row]["id"], "obstructed": own} for row, own in links],
-        }
-
-    def _xyz(self, anchors: Sequence[Mapping[str, Any]]) -> Floats:
-        xyz = np.array([(each["x"], each["y"], each["z"]) for each in anchors], dtype=float)
-        xyz[:, :2] -= self._shift
-        layout = Layout(tuple(each["id"] for each in anchors), xyz)
-        check_size(layout)
-        return with_heights(layout, self._settings).xyz
 
 
 def _with_anchors(sketch: Sketch) -> Floor:

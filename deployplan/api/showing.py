@@ -23,8 +23,9 @@ _DRAWING = threading.Lock()
 
 def forms() -> dict[str, Any]:
     """Every field that can be given, by form; and the presets and materials to choose from."""
-    radio, checked = ({field.name for field in each} for each in (RADIO_FIELDS, CHECK_FIELDS))
+    radio = {field.name for field in RADIO_FIELDS}
     placed = {field.name: field for field in PLACE_FIELDS}
+    only_placed = placed.keys() - {field.name for field in CHECK_FIELDS}
 
     def described(field: Field, group: str = "") -> dict[str, Any]:
         choices = presets() if field.name == "radio" else field.choices
@@ -33,6 +34,7 @@ def forms() -> dict[str, Any]:
             "help": field.help,
             "example": field.example,
             "default": "" if field.default is None else as_text(field, field.default),
+            # The page has no way to list mount points.
             "choices": [choice for choice in choices if choice != "points"],
             "group": "radio" if field.name in radio else group,
         }
@@ -41,7 +43,7 @@ def forms() -> dict[str, Any]:
     return {
         "size": [described(field) for field in FIELDS if field.name != "solve_for"],
         "site": [
-            described(f, "placing" if f.name in placed.keys() - checked else "") for f in site
+            described(field, "placing" if field.name in only_placed else "") for field in site
         ],
         "reading": [described(field) for field in PLAN_FIELDS],
         "survey": [described(field) for field in LOG_FIELDS],

@@ -10,7 +10,7 @@ from deployplan.scenario.reading_options import LOG_FIELDS, LogOptions
 from deployplan.scenario.site_settings import VERIFY_FIELDS, VerifySettings, fields_over
 
 if TYPE_CHECKING:
-    from deployplan.api.sites import FloorSource, LayoutSource
+    from deployplan.api.reading import FloorSource, LayoutSource
     from deployplan.calibration.result import Calibration
     from deployplan.io.ranges.reader import Setting
     from deployplan.io.tables.reader import TableSource
@@ -136,7 +136,7 @@ def _setting(
     points: "LayoutSource | None",
     standing: Standing,
 ) -> "Setting":
-    from deployplan.api.sites import anchors_on, read_floor, read_layout
+    from deployplan.api.reading import anchors_on, read_floor, read_layout
     from deployplan.io.layouts.points import position_on
     from deployplan.io.ranges.reader import Setting
 

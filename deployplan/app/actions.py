@@ -2,6 +2,7 @@
 
 import base64
 import contextlib
+import os
 import secrets
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -11,6 +12,7 @@ from typing import Any
 
 import deployplan as dp
 from deployplan.api import editing, showing
+from deployplan.api.estimating import Estimator
 from deployplan.api.plans import read_rows
 from deployplan.app.folder import Folder
 from deployplan.core.errors import InputError, Problem
@@ -32,7 +34,8 @@ class Actions:
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
         self._results: dict[str, object] = {}
-        self._estimator: tuple[str, editing.Estimator] | None = None
+        self._estimator: Estimator | None = None
+        self._estimator_key: str | None = None
         self._estimating = threading.Lock()
 
     def run(self, name: str, request: Request, progress: Progress) -> Any:
@@ -46,7 +49,7 @@ class Actions:
         given = self._folder.given
         return {
             "forms": showing.forms(),
-            "examples": sorted(path.name.split(".")[0] for path in _EXAMPLES.glob("*.geojson")),
+            "examples": sorted(_stem(path) for path in _EXAMPLES.glob("*.geojson")),
             "given": given and given.name,
             "key": self._folder.key,
         }
@@ -83,12 +86,13 @@ class Actions:
         """The site is sent once under a `key`; None asks for it again."""
         with self._estimating:
             if "site" in request:
-                self._estimator = request["key"], editing.Estimator(request["site"])
-            if self._estimator is None or self._estimator[0] != request["key"]:
+                self._estimator = Estimator(request["site"])
+                self._estimator_key = request["key"]
+            if self._estimator is None or self._estimator_key != request["key"]:
                 return None
             if "at" in request:
-                return self._estimator[1].probe(request["anchors"], request["at"])
-            return self._estimator[1].estimate(request["anchors"], request["whole"])
+                return self._estimator.probe(request["anchors"], request["at"])
+            return self._estimator.estimate(request["anchors"], request["whole"])
 
     def on_check(self, request: Request, progress: Progress) -> Any:
         return self._marked(request, editing.check_sketch(request["site"], progress))
@@ -97,9 +101,10 @@ class Actions:
         return self._marked(request, editing.place_on_sketch(request["site"], progress))
 
     def on_verify(self, request: Request, progress: Progress) -> Any:
-        logs, usable = self._paths(request), showing.forms()["survey"]
-        names = {"tag_position", *(field["name"] for field in usable)}
-        options = {k: text for k, text in request["options"].items() if k in names and text.strip()}
+        logs = self._paths(request)
+        usable = {"tag_position", *(field["name"] for field in showing.forms()["survey"])}
+        given = request["options"].items()
+        options = {name: text for name, text in given if name in usable and text.strip()}
         return self._marked(request, editing.verify_sketch(request["site"], logs, options))
 
     def on_export(self, request: Request, progress: Progress) -> Any:
@@ -121,12 +126,15 @@ class Actions:
         return {"id": name, "report": showing.shown(result, pictures)}
 
     def _paths(self, request: Request) -> list[Path]:
-        files, given = request["files"], self._folder.given
+        files = request["files"]
+        given = self._folder.given
         if "drop" in files:
             return self._folder.files(files["drop"])
-        found = [p for p in _EXAMPLES.iterdir() if p.name.split(".")[0] == files.get("example")]
-        if paths := found or ([given] if given and files.get("given") else []):
-            return paths
+        example = [path for path in _EXAMPLES.iterdir() if _stem(path) == files.get("example")]
+        if example:
+            return example
+        if given and files.get("given"):
+            return [given]
         raise InputError("The files are no longer kept. Drop them again.")
 
     def _path(self, request: Request) -> Path:
@@ -139,19 +147,22 @@ class Actions:
     @contextlib.contextmanager
     def _reading(self, files: Request, opening: bool) -> Iterator[None]:
         """The file named on the command line may name others beside it; a drop, only its own."""
-        folder, given = _EXAMPLES, self._folder.given
+        folder = _EXAMPLES
+        given = self._folder.given
         if "drop" in files:
             folder = self._folder.drop(files["drop"])
-        elif given and files.get("given") and opening:
-            folder = given.parent
         elif given and files.get("given"):
-            folder = given
+            folder = given.parent if opening else given
         try:
             with confined(folder):
                 yield
         except InputError as error:
-            problems = error.problems
-            plain = [
-                Problem(p.message.replace(f"{folder / '_'}"[:-1], ""), p.field) for p in problems
-            ]
+            # The user knows a file by its name, and not by where the app keeps it.
+            prefix = f"{folder}{os.sep}"
+            plain = [Problem(text.replace(prefix, ""), field) for text, field in error.problems]
             raise InputError.of(plain) from None
+
+
+def _stem(path: Path) -> str:
+    """The name without any of its extensions."""
+    return path.name.split(".")[0]

@@ -14,6 +14,9 @@ from deployplan.core.writing import write_whole
 # Drops whose files are kept, so that a plan can be read again with other layers.
 _KEPT = 20
 _MAX_FILES = 50
+# In characters, each of which may take four of the 255 bytes that a file system allows.
+_LONGEST_NAME = 60
+# What a file system could take for a folder, a hidden file or a device.
 _UNUSABLE = re.compile(r'[\x00-\x1f<>:"/\\|?*]|^\.|^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)', re.I)
 
 
@@ -21,7 +24,8 @@ class Folder:
     """Work is kept apart for each `given` file, and starts afresh once that file has changed."""
 
     def __init__(self, given: Path | None) -> None:
-        self.given, self.root = given, _writable_root()
+        self.given = given
+        self.root = _writable_root()
         about = "" if given is None else f"{given.resolve()} {given.stat().st_mtime_ns}"
         self.key = hashlib.sha256(os.fsencode(about)).hexdigest()[:16]
         self._work = self.root / f"work-{self.key}.json"
@@ -47,7 +51,8 @@ class Folder:
         folder.mkdir(exist_ok=True)
         if len(list(folder.iterdir())) >= _MAX_FILES:
             raise InputError(f"More than {_MAX_FILES} files were dropped at once. Zip them.")
-        return folder / (_UNUSABLE.sub("_", re.split(r"[/\\]", name)[-1][-60:]) or "_")
+        last_part = re.split(r"[/\\]", name)[-1][-_LONGEST_NAME:]
+        return folder / (_UNUSABLE.sub("_", last_part) or "_")
 
     def files(self, drop: str) -> list[Path]:
         if not (files := sorted(self.drop(drop).glob("*"))):

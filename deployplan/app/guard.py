@@ -22,7 +22,8 @@ class Guard:
     """Every path begins with the token. A cookie would also go to other ports of this machine."""
 
     def __init__(self, app: ASGIApp, token: str, port: int) -> None:
-        self._app, self._token = app, token.encode()
+        self._app = app
+        self._token = token.encode()
         self._hosts = {f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -37,7 +38,8 @@ class Guard:
 
     def _refusal(self, scope: Scope) -> str | None:
         headers = Headers(scope=scope)
-        if (host := headers.get("host")) not in self._hosts:
+        host = headers.get("host")
+        if host not in self._hosts:
             return "This server answers only to 127.0.0.1."
         if headers.get("origin", f"http://{host}") != f"http://{host}":
             return "This server answers only its own page."

@@ -20,8 +20,10 @@ class Job:
     """Stopping it raises `KeyboardInterrupt` at its next step, so it ends as it would on Ctrl-C."""
 
     def __init__(self, work: Callable[[Progress], Any]) -> None:
-        self._work, self._share = work, 0.0
-        self._stopping = self._abandoned = False
+        self._work = work
+        self._share = 0.0
+        self._stopping = False
+        self._abandoned = False
 
     def stop(self) -> None:
         """A placement then gives its best layout so far."""
@@ -32,7 +34,9 @@ class Job:
 
     async def lines(self) -> AsyncIterator[str]:
         """Any number with `progress`, and a last one with the `result`, `problems` or `stopped`."""
-        loop, ended, outcome = asyncio.get_running_loop(), asyncio.Event(), []
+        loop = asyncio.get_running_loop()
+        ended = asyncio.Event()
+        outcome = []
 
         def run() -> None:
             outcome.append(json.dumps(finite(self._outcome())))

@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator, Callable
 from functools import partial
 from importlib import resources
 from pathlib import Path
+from typing import Any
 
 import uvicorn
 from starlette.applications import Starlette
@@ -36,7 +37,8 @@ _TYPES = {
 
 def serve(given: Path | None, port: int | None, announce: Callable[[str], None]) -> None:
     """Until Ctrl-C. With no `port`, the usual one, or any if that is taken."""
-    listener, token = _listening(port), secrets.token_urlsafe(18)
+    listener = _listening(port)
+    token = secrets.token_urlsafe(18)
     port = listener.getsockname()[1]
     app = Guard(_application(Folder(given), token), token, port)
     config = uvicorn.Config(
@@ -60,7 +62,8 @@ def _listening(port: int | None) -> socket.socket:
 
 
 def _application(folder: Folder, token: str) -> Starlette:
-    actions, jobs = Actions(folder), dict[str, Job]()
+    actions = Actions(folder)
+    jobs: dict[str, Job] = {}
     files = {p.relative_to(_STATIC).as_posix(): p for p in _STATIC.rglob("*") if p.suffix in _TYPES}
 
     async def page(request: Request) -> Response:
@@ -69,14 +72,10 @@ def _application(folder: Folder, token: str) -> Starlette:
         return Response(path.read_bytes(), media_type=_TYPES[path.suffix])
 
     async def act(request: Request) -> Response:
-        try:
-            asked = dict(json.loads(await _body(request)))
-        except (ValueError, TypeError, RecursionError) as error:
-            raise (
-                error if isinstance(error, InputError) else InputError("That is not JSON.")
-            ) from None
+        asked = _parsed(await _body(request))
         name = request.query_params.get("job", "")
-        job = jobs[name] = Job(partial(actions.run, request.path_params["action"], asked))
+        job = Job(partial(actions.run, request.path_params["action"], asked))
+        jobs[name] = job
 
         async def lines() -> AsyncIterator[str]:
             try:
@@ -120,9 +119,17 @@ def _application(folder: Folder, token: str) -> Starlette:
     return Starlette(routes=[Mount(f"/{token}", routes=routes)], exception_handlers=handlers)
 
 
+def _parsed(body: bytes) -> dict[str, Any]:
+    try:
+        return dict(json.loads(body))
+    except (ValueError, TypeError, RecursionError):
+        raise InputError("That is not JSON.") from None
+
+
 async def _body(request: Request) -> bytes:
     """Refused unread if it says that it is too large."""
-    body, stated = bytearray(), int(request.headers.get("content-length", 0))
+    body = bytearray()
+    stated = int(request.headers.get("content-length", 0))
     if stated <= MAX_BYTES:
         async for chunk in request.stream():
             body += chunk

@@ -167,11 +167,11 @@ class Likelihood:
         scale = self._span / _STRAY_DENSITY
         if not radio.obstruction_delay:
             variance = radio.variance(distance)
-            unscaled: Floats = np.exp(-(residual**2) / (2 * variance))
-            return np.asarray(unscaled * scale / np.sqrt(2 * np.pi * variance))
+            unscaled = np.exp(-(residual**2) / (2 * variance))
+            return np.asarray(unscaled * scale / np.sqrt(2 * np.pi * variance), dtype=float)
         mean_delay = radio.clutter_delay(distance) + crossed.delay(radio)
         obstructions = mean_delay / radio.obstruction_delay
-        return self._interpolated(radio, distance, residual, obstructions) * scale
+        return np.asarray(self._interpolated(radio, distance, residual, obstructions) * scale)
 
     def _interpolated(
         self, radio: Radio, distance: Floats, residual: Floats, obstructions: Floats

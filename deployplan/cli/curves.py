@@ -37,7 +37,8 @@ def command(
     Shows simulation, Theorem 1 and the GDOP models, each with its KS distance from simulation.
     Give anchors, d_max and a radio; or a target, and the design is planned first.
     """
-    overrides, varied = given_fields(flags, FIELDS), varied_fields(vary)
+    overrides = given_fields(flags, FIELDS)
+    varied = varied_fields(vary)
     check_outputs(outputs, [file])
 
     from deployplan.report.curves import curves_output

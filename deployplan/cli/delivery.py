@@ -18,6 +18,11 @@ from deployplan.stats.status import INVALID, MET, Status
 if TYPE_CHECKING:
     from deployplan.report.output import Output
 
+EXIT_MET = 0
+# This alone is a verdict against the design, so that a script can tell it from every failure.
+EXIT_NOT_MET = 1
+EXIT_BAD_INPUT = 2
+EXIT_FAILED = 3
 EXIT_INTERRUPTED = 130
 
 
@@ -75,7 +80,8 @@ class _Teller(logging.Handler):
 @contextlib.contextmanager
 def log_told() -> Iterator[None]:
     """What the library logs, such as a search being resumed, goes to stderr."""
-    log, handler = logging.getLogger("deployplan"), _Teller()
+    log = logging.getLogger("deployplan")
+    handler = _Teller()
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     try:
@@ -88,7 +94,9 @@ def log_told() -> Iterator[None]:
 def exit_code(statuses: Iterable[Status | None]) -> int:
     """0 when every result is met or has no target, 2 when one is invalid, and otherwise 1."""
     seen = set(statuses)
-    return 2 if INVALID in seen else 0 if seen <= {MET, None} else 1
+    if INVALID in seen:
+        return EXIT_BAD_INPUT
+    return EXIT_MET if seen <= {MET, None} else EXIT_NOT_MET
 
 
 @contextlib.contextmanager

@@ -1,14 +1,16 @@
 """The `deployplan` command."""
 
+import contextlib
 import importlib
 import io
 import os
 import sys
-from typing import Any
+import traceback
+from typing import Any, NoReturn
 
 import click
 
-from deployplan.cli.delivery import EXIT_INTERRUPTED, log_told, tell
+from deployplan.cli.delivery import EXIT_BAD_INPUT, EXIT_FAILED, EXIT_INTERRUPTED, log_told, tell
 from deployplan.core.errors import InputError, closest
 from deployplan.core.version import __version__
 
@@ -25,7 +27,8 @@ Examples:
   deployplan app
 
 \b
-Exit code: 0 when every result is met, 1 when one is not, 2 for bad input."""
+Exit code: 0 when every result is met, 1 when one is not, 2 for bad input, and 3 when the
+program itself fails, as on a full disk."""
 
 
 class _Commands(click.Group):
@@ -49,10 +52,13 @@ class _Commands(click.Group):
         except InputError as error:
             for problem in error.problems:
                 tell(f"Error: {problem.message}")
-            ctx.exit(2)
+            ctx.exit(EXIT_BAD_INPUT)
         except KeyboardInterrupt:
             tell("Interrupted.")
             ctx.exit(EXIT_INTERRUPTED)
+        except BrokenPipeError:
+            # Whoever was reading has gone. Left to click, this would exit with 1.
+            _exit_failed()
 
 
 @click.group(
@@ -78,4 +84,32 @@ def main() -> None:
             # A file or a pipe gets UTF-8, so that no name is lost to the system's code page.
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     # Patterns such as --walls 'wall*' name layers, and must not become file names on Windows.
-    cli(prog_name="deployplan", windows_expand_args=False)
+    try:
+        cli(prog_name="deployplan", windows_expand_args=False)
+    except Exception as error:
+        # What failed may be stderr itself.
+        with contextlib.suppress(OSError):
+            _tell_failure(error)
+        _exit_failed()
+
+
+def _tell_failure(error: Exception) -> None:
+    if sys.flags.dev_mode:
+        traceback.print_exception(error)
+    if isinstance(error, OSError):
+        cause = f"{error.strerror or error}. Check the disk, and where the output goes."
+    elif isinstance(error, MemoryError):
+        cause = "it ran out of memory. Use fewer workers, or a smaller job."
+    else:
+        cause = f"{error!r}. This is a fault in deployplan; PYTHONDEVMODE=1 shows where."
+    tell(f"Error: the program failed, which says nothing of the target: {cause}")
+
+
+def _exit_failed() -> NoReturn:
+    """Output that cannot be written is dropped, or Python would fail on it again as it exits."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    sys.exit(EXIT_FAILED)

@@ -61,10 +61,8 @@ def command(
     from deployplan.api.studies import read_problem
 
     problem = read_problem(file, given_fields(flags, PROBLEM_FIELDS))
-    inputs = [
-        file,
-        *filter(None, {radio_file(o.scenario.radio, file.parent) for o in problem.options}),
-    ]
+    radio_files = {radio_file(option.scenario.radio, file.parent) for option in problem.options}
+    inputs = [file, *filter(None, radio_files)]
     check_outputs(outputs, inputs)
     if study is not None and (path := file_of(study)):
         check_writable(path, inputs)

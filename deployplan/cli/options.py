@@ -1,6 +1,5 @@
 """Flags made from field declarations, and the output flags that every command has."""
 
-import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -27,17 +26,24 @@ _METAVARS = {
 
 def stacked(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     """Several click decorators as one, listed in this order in the help."""
-    return lambda command: functools.reduce(lambda f, option: option(f), options[::-1], command)
+
+    def decorate(command: Any) -> Any:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
 
 
 def field_options(fields: Iterable[Field], hidden: bool = False) -> Callable[[Command], Command]:
     """One flag for each field; the command gets its text, or None, under the field's name."""
-    return stacked(
-        *(
-            click.option(*_flags(f), f.name, metavar=_metavar(f), help=_help(f), hidden=hidden)
-            for f in fields
+
+    def option(field: Field) -> Callable[[Any], Any]:
+        return click.option(
+            *_flags(field), field.name, metavar=_metavar(field), help=_help(field), hidden=hidden
         )
-    )
+
+    return stacked(*map(option, fields))
 
 
 def given_fields(flags: Mapping[str, object], fields: Sequence[Field]) -> dict[str, Any]:
@@ -63,7 +69,10 @@ def output_options(extra_types: str = "") -> Callable[[Command], Command]:
 
 
 def _flags(field: Field) -> list[str]:
-    aliases = [name for name in field.aliases if name.isascii() and name.islower() and name[1:]]
+    """Aliases that are symbols or single letters are for tables alone."""
+    aliases = [
+        name for name in field.aliases if name.isascii() and name.islower() and len(name) > 1
+    ]
     return [f"--{name.replace('_', '-')}" for name in (field.name, *aliases)]
 
 
@@ -77,4 +86,5 @@ def _help(field: Field) -> str:
     if field.default is None:
         return f"{field.help} Example: {field.example}." if field.example else field.help
     default = f"{field.default:g}" if isinstance(field.default, float) else field.default
-    return f"{field.help} Default: {f'{default} {field.unit}'.strip()}."
+    with_unit = f"{default} {field.unit}".strip()
+    return f"{field.help} Default: {with_unit}."

@@ -114,5 +114,5 @@ def _tell_trouble(plans: "dp.Plans", partial: bool) -> None:
             f"Error: {len(errors) - _ERRORS_SHOWN:,} more rows are invalid; -o writes every cause."
         )
     if partial:
-        left = sum(plan.status == INTERRUPTED for plan in plans)
+        left = [plan.status for plan in plans].count(INTERRUPTED)
         tell(f"Interrupted: the results are partial. {left:,} of {len(plans):,} were not planned.")

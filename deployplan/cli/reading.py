@@ -76,7 +76,9 @@ def read_floor(
     ask: bool = True,
 ) -> "dp.Floor | None":
     """The floor if one is named, once no output would replace anything that is read."""
-    plan, room, zones = flags["plan"], flags.get("room"), flags["zones"]
+    plan = flags["plan"]
+    room = flags.get("room")
+    zones = flags["zones"]
     if plan is not None and room is not None:
         raise InputError("Give either a PLAN file or --room, such as --room 40x25.")
     radio = radio_file((flags.get("radio") or "").strip() or None)
@@ -84,15 +86,17 @@ def read_floor(
     names = {name: ",".join(flags[name]) for name in _NAME_LISTS}
     options = given_fields({**flags, **names}, PLAN_FIELDS)
     if plan is None and room is None:
-        if idle := [*options, *(["zones"] if zones else [])]:
+        idle = [*options, "zones"] if zones else list(options)
+        if idle:
             remedy = "Did you mean --unit?" if idle[0] == "units" else "Give one, or leave it out."
             raise InputError(f"--{idle[0]} is about a plan, and there is none. {remedy}")
         return None
 
-    from deployplan.api.sites import open_floor, settled
+    from deployplan.api.reading import open_floor, settled
 
     floor = open_floor(plan, room, **options)
     check_outputs(outputs, floor.sources, output_types)
+    # A material that names no layer is for the overlay's barriers too.
     for_all = [item for item in names["materials"].split(",") if "=" not in item]
     with warnings_told(floor):
         floor = open_floor(floor, zones=zones, materials=for_all)

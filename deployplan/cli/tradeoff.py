@@ -43,7 +43,8 @@ def command(
 
     With no --vary, shows anchors against accuracy, outage and d_max around the scenario.
     """
-    overrides, varied = given_fields(flags, FIELDS), varied_fields(vary)
+    overrides = given_fields(flags, FIELDS)
+    varied = varied_fields(vary)
     check_outputs(outputs, [file])
 
     from deployplan.report.tradeoff import tradeoff_output

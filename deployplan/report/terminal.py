@@ -15,9 +15,15 @@ _STATUS_STYLES = {MET: "green", UNDECIDED: "yellow", None: ""}
 _PIPE_WIDTH = 200
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Rich's own answer is to exit with 1, which here would mean that a target is not met."""
+        raise BrokenPipeError
+
+
 def print_document(document: Document) -> None:
     """Print all but the pictures, the assumptions and the warnings."""
-    console = Console(highlight=False)
+    console = _Console(highlight=False)
     if not console.is_terminal:
         console.width = _PIPE_WIDTH
 

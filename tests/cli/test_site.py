@@ -8,7 +8,8 @@ import openpyxl
 import pytest
 from drawings import RADIO, plan_in, ros_map, walled_pixels, write
 
-from deployplan.api.sites import check_site, place_anchors, read_floor
+from deployplan.api.reading import read_floor
+from deployplan.api.sites import check_site, place_anchors
 from deployplan.core.errors import InputError
 
 CORNERS = "id,x,y,z\na,0,0,1\nb,10,0,1\nc,10,8,1\nd,0,8,1\n"

@@ -4,7 +4,8 @@ from drawings import box, collection, feature
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import deployplan as dp
-from deployplan.api.sites import check_site, read_floor
+from deployplan.api.reading import read_floor
+from deployplan.api.sites import check_site
 
 
 def test_colours_are_where_the_floor_is_served_and_where_it_is_not():

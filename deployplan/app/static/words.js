@@ -28,10 +28,7 @@ export function forPage(text) {
   return text
     .replace(/^settings: /, "")
     .replace("with `deployplan site show`", "on the map")
-    .replace(
-      "--criterion error --solver robust",
-      "the criterion “single fixes” with the solver “robust”",
-    )
+    .replace(/(?<=--[a-z-]+ \w+) (?=--)/g, " with ")
     .replace(/(?<=[ (])--([a-z-]+)/g, (flag, own) => {
       const name = own.replaceAll("-", "_");
       return FIELDS.has(name) ? `“${labelOf(name)}”` : flag;

@@ -12,7 +12,8 @@ _MOST_DOTS = 1500
 
 def figure(result: Calibration) -> Figure:
     """The fitted bias and noise over the binned data."""
-    (clear, blocked), bins = result.link_errors, result.bins
+    (clear, blocked) = result.link_errors
+    bins = result.bins
     drawing, (left, right) = style.new_figure(1, 2, (9.5, 4.2))
     for links, label, colour, marker in (
         (clear, "Links" if blocked is None else "Line-of-sight links", style.SKY, "."),
@@ -33,7 +34,8 @@ def figure(result: Calibration) -> Figure:
     radio = CheckSettings.from_fields({**result.radio_fields(), "accuracy": 1}).radio_model
     line = result.bias_offset + result.bias_slope * distance if result.bias_corrected else 0
     mean = radio.range_bias + radio.clutter_delay(distance)
-    bias, noise = line + mean, np.sqrt(radio.mean_square(distance) - mean**2)
+    bias = line + mean
+    noise = np.sqrt(radio.mean_square(distance) - mean**2)
     if result.wall_delay or result.material_delays:
         # What walls add depends on the links measured, so it is known only bin by bin.
         distance, bias, noise = (
@@ -41,7 +43,8 @@ def figure(result: Calibration) -> Figure:
             for key in ("distance", "fitted_bias", "fitted_noise")
         )
     for axes, name, line in ((left, "bias", bias), (right, "noise", noise)):
-        centres, values = [each["distance"] for each in bins], [100 * each[name] for each in bins]
+        centres = [each["distance"] for each in bins]
+        values = [100 * each[name] for each in bins]
         axes.plot(centres, values, "o", color=style.INK, label="Binned links")
         axes.plot(distance, 100 * line, color=style.VERMILION, label=f"Fitted {name}")
         axes.set_xlabel("True distance (m)")

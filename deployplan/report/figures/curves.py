@@ -75,7 +75,8 @@ def _draw_ccdf(axes: Axes, curve: Curve, title: str) -> None:
 
 
 def _draw_summaries(grid: Sequence[Axes], by_count: list[Curve], by_range: list[Curve]) -> None:
-    ks, anchors = "KS distance from simulation", "Anchors, N"
+    ks = "KS distance from simulation"
+    anchors = "Anchors, N"
     panels = [
         (by_count, f"Within {length(PAPER_D_MAX)}", anchors, ks),
         (by_range, f"With {PAPER_ANCHORS} anchors", labels.axis_label("d_max"), ks),

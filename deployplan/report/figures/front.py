@@ -33,7 +33,8 @@ def figure(front: Front) -> Figure:
         if plan and plan.accuracy:
             y, x, _ = objectives(plan)
             axes.plot(x, y, marker, color=colour, ms=15, fillstyle="none", mew=1.8, label=label)
-    accuracy, budget = front.problem.accuracy, front.problem.budget
+    accuracy = front.problem.accuracy
+    budget = front.problem.budget
     title = front.problem.name or "Designs that no other beats"
     if accuracy is not None:
         axes.axvline(accuracy, color=style.INK, linestyle="--", linewidth=1, label="Worst accuracy")

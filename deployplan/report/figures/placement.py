@@ -26,14 +26,17 @@ def figure(result: Placement) -> Figure:
     heights = [map_height(result.floor, panels), _HEIGHT]
     drawing = blank_figure(sum(heights))
     grid = drawing.add_gridspec(2, 1, height_ratios=heights)
-    above, below = drawing.add_subfigure(grid[0]), drawing.add_subfigure(grid[1])
+    above = drawing.add_subfigure(grid[0])
+    below = drawing.add_subfigure(grid[1])
     draw_maps(above, result.floor, panels, result.settings)
     _draw_curve(below.add_subplot(), result)
     return drawing
 
 
 def _draw_curve(axes: Axes, result: Placement) -> None:
-    count, outage, settings = result.anchors, result.worst_p_out, result.settings
+    count = result.anchors
+    outage = result.worst_p_out
+    settings = result.settings
     counts, outages = zip(*((point.anchors, point.p_out) for point in result.curve), strict=True)
     target = settings.max_outage
     axes.plot(counts, outages, ".-", color=style.BLUE, label="Best found (estimate)", clip_on=False)

@@ -11,6 +11,7 @@ from deployplan.core.errors import InputError
 from deployplan.core.words import chance
 from deployplan.report import labels
 from deployplan.report.figures import style
+from deployplan.report.plan import searched_quantity
 from deployplan.ring.planner.axis import design_of, longest_range
 from deployplan.ring.result import Candidate, Plan
 from deployplan.ring.theorem.outage import theorem_outage
@@ -28,10 +29,11 @@ def figure(plan: Plan) -> Figure:
     """Outage against the solved quantity, or against the anchor count when none was searched."""
     if plan.status == INVALID:
         raise InputError(f"An invalid scenario has no figure. {plan.message}")
-    quantity = plan.solve_for if plan.solve_for in ("d_max", "accuracy") else "anchors"
+    quantity = searched_quantity(plan)
     target = plan.max_outage or plan.nearest.get("max_outage", 0.5)
     along = [c for c in plan.candidates if quantity == "anchors" or c.anchors == plan.anchors]
-    around, fixed = [getattr(candidate, quantity) for candidate in along], {}
+    around = [getattr(candidate, quantity) for candidate in along]
+    fixed = {}
     if not plan.candidates:
         # Too few anchors are heard, so the count is the only quantity that matters.
         quantity = "anchors"
@@ -60,7 +62,8 @@ def _draw_candidates(axes: Axes, plan: Plan, along: Sequence[Candidate], quantit
     for verdict, (label, colour, marker) in _VERDICTS.items():
         if group := [candidate for candidate in along if candidate.verdict == verdict]:
             low, p, high = np.array([(c.p_out_low, c.p_out, c.p_out_high) for c in group]).T
-            xs, spread = [getattr(c, quantity) for c in group], [p - low, high - p]
+            xs = [getattr(c, quantity) for c in group]
+            spread = [p - low, high - p]
             axes.errorbar(xs, p, spread, fmt=marker, color=colour, capsize=3, label=label)
     if plan.p_out is not None:
         x = getattr(plan, quantity)
@@ -72,7 +75,9 @@ def _span(plan: Plan, quantity: str, low: float, high: float) -> list[float]:
     if quantity == "anchors":
         ends = max(low * 0.9 - 2, MIN_ANCHORS), min(high * 1.1 + 2, MAX_ANCHORS)
         return sorted(set(np.rint(np.linspace(*ends, 16)).tolist()))
-    low, high = low * 0.95, high * 1.05
+    low = low * 0.95
+    high = high * 1.05
     if quantity == "d_max":
-        low, high = max(low, plan.d_min * (1 + 1e-6)), min(high, longest_range(plan))
+        low = max(low, plan.d_min * (1 + 1e-6))
+        high = min(high, longest_range(plan))
     return [float(x) for x in np.linspace(low, high, 16)]

@@ -13,11 +13,14 @@ from deployplan.report.figures.floor_plan import Marks, draw_marks, draw_plan, f
 from deployplan.report.figures.site_map import WIDTH, blank_figure
 from deployplan.site.plan_reading import PlanReading
 
-_FLOOR, _SOURCE, _WALLS = "#CFE8F7", "#555555", "#E8453C"
+_FLOOR = "#CFE8F7"
+_SOURCE = "#555555"
+_WALLS = "#E8453C"
 
 
 def figure(result: PlanReading) -> Figure:
-    floor, source = result.floor, result.floor.source
+    floor = result.floor
+    source = result.floor.source
     lines = source.lines() if source.lines else np.empty((0, 4))
     anchors = source.anchors
     marks = [Marks("anchor", anchors.xyz[:, :2], anchors.ids)] if anchors else []

@@ -33,7 +33,8 @@ def figure(plans: Sequence[Plan]) -> Figure:
 
 
 def _draw_counts(axes: Axes, plans: Sequence[Plan]) -> None:
-    widths, labels = [], []
+    widths = []
+    labels = []
     for plan in plans:
         words = [] if plan.status == MET else [in_words(plan.status)]
         planned = plan.status in _COLOURS
@@ -82,7 +83,8 @@ def _overview(plans: Sequence[Plan]) -> Figure:
     for (status, colour), marker in zip(_COLOURS.items(), style.MARKERS, strict=False):
         if group := [plan for plan in plans if plan.status == status]:
             drawn += len(group)
-            x, y = [plan.accuracy or 0 for plan in group], [plan.anchors or 0 for plan in group]
+            x = [plan.accuracy or 0 for plan in group]
+            y = [plan.anchors or 0 for plan in group]
             label = f"{in_words(status)} ({len(group):,})"
             axes.loglog(x, y, marker, color=colour, markersize=4, alpha=0.7, label=label)
     if drawn:

@@ -1,5 +1,6 @@
 """The error bound, or the chance of a miss, over a floor plan, for one layout or several."""
 
+import bisect
 import dataclasses
 import math
 import textwrap
@@ -33,10 +34,12 @@ from deployplan.report.figures.floor_plan import (
     view_of,
 )
 from deployplan.report.labels import CRITERION_WORDS
+from deployplan.report.site.words import error
 from deployplan.scenario.site_settings import CheckSettings
 from deployplan.site.records import Gap, HeatMap
 from deployplan.site.result import SiteCheck
 
+# Of every figure with a map, in inches.
 WIDTH = 8.0
 # Of all the maps in a figure together: sharpness against time.
 _CELLS = 160_000
@@ -47,8 +50,11 @@ SHADES = LinearSegmentedColormap.from_list(
 ).with_extremes(over="#B33A00", bad=(0, 0, 0, 0))
 NO_FIX = "#A779BC"
 _HATCH = "#7A2800"
-# Of the chance of a miss, where there is no target; and the least that a map's fixes can show.
-_USUAL_OUTAGE, _LEAST_SHOWN = 0.05, 0.01
+# Where the colours of the chance of a miss turn, if there is no target.
+_USUAL_OUTAGE = 0.05
+# The least chance that a map's fixes can show.
+_LEAST_SHOWN = 0.01
+# The colours of an error end at no more than this many times the accuracy.
 _WORST_SHOWN = 3
 
 
@@ -73,33 +79,43 @@ def figure(*results: SiteCheck) -> Figure:
 
 def panel_of(result: SiteCheck, among: int = 1) -> Panel:
     """The parts that a placement blames are numbered as in its `blame`."""
-    existing, blame = (
-        (result.existing_anchors, result.blame) if isinstance(result, Placement) else (0, ())
-    )
-    ids, xy, z = result.layout.ids, result.layout.xyz[:, :2], result.layout.xyz[:, 2]
-    mixed = result.settings.dimensions == 3 and np.ptp(z) > 0
-    names = [f"{name}, {h:.3g} m" for name, h in zip(ids, z, strict=True)] if mixed else ids
-    points, parts = (
-        np.array([(p.x, p.y) for p in each]).reshape(-1, 2) for each in (result.points, blame)
-    )
-    errors = [length(p.error_bound, 3).replace("unbounded", "no fix") for p in result.points]
-    marks = [
-        Marks("anchor", xy[existing:], names[existing:]),
-        Marks("existing", xy[:existing], names[:existing]),
-        Marks("point", points, errors),
-        Marks("blame", parts, [f"Part {k + 1}" for k in range(len(parts))]),
-    ]
-    row = {name: number for number, name in enumerate(ids)}
-    marks.insert(0, Marks("cut", xy[[row[name] for name in result.sync_cut_anchors]], ()))
-    links = xy[np.array([(row[a], row[b]) for a, b in result.sync_links], int).reshape(-1, 2)]
     heat = result.heat_map(_CELLS // among)
     if result.settings.map_shows == "vertical":
         heat = dataclasses.replace(heat, error_bound=known(heat.vertical_bound))
-    return Panel(_title(result, among > 1), heat, marks, result.gap, links)
+    position = {anchor.id: (anchor.x, anchor.y) for anchor in result.layout}
+    links = np.array([(position[one], position[other]) for one, other in result.sync_links])
+    cuts = np.array([position[name] for name in result.sync_cut_anchors]).reshape(-1, 2)
+    marks = [Marks("cut", cuts, ()), *_anchor_marks(result), *_point_marks(result)]
+    return Panel(_title(result, among > 1), heat, marks, result.gap, links.reshape(-1, 2, 2))
+
+
+def _anchor_marks(result: SiteCheck) -> list[Marks]:
+    """Where heights differ and matter, each anchor's is in its label."""
+    xy = result.layout.xyz[:, :2]
+    labels = list(result.layout.ids)
+    if result.settings.dimensions == 3 and np.ptp(result.layout.xyz[:, 2]) > 0:
+        labels = [f"{anchor.id}, {anchor.z:.3g} m" for anchor in result.layout]
+    existing = result.existing_anchors if isinstance(result, Placement) else 0
+    return [
+        Marks("anchor", xy[existing:], labels[existing:]),
+        Marks("existing", xy[:existing], labels[:existing]),
+    ]
+
+
+def _point_marks(result: SiteCheck) -> list[Marks]:
+    points = np.array([(point.x, point.y) for point in result.points]).reshape(-1, 2)
+    errors = [error(point.error_bound) for point in result.points]
+    blame = result.blame if isinstance(result, Placement) else ()
+    parts = np.array([(part.x, part.y) for part in blame]).reshape(-1, 2)
+    return [
+        Marks("point", points, errors),
+        Marks("blame", parts, [f"Part {number}" for number in range(1, len(parts) + 1)]),
+    ]
 
 
 def _title(result: SiteCheck, brief: bool) -> str:
-    settings, outage = result.settings, chance(result.p_out)
+    settings = result.settings
+    outage = chance(result.p_out)
     lead = f"{result.name[:30]}: " if result.name else ""
     words = CRITERION_WORDS[settings.criterion]
     accuracy = words.own_target if result.zones else length(settings.accuracy)
@@ -129,7 +145,8 @@ def map_height(floor: Floor, panels: Sequence[Panel]) -> float:
 def _arrangement(floor: Floor, panels: Sequence[Panel]) -> tuple[int, int, float]:
     west, south, east, north = _view(floor, panels)
     aspect = (north - south) / (east - west)
-    columns = min(len(panels), 1 if aspect < 0.3 else 2 if aspect < 1 else 3)
+    # The wider the floor, the fewer of its maps fit side by side.
+    columns = min(len(panels), 1 + bisect.bisect_right([0.3, 1], aspect))
     return math.ceil(len(panels) / columns), columns, aspect
 
 
@@ -148,16 +165,7 @@ def draw_maps(
     upright = settings.map_shows == "vertical"
     limit = (settings.vertical_accuracy if upright else None) or settings.accuracy
     scale = _chance_scale(settings.max_outage) if by_fixes else _scale(panels, limit)
-    label = f"{'Vertical ' if upright else ''}RMS error bound"
-    if by_fixes:
-        label = (
-            "Chance that a fix misses "
-            f"{'its target' if settings.vertical_accuracy else length(limit)}"
-        )
-    elif settings.vertical_accuracy or not upright:
-        label += f" (accuracy: {length(limit)})"
-    if settings.tag_heights.spread or settings.map_height is not None:
-        label += f", for tags at {length(panels[0].heat.height or 0)}"
+    label = _scale_label(settings, panels[0].heat, limit)
     handles: dict[object, Artist] = {}
     all_axes = [drawing.add_subplot(rows, columns, k + 1) for k in range(len(panels))]
     for index, (axes, panel) in enumerate(zip(all_axes, panels, strict=True)):
@@ -183,6 +191,21 @@ def draw_maps(
         fontsize=8,
         frameon=False,
     )
+
+
+def _scale_label(settings: CheckSettings, heat: HeatMap, limit: float) -> str:
+    if heat.miss_chance is not None:
+        target = "its target" if settings.vertical_accuracy else length(limit)
+        label = f"Chance that a fix misses {target}"
+    elif settings.map_shows != "vertical":
+        label = f"RMS error bound (accuracy: {length(limit)})"
+    elif settings.vertical_accuracy:
+        label = f"Vertical RMS error bound (accuracy: {length(limit)})"
+    else:
+        label = "Vertical RMS error bound"
+    if settings.tag_heights.spread or settings.map_height is not None:
+        label += f", for tags at {length(heat.height or 0)}"
+    return label
 
 
 def _scale(panels: Sequence[Panel], accuracy: float) -> TwoSlopeNorm:
@@ -282,7 +305,9 @@ def _add_scale(
     shown: Callable[[float, int], str],
     label: str,
 ) -> None:
-    low, middle, high = scale.vmin or 0.0, scale.vcenter, scale.vmax or 0.0
+    low = scale.vmin or 0.0
+    middle = scale.vcenter
+    high = scale.vmax or 0.0
     bar = drawing.colorbar(
         image, ax=all_axes, location="bottom", extend="max", shrink=0.7, aspect=40, pad=0.02
     )

@@ -25,7 +25,8 @@ def figure(tradeoff: Tradeoff) -> Figure:
     if not first.varied:
         return first.plans[0].plot()
     shown = outcomes(tradeoff)
-    rows, columns = len(shown), len(tradeoff.sweeps)
+    rows = len(shown)
+    columns = len(tradeoff.sweeps)
     size = (max(7.5, 3.3 * columns), 4.6 if rows == 1 else 1 + 2.6 * rows)
     drawing, grid = style.new_figure(rows, columns, size)
     for axes, (name, sweep) in zip(grid, itertools.product(shown, tradeoff.sweeps), strict=True):

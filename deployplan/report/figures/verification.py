@@ -36,7 +36,8 @@ def figure(result: Verification) -> Figure:
     view = view_of(result.floor, [*marks, Marks("point", xy, ())])
     height = min((WIDTH - 0.8) * (view[3] - view[1]) / (view[2] - view[0]), 6) + 2.2
     if result.measured is None:
-        _draw_map(drawing := blank_figure(height), result, xy, marks, view)
+        drawing = blank_figure(height)
+        _draw_map(drawing, result, xy, marks, view)
         return drawing
     drawing = blank_figure(height + _PLOT_HEIGHT)
     above, below = drawing.subfigures(
@@ -50,11 +51,13 @@ def figure(result: Verification) -> Figure:
 def _draw_map(
     drawing: Figure | SubFigure, result: Verification, xy: Floats, marks: list[Marks], view: Floats
 ) -> None:
-    axes, (west, south, east, north) = drawing.add_subplot(), view
+    axes = drawing.add_subplot()
+    (west, south, east, north) = view
     measured, predicted = np.array(
         [(p.measured_rms, p.predicted_rms) for p in result.by_place], dtype=float
     ).T
-    solved, tree = np.isfinite(measured), KDTree(xy)
+    solved = np.isfinite(measured)
+    tree = KDTree(xy)
     gap = float(np.median(np.minimum(tree.query(xy, k=[2])[0], (east - west) / 12)))
     scale = _scale(np.append(measured[solved], predicted[solved]), result.settings.accuracy)
     raster = Raster.over(result.floor.area, _CELLS)
@@ -66,6 +69,7 @@ def _draw_map(
     image = axes.imshow(
         cells, SHADES, scale, origin="lower", extent=extent, interpolation="nearest", zorder=1
     )
+    # A dot is 0.6 of the usual gap across, within limits, in points of 1/72 inch.
     size = float(np.clip(0.6 * gap / max(east - west, north - south) * WIDTH * 72, 2.5, 9)) ** 2
     dots: dict[str, Any] = {
         "s": size,
@@ -80,12 +84,9 @@ def _draw_map(
         return Line2D([], [], label=label, marker="o", ls="", mfc=colour, mec=style.INK, mew=0.5)
 
     handles = [dot("Measured", SHADES(0.25)), Patch(facecolor=SHADES(0.25), label="Predicted")]
-    handles += [] if solved.all() else [dot("Too few anchors", NO_FIX)]
-    for suspect in result.suspects:
-        if not suspect.delay:
-            listed_at = suspect.x - suspect.dx, suspect.y - suspect.dy
-            arrow = {"arrowstyle": "->", "color": "#C00000", "shrinkA": 3, "shrinkB": 0}
-            axes.annotate("", (suspect.x, suspect.y), listed_at, arrowprops=arrow, zorder=7)
+    if not solved.all():
+        handles.append(dot("Too few anchors", NO_FIX))
+    _draw_moves(axes, result)
     handles += [*draw_marks(axes, result.floor, marks, True), *draw_plan(axes, result.floor)]
     axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
     x_label, y_label = getattr(result.floor.frame, "axis_labels", ("x (m)", "y (m)"))
@@ -103,6 +104,15 @@ def _draw_map(
     drawing.legend(handles=handles, loc="outside lower center", ncols=5, fontsize=8, frameon=False)
 
 
+def _draw_moves(axes: Axes, result: Verification) -> None:
+    """An arrow from where the layout has each misplaced anchor to where it seems to be."""
+    arrow = {"arrowstyle": "->", "color": "#C00000", "shrinkA": 3, "shrinkB": 0}
+    for suspect in result.suspects:
+        if not suspect.delay:
+            listed_at = (suspect.x - suspect.dx, suspect.y - suspect.dy)
+            axes.annotate("", (suspect.x, suspect.y), listed_at, arrowprops=arrow, zorder=7)
+
+
 def _scale(errors: Floats, accuracy: float | None) -> Normalize:
     """Blue turns to orange at the accuracy, or with none, among the worst quarter."""
     usual, top = np.percentile(errors, [75, 98]).tolist() if len(errors) else (1.0, 1.0)
@@ -111,7 +121,8 @@ def _scale(errors: Floats, accuracy: float | None) -> Normalize:
 
 
 def _draw_distributions(axes: Axes, result: Verification) -> None:
-    shares, accuracy = np.linspace(0, 1, result.distributions.shape[1]), result.settings.accuracy
+    shares = np.linspace(0, 1, result.distributions.shape[1])
+    accuracy = result.settings.accuracy
     looks = (("Measured", style.INK, "-"), ("Predicted", style.BLUE, "--"))
     for errors, (label, colour, line) in zip(result.distributions, looks, strict=True):
         axes.plot(errors, shares, line, color=colour, label=label)

@@ -12,6 +12,13 @@ def unusable_mount_points(unusable: int, listed: int, first: str) -> str:
     )
 
 
+def own_anchors_replaced(anchors: int) -> str:
+    return (
+        f"The plan's own {counted(anchors, 'anchor')} will be replaced. To keep them, give the "
+        "file as existing too."
+    )
+
+
 def compiling_search() -> str:
     return (
         "Compiling the search for this kind of job. It takes some seconds, and is kept for later "

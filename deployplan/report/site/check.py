@@ -44,6 +44,7 @@ def _document(result: SiteCheck) -> Document:
         paragraphs=words.evidence(result),
         pictures=[Picture(words.map_caption(result), result.plot)],
         tables=[
+            tables.findings_table([result]),
             tables.errors_table([result]),
             tables.zones_table([result]),
             tables.points_table([result]),

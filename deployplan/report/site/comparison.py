@@ -27,6 +27,7 @@ def comparison_document(results: Sequence[SiteCheck], draw: Callable[[], "Figure
         tables=[
             _verdicts_table(results, best),
             _details_table(results, best),
+            tables.findings_table(results),
             tables.zones_table(results),
             tables.points_table(results),
         ],

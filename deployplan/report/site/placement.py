@@ -52,6 +52,7 @@ def _document(result: Placement, brief: bool) -> Document:
             Picture(_CURVE_CAPTION, lambda: _curve_figure(result)),
         ],
         tables=[
+            tables.findings_table([result]),
             _outage_parts_table(result),
             _nearby_counts_table(result),
             tables.errors_table([result]),

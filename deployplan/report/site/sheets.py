@@ -65,6 +65,7 @@ def detail_sheets(results: Sequence[SiteCheck]) -> list[Table]:
         _with_infinity_in_words(tables.points_table(results)),
         tables.zones_table(results),
         tables.failures_table(results),
+        tables.findings_table(results),
         tables.of_layouts("Warnings", WARNING_COLUMNS, results, _warning_rows),
     ]
 

@@ -15,6 +15,7 @@ from deployplan.io.frames import DEGREES, frame_of, length_unit
 from deployplan.io.layouts.export import coordinate_names, layout_rows
 from deployplan.placement.result import Placement
 from deployplan.report import columns
+from deployplan.report.requirements import FINDING_COLUMNS, finding_rows
 from deployplan.report.site import words
 from deployplan.site.result import SiteCheck
 
@@ -81,6 +82,14 @@ def of_layouts(
     if len(results) > 1:
         own_columns = [columns.text("layout", "Layout"), *own_columns]
     return Table(name, own_columns, rows, title=title, note=note)
+
+
+def findings_table(results: Sequence[SiteCheck]) -> Table:
+    """What the verdict covers. In the terminal, the answer and its notes say that."""
+    table = of_layouts(
+        "Requirements", FINDING_COLUMNS, results, lambda result: finding_rows(result.findings)
+    )
+    return dataclasses.replace(table, page_only=True)
 
 
 def errors_table(results: Sequence[SiteCheck]) -> Table:

@@ -47,6 +47,7 @@ def _document(result: Verification) -> Document:
         paragraphs=[*_about_outage(result), *_about_prediction(result), *_about_anchors(result)],
         pictures=[Picture(caption, result.plot)],
         tables=[
+            tables.findings_table(result),
             tables.errors_table(result),
             tables.suspects_table(result),
             tables.zones_table(result),
@@ -63,7 +64,7 @@ def _answer(result: Verification) -> str:
     settings = result.settings
     if result.p_out is None or settings.accuracy is None:
         return _answer_without_accuracy(result)
-    places = counted(result.places, "place")
+    places = counted(result.judged_places, "place")
     served = complement(result.p_out)
     within = length(settings.accuracy)
     if result.zones:

@@ -10,6 +10,7 @@ import numpy as np
 from deployplan.core.table import Chart, Row, Series, Table
 from deployplan.core.words import length
 from deployplan.report import columns
+from deployplan.report.requirements import FINDING_COLUMNS, finding_rows
 from deployplan.report.site.sheets import WARNING_COLUMNS, results_sheet, with_rows
 from deployplan.report.site.tables import located, plane_columns
 from deployplan.stats.status import in_words
@@ -31,6 +32,7 @@ def verification_sheets(result: Verification, answer: str) -> list[Table]:
         anchors_table(result),
         _places_table(result),
         _distributions_sheet(result),
+        findings_table(result),
         Table("Warnings", WARNING_COLUMNS, [{"text": text} for text in result.warnings]),
     )
 
@@ -48,6 +50,10 @@ def _summary_sheet(result: Verification, answer: str) -> Table:
         columns.text("message"),
     ]
     return results_sheet(own_columns, [result.to_row() | {"answer": answer}])
+
+
+def findings_table(result: Verification) -> Table:
+    return Table("Requirements", FINDING_COLUMNS, finding_rows(result.findings), page_only=True)
 
 
 def errors_table(result: Verification) -> Table:

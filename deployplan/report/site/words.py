@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from deployplan.core.words import chance, complement, counted, length, listed, money, number
 from deployplan.io.frames import DEGREES, Mapped, frame_of
+from deployplan.ranging.criteria import SERVED, TOO_FEW
 from deployplan.report.assumptions import (
     preset_caution,
     preset_source,
@@ -14,6 +15,7 @@ from deployplan.report.assumptions import (
 )
 from deployplan.report.labels import CRITERION_WORDS
 from deployplan.scenario.site_settings import CheckSettings, SiteSettings
+from deployplan.site.outcomes import Outcomes
 from deployplan.site.records import Installation, ZoneCheck
 from deployplan.site.result import SiteCheck
 from deployplan.stats.status import INFEASIBLE, MET, NOT_MET, UNDECIDED
@@ -26,6 +28,7 @@ CAUSE_WORDS = {
     "range_noise": "range noise",
     "obstruction": "obstruction",
 }
+# A longer list of anchors or groups is cut short.
 _MOST_NAMED = 12
 _LEADS = {
     MET: "Target met",
@@ -66,7 +69,8 @@ def _model(result: SiteCheck) -> str:
 
 def achievement(result: SiteCheck) -> str:
     """What the anchors achieve, in words that belong to one criterion alone."""
-    settings, served = result.settings, complement(result.p_out)
+    settings = result.settings
+    served = complement(result.p_out)
     within = length(settings.accuracy)
     zones = " (or a zone's own accuracy)" if result.zones else ""
     loss = ", after the worst failure of one anchor" if settings.survive_loss else ""
@@ -83,25 +87,40 @@ def in_height(settings: SiteSettings) -> str:
 
 def answer(result: SiteCheck) -> str:
     """The verdict and its reason, in one sentence."""
-    sentence, settings = achievement(result), result.settings
+    claim = achievement(result)
     if result.status is None:
-        return f"{sentence[0].upper()}{sentence[1:]}."
-    targets = (
-        [needed(settings.max_outage, result.zones)] if settings.max_outage or result.zones else []
-    )
+        return f"{claim[0].upper()}{claim[1:]}."
+    settings = result.settings
+    clauses = [claim]
+    if settings.max_outage or result.zones:
+        clauses.append(needed(settings.max_outage, result.zones))
     if settings.max_gap:
-        targets.append(
-            f"the largest gap is {area(result.largest_gap)}, of {area(settings.max_gap)} allowed"
-        )
-    return f"{_LEADS[result.status]}: {sentence}; {'; '.join(targets)}."
+        gap = area(result.largest_gap)
+        clauses.append(f"the largest gap is {gap}, of {area(settings.max_gap)} allowed")
+    return f"{_LEADS[result.status]}: {'; '.join(clauses)}."
 
 
 def needed(target: float | None, zones: Sequence[ZoneCheck | ZoneVerdict]) -> str:
     clause = "only zones have a target" if target is None else f"the target is {complement(target)}"
-    if short := sum(zone.status not in (MET, None) for zone in zones):
-        same = all(zone.max_outage == target for zone in zones)
-        clause += f"{' in each zone too' if same else ''}, and {counted(short, 'zone')} fell short"
-    return clause
+    short = [zone for zone in zones if zone.status not in (MET, None)]
+    if not short:
+        return clause
+    if all(zone.max_outage == target for zone in zones):
+        clause += " in each zone too"
+    return f"{clause}, and {counted(len(short), 'zone')} fell short"
+
+
+def tag_in_words(tag: Outcomes, obstructed: Sequence[bool], dimensions: int) -> str:
+    """One tag's error bound, and how many of its links are clear and `obstructed`."""
+    cause = tag.cause[0]
+    bound = f"Error bound {length(float(tag.bound[0]), 3)}"
+    if cause == TOO_FEW:
+        bound = "No fix"
+    elif dimensions == 3:
+        bound += f", {length(float(tag.vertical[0]), 3)} in height"
+    if cause != SERVED:
+        bound += " (outage)"
+    return f"{bound} · {obstructed.count(False)} clear, {obstructed.count(True)} obstructed"
 
 
 def evidence(result: SiteCheck) -> list[str]:
@@ -196,9 +215,10 @@ def interval(result: SiteCheck) -> str:
 
 def share(part: float) -> str:
     """A share of the floor as a percentage, however small."""
-    return (
-        f"{float(f'{part * 100:.2g}'):.10f}".rstrip("0") + "%" if 0 < part < 1e-4 else chance(part)
-    )
+    if not 0 < part < 1e-4:
+        return chance(part)
+    percent = float(f"{part * 100:.2g}")
+    return f"{percent:.10f}".rstrip("0") + "%"
 
 
 def area(square_metres: float) -> str:
@@ -228,16 +248,21 @@ def closing(result: SiteCheck, several: bool = False) -> list[str]:
 def _heights(result: SiteCheck, tags_only: bool) -> str:
     tags = f"tags at {' to '.join(map(length, result.settings.tag_heights.values))}"
     tags += " (height solved for)" if result.settings.dimensions == 3 else " (height known)"
-    low, high = (length(pick(result.layout.xyz[:, 2]), 3) for pick in (min, max))
+    heights = result.layout.xyz[:, 2]
+    low = length(heights.min(), 3)
+    high = length(heights.max(), 3)
     anchors = low if low == high else f"{low} to {high}"
     return tags if tags_only else f"anchors at {anchors}, {tags}"
 
 
 def assumptions(result: SiteCheck, several: bool = False) -> list[tuple[str, str]]:
     """What the result rests on; with `several`, only what all layouts share."""
-    settings, floor = result.settings, result.floor
+    settings = result.settings
+    floor = result.floor
     heights = _heights(result, several)
-    cap, price, door = settings.anchors_per_fix, settings.anchor_price, settings.door_height
+    cap = settings.anchors_per_fix
+    price = settings.anchor_price
+    door = settings.door_height
     pairs = [
         ("Plan", f"{floor.name or 'Floor'}, with {area(result.floor_area)} to serve."),
         ("Coordinates", coordinates_sentence(result)),

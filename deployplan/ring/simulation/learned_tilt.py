@@ -172,7 +172,8 @@ class LearnedTilt:
         heard = row * len(counts) + kept[column]
         bins = cell.take(heard) + column * cells
         sums = np.array([np.bincount(bins, each.take(heard), len(kept) * cells) for each in values])
-        return sums.reshape(self._kinds, len(kept), _BANDS, self._sectors).swapaxes(0, 1)
+        by_cell = sums.reshape(self._kinds, len(kept), _BANDS, self._sectors)
+        return np.asarray(by_cell.swapaxes(0, 1), dtype=float)
 
     def _log_ratios(self, sample: Sample) -> Floats:
         """log(share · tilted density / true density), by position, tilt and turn of the axis.

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapely import affinity
 
-from deployplan.api.sites import read_floor
+from deployplan.api.reading import read_floor
 from deployplan.core.errors import InputError
 from deployplan.io.floorplans.drawn.outline import outline_of
 from deployplan.io.floorplans.names import is_wall_name

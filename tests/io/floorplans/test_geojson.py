@@ -5,7 +5,7 @@ from drawings import box, collection, crs, feature, line, point, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from deployplan.api.sites import read_floor
+from deployplan.api.reading import read_floor
 from deployplan.core.errors import InputError
 
 AREA = feature(box(0, 0, 20, 10), kind="area")

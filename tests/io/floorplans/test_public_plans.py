@@ -11,7 +11,7 @@ from drawings import RADIO
 from PIL import Image
 
 import deployplan as dp
-from deployplan.api.sites import read_floor, read_layout
+from deployplan.api.reading import read_floor, read_layout
 from deployplan.core.errors import InputError
 
 

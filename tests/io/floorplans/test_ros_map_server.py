@@ -9,7 +9,7 @@ from drawings import ros_map, walled_pixels, write
 from hypothesis import given
 from hypothesis.extra.numpy import arrays
 
-from deployplan.api.sites import read_floor
+from deployplan.api.reading import read_floor
 from deployplan.core.errors import InputError
 from deployplan.io.floorplans.raster import traced
 

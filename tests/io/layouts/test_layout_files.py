@@ -6,7 +6,8 @@ from drawings import box, collection, feature, on, plan_in, point, saved, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from deployplan.api.sites import check_site, read_floor, read_layout
+from deployplan.api.reading import read_floor, read_layout
+from deployplan.api.sites import check_site
 from deployplan.core.errors import InputError
 from deployplan.geometry.layout import Layout
 from deployplan.io.layouts.export import layout_dxf, layout_geojson, layout_rows
