@@ -167,11 +167,10 @@ class Likelihood:
         scale = self._span / _STRAY_DENSITY
         if not radio.obstruction_delay:
             variance = radio.variance(distance)
-            unscaled = np.exp(-(residual**2) / (2 * variance))
-            return np.asarray(unscaled * scale / np.sqrt(2 * np.pi * variance), dtype=float)
+            return np.exp(-(residual**2) / (2 * variance)) * scale / np.sqrt(2 * np.pi * variance)
         mean_delay = radio.clutter_delay(distance) + crossed.delay(radio)
         obstructions = mean_delay / radio.obstruction_delay
-        return np.asarray(self._interpolated(radio, distance, residual, obstructions) * scale)
+        return self._interpolated(radio, distance, residual, obstructions) * scale
 
     def _interpolated(
         self, radio: Radio, distance: Floats, residual: Floats, obstructions: Floats
@@ -193,7 +192,7 @@ class Likelihood:
         along = position - cell
 
         def between_cells(entry: Ints) -> Floats:
-            return table.take(entry) * (1 - along) + table.take(entry + 1) * along
+            return np.asarray(table.take(entry) * (1 - along) + table.take(entry + 1) * along)
 
         entry = row * self._cells + cell
         below = between_cells(entry)

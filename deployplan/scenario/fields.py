@@ -283,6 +283,11 @@ class SharedFields(RadioFields, TargetFields):
         """Whether single fixes are held to the accuracy, rather than the error bound."""
         return self.criterion == "error"
 
+    @property
+    def judged_by(self) -> tuple[str, str]:
+        """The criterion and the solver. It is part of the released API."""
+        return self.criterion, self.solver
+
 
 @dataclass(frozen=True, kw_only=True)
 class RingFields(SharedFields):

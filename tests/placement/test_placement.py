@@ -88,7 +88,7 @@ def test_the_grid_is_the_smallest_that_a_check_passes():
 
 def test_a_grid_that_shifting_brings_too_close_is_no_grid():
     """Two rows are 2 m apart, until the clearance pushes each 22 cm towards the other."""
-    fields = {"clearance": 1.2, "accuracy": 0.4, "max_outage": 0.3}
+    fields = {"clearance": 1.2, "accuracy": 0.25, "max_outage": 0.3}
     assert placed(room(6, 4), **fields, min_spacing=1.5).grid_anchors == 4
     spaced = placed(room(6, 4), **fields, min_spacing=2)
     assert spaced.grid_anchors is None
