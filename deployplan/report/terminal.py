@@ -26,7 +26,12 @@ def print_document(document: Document) -> None:
     console = _Console(highlight=False)
     if not console.is_terminal:
         console.width = _PIPE_WIDTH
+    # One write, so that a reader of the first lines alone does not break the pipe.
+    with console:
+        _print_on(console, document)
 
+
+def _print_on(console: Console, document: Document) -> None:
     def say(line: str, style: str = "") -> None:
         # Sentences wrap at words on a screen, and stay whole in a pipe or a file.
         console.print(Text(printable(line), style), soft_wrap=not console.is_terminal)

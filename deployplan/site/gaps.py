@@ -211,9 +211,12 @@ class GapSampler:
                 cells, size = _largest_patch(is_possible, pairs)
                 possible = max(possible, len(cells))
                 if in_doubt.any():
+                    sure_cells, sure_size = _largest_patch(is_sure, pairs)
+                    sure = max(sure, len(sure_cells))
+                    # Among thousands of cells, a few lone ones seem sure by chance.
+                    in_doubt |= is_sure & (sure_size <= _UNSEEN_CELLS)
                     matters = size + np.sqrt(size) + _UNSEEN_CELLS > too_many
                     self._doubtful[level] |= in_doubt & matters
-                    sure = max(sure, len(_largest_patch(is_sure, pairs)[0]))
                     cells, _ = _largest_patch(missed > MISS_CHANCE * counts.tried, pairs)
                 else:
                     sure = max(sure, len(cells))

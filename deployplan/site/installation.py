@@ -56,11 +56,12 @@ def installation_of(network: Network, layout: Layout, p_out: float) -> Installat
 
     percentiles = None
     share_met = None
+    share_split = _share_split(mounted) if settings.wireless_clocks else None
     if settings.mount_tolerance:
-        outages = _outage_of_installations(mounted, p_out)
+        outages, split = _outage_of_installations(mounted, p_out)
         percentiles = {f"p{k}": float(np.percentile(outages, k)) for k in (10, 50, 90)}
         if settings.max_outage is not None:
-            share_met = float(np.mean(outages <= settings.max_outage))
+            share_met = _share_met(outages <= settings.max_outage, split, share_split or 0.0)
     return Installation(
         mount_tolerance=tolerance,
         p_out_as_planned=beside_check(as_planned),
@@ -69,7 +70,7 @@ def installation_of(network: Network, layout: Layout, p_out: float) -> Installat
         p_out_surveyed=beside_check(as_surveyed),
         p_out_percentiles=percentiles,
         share_met=share_met,
-        share_split=_share_split(mounted) if settings.wireless_clocks else None,
+        share_split=share_split,
         critical_anchors=_critical_anchors(mounted, layout, tags),
     )
 
@@ -89,8 +90,8 @@ def _outage(network: Network, tags: Floats) -> float:
     return float(observe(network, tags, rng, Detail.MISSES).missed.mean())
 
 
-def _outage_of_installations(network: Network, mean: float) -> Floats:
-    """That of whole installations, all on the same evenly spread points."""
+def _outage_of_installations(network: Network, mean: float) -> tuple[Floats, Bools]:
+    """That of whole installations on the same evenly spread points; and whose clocks split."""
     site = network.site
     rng = site.random(Stream.INSTALLATION, 2)
     cost = cost_of_point(network, site.criterion.judges_fixes, False)
@@ -107,16 +108,32 @@ def _outage_of_installations(network: Network, mean: float) -> Floats:
         missed = observe_in(installations, network, tags, rng, Detail.MISSES).missed
         outages += missed.reshape(len(some), -1).mean(axis=1).tolist()
     if len(network.doubtful_sync_links):
-        return np.array(outages)
+        return np.array(outages), _splits(network, _INSTALLATIONS, drawn)
     # The points' own error is common to all the installations, and the check's `mean` takes it
     # out. That would not do above, where a rare installation whose clocks split may make the mean.
-    return np.asarray((np.array(outages) - np.mean(outages) + mean).clip(0, 1))
+    centred = np.array(outages) - np.mean(outages) + mean
+    return centred.clip(0, 1), np.zeros(_INSTALLATIONS, dtype=bool)
+
+
+def _share_met(met: Bools, split: Bools, share_split: float) -> float:
+    """A split is too rare for these few installations to count, so it gets its known share.
+
+    If none of them has split, one that does is taken to miss the target.
+    """
+    if_whole = met[~split].mean() if not split.all() else 0.0
+    if_split = met[split].mean() if split.any() else 0.0
+    return float((1 - share_split) * if_whole + share_split * if_split)
 
 
 def _share_split(network: Network) -> float:
     installations = network.installations(_CLOCK_TRIALS, network.site.random(Stream.CLOCKS))
-    clocks = known(network.clocks(_CLOCK_TRIALS, installations))
-    return float(np.mean(clocks.counts > network.sync.planned.count))
+    return float(_splits(network, _CLOCK_TRIALS, installations).mean())
+
+
+def _splits(network: Network, count: int, installations: Installations | None) -> Bools:
+    """Which installations have more groups of clocks than was planned."""
+    clocks = known(network.clocks(count, installations))
+    return np.asarray(clocks.counts > network.sync.planned.count)
 
 
 def _critical_anchors(mounted: Network, layout: Layout, tags: Floats) -> tuple[CriticalAnchor, ...]:

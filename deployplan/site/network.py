@@ -15,7 +15,7 @@ from deployplan.geometry.doorways import with_lintels
 from deployplan.geometry.floor import Floor, merged
 from deployplan.geometry.point_index import PointIndex
 from deployplan.geometry.sampling import UniformPoints
-from deployplan.geometry.snapping import Snapped, snap
+from deployplan.geometry.snapping import Snapped
 from deployplan.geometry.visibility import View
 from deployplan.ranging.criteria import criterion_of
 from deployplan.ranging.links import Links
@@ -62,10 +62,12 @@ class Site:
     def __init__(self, floor: Floor, settings: CheckSettings, top: float) -> None:
         self.plan = floor
         self.settings = settings
-        self.floor = floor = with_lintels(floor, settings.door_height)
+        floor = with_lintels(floor, settings.door_height)
+        self.floor = floor
         self.criterion = criterion_of(settings.criterion, settings.solver)
         self.tdoa = settings.ranging == "tdoa"
-        self.tag_heights = tags = settings.tag_heights
+        tags = settings.tag_heights
+        self.tag_heights = tags
         self.propagation = Propagation(floor, settings.radio_model, tags.middle, top, tags.spread)
         self.requirements = requirements_of(floor, vars(settings))
         self.obstructed = bool(settings.clutter_distance) or self.propagation.crosses_barriers
@@ -107,10 +109,7 @@ class Site:
 
     def snap(self, xyz: Floats) -> Snapped:
         """Points on a wall look out from the side that has more floor in sight."""
-        view = self.propagation.anchor_view
-        return snap(
-            self.floor, xyz, lambda viewpoint: len(view(viewpoint).seen(self.pilot, clear=True))
-        )
+        return self.propagation.snap(xyz, lambda: self.pilot)
 
 
 class Network:

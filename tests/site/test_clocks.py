@@ -55,7 +55,10 @@ def test_clocks_that_split_in_some_installations_put_that_share_in_outage(seed):
     (clocks,) = (finding for finding in result.findings if finding.requirement == "clocks")
     assert result.status == clocks.status == "not_met" and clocks.low < split < clocks.high
     assert result.installation.share_split == pytest.approx(split, abs=0.01)
+    assert result.installation.share_met == pytest.approx(1 - split, abs=0.01)
     assert len(result.sync_groups) == 1
+    # No place misses a third of the time.
+    assert result.largest_gap == 0
 
 
 @pytest.mark.slow

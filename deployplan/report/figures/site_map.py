@@ -173,7 +173,7 @@ def draw_maps(
         drawn = [
             *draw_marks(axes, floor, panel.marks, len(panels) == 1),
             *outage,
-            *_draw_gap(axes, panel.gap),
+            *_draw_gap(axes, panel.gap, panel.heat),
             *_draw_clock_links(axes, panel.clock_links),
             *draw_plan(axes, floor),
         ]
@@ -245,13 +245,19 @@ def _draw_errors(axes: Axes, heat: HeatMap, scale: TwoSlopeNorm) -> tuple[AxesIm
     return image, handles
 
 
-def _draw_gap(axes: Axes, gap: Gap) -> list[Artist]:
+def _draw_gap(axes: Axes, gap: Gap, heat: HeatMap) -> list[Artist]:
+    """Its legend names any condition under which it opens, and that the map does not show."""
     if gap.x is None or gap.y is None:
         return []
     look: dict[str, Any] = {"facecolor": "none", "edgecolor": "#E0004D", "linewidth": 1.2}
     fill_shapes(axes, simple_parts([gap.shape]), zorder=5, **look)
     add_label(axes, f"Gap: {number(gap.area, 3)} m²", (gap.x, gap.y), (5, -10))
-    return [Patch(label="Largest gap", **look)]
+    label = "Largest gap"
+    if gap.tag_height is not None and heat.height not in (None, gap.tag_height):
+        label += f", for tags at {length(gap.tag_height)}"
+    if gap.lost_anchor is not None:
+        label += f", once {style.literal(gap.lost_anchor, 20)} is lost"
+    return [Patch(label=label, **look)]
 
 
 def _draw_clock_links(axes: Axes, links: Floats) -> list[Artist]:
