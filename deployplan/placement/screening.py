@@ -12,7 +12,7 @@ import numpy as np
 from deployplan.core.arrays import Floats
 from deployplan.placement.context import Candidate
 from deployplan.placement.search_state import SearchState
-from deployplan.site.gaps import tested_gap
+from deployplan.site.gaps import PROOF_WORK, tested_gap
 from deployplan.site.network import Network, Stream
 from deployplan.site.outage import SiteOutage, site_outage
 from deployplan.site.workload import FIRST_LOOK, affordable, check_totals, cost_of_point
@@ -46,6 +46,8 @@ _ESTIMATE_WORK = 3e6
 _LINK_COST = 80
 _VIEW_COST = 300_000
 _GAP_COST = 1e8
+# A screen seeks gaps on fewer cells than the proof does, which only makes it the more cautious.
+_GAP_WORK = PROOF_WORK / 3
 
 
 def screen(state: SearchState, xyz: Floats, validated: Candidate | None = None) -> Candidate:
@@ -144,7 +146,7 @@ def _candidate(state: SearchState, network: Network, found: SiteOutage, passed: 
     max_gap = state.settings.max_gap
     if max_gap and (passed or rank <= (state.target or 1)):
         state.effort.done += _GAP_COST
-        gap = tested_gap(network, state.site.random(Stream.GAPS), _SCREEN_RISK)
+        gap = tested_gap(network, state.site.random(Stream.GAPS), _SCREEN_RISK, _GAP_WORK)
         oversize = gap.estimate.high - max_gap
         if oversize > 0:
             passed = False

@@ -41,10 +41,13 @@ _REPEATS = (32, 128, 512, 2048)
 PROOF_WORK = 1e8
 # The cells over the floor at least, and over an area of max_gap as far as the work allows.
 _LEAST_SAMPLED_CELLS = 1000
-_SAMPLED_CELLS_IN_MAX_GAP = 100
+_SAMPLED_CELLS_IN_MAX_GAP = 400
 # With fewer cells in max_gap no verdict is likely, so for these the work may be overrun tenfold.
 _LEAST_CELLS_IN_MAX_GAP = 12
 _OVERRUN = 10
+# Tags that show how often chance alone makes a miss, and about the risk that one cell is given.
+_PILOT_TAGS = 1000
+_USUAL_RISK = 1e-5
 
 # With no max_gap the gap is only described, so it is sampled far less: the same, and the chance
 # allowed that one cell is put on the wrong side.
@@ -260,7 +263,7 @@ def tested_gap(
     if not _is_random(network):
         wanted = min(max(_CELLS, _CELLS_IN_MAX_GAP * gaps_in_floor), _MOST_CELLS)
         return _tried_once(network, min(wanted, _MOST_LINKS / network.load))
-    affordable = _cells_within(work, network, _REPEATS[0])
+    affordable = _cells_within(work, network, _usual_repeats(network))
     wanted = max(_SAMPLED_CELLS_IN_MAX_GAP * gaps_in_floor, _LEAST_SAMPLED_CELLS)
     needed = min(_LEAST_CELLS_IN_MAX_GAP * gaps_in_floor, _OVERRUN * affordable)
     raster = _raster(network, min(max(min(wanted, affordable), needed), _MOST_CELLS))
@@ -269,6 +272,23 @@ def tested_gap(
     sampler = GapSampler(network, raster, rng, limit, work)
     test = SequentialTest(sampler, [Look(repeats, cell_risk) for repeats in _REPEATS])
     return GapTest(test.until(settled(limit)), sampler)
+
+
+def _usual_repeats(network: Network) -> int:
+    """The look by which most cells will be settled. Misses by chance make that a later one.
+
+    There must be so few cells that all of them can be given this many tries.
+    """
+    rng = network.site.random(Stream.GAPS, 1)
+    xy = network.site.uniform.draw(_PILOT_TAGS, rng)
+    as_planned = observe(network, xy, detail=Detail.MISSES).missed
+    by_chance = observe(network, xy, rng, Detail.MISSES).missed[~as_planned]
+    chance = by_chance.mean() if len(by_chance) else MISS_CHANCE
+    for repeats in _REPEATS[:-2]:
+        expected = repeats * chance
+        if expected + math.sqrt(expected) <= decisive_counts(repeats, MISS_CHANCE, _USUAL_RISK)[0]:
+            return repeats
+    return _REPEATS[-2]
 
 
 def rough_gap(network: Network) -> GapTest:

@@ -227,9 +227,13 @@ def _with_a_fix(site: Site, links: Links, z: Floats) -> Links:
 
 def _mark_unsynced(site: Site, outcomes: Outcomes, heard: Links) -> None:
     """`heard` has the links to the anchors of every clock."""
-    needed = site.settings.anchors_needed
-    on_any_clock = np.bincount(heard.tags, minlength=len(outcomes.xy))
-    outcomes.unsynced[:] = (on_any_clock >= needed) & (outcomes.heard < needed)
+    tags = len(outcomes.xy)
+    on_any_clock = np.bincount(heard.tags, minlength=tags)
+    needed = np.full(tags, site.settings.anchors_needed)
+    if site.spatial:
+        needed[heard.tags[ambiguous(site, heard, outcomes.z[heard.tags])]] += 1
+    lost_some = outcomes.heard < on_any_clock
+    outcomes.unsynced[:] = (on_any_clock >= needed) & lost_some & (outcomes.cause == TOO_FEW)
 
 
 def _follow_clocks(

@@ -54,6 +54,15 @@ def test_a_gap_is_of_the_solver_that_was_asked_for():
     assert statuses(robust) == {"floor": "met", "max_gap": "met"}
 
 
+@pytest.mark.slow
+def test_misses_that_are_spread_thinly_are_proved_to_be_no_gap():
+    anchors = [(x, y, 3) for x in (0, 10, 20, 30) for y in (0, 8, 16)]
+    fields = {"accuracy": 0.1, "max_outage": None, "max_gap": 10, "criterion": "error"}
+    result = check(room(30, 16), anchors, **fields)
+    assert 0.05 < result.p_out < 0.15
+    assert result.status == "met"
+
+
 def test_a_zone_with_no_floor_is_not_assessed_and_the_verdict_says_so():
     outdoors = Zone(shapely.box(20, 0, 25, 5), "Yard", accuracy=0.1)
     corners = [(0, 0, 3), (10, 0, 3), (10, 8, 3), (0, 8, 3)]
