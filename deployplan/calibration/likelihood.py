@@ -19,6 +19,7 @@ from deployplan.calibration.crossings import WALL, Crossings
 from deployplan.calibration.fit import Fit
 from deployplan.calibration.link_errors import RangeErrors, thinned
 from deployplan.core.arrays import Bools, Floats, Ints
+from deployplan.ranging.loss_table import log_characteristic
 from deployplan.ranging.radio import Radio
 
 # The first parameters of a `Likelihood`, in order. The barriers' delays follow them.
@@ -209,8 +210,8 @@ class Likelihood:
         omega = 2 * np.pi * np.fft.rfftfreq(self._cells, self._cell_width)
         group, step = np.divmod(nodes[:, None], _MOST_STEPS)
         variance = np.maximum(radio.variance(self._group_centres[group]), self._cell_width**2)
-        per_obstruction = 1 / (1 + 1j * omega * radio.obstruction_delay) - 1
-        exponent = (step * _ROOT_STEP) ** 2 * per_obstruction - variance * omega**2 / 2
+        obstructions = (step * _ROOT_STEP) ** 2
+        exponent = log_characteristic(omega, variance, obstructions, radio.obstruction_delay)
         table: Floats = np.fft.irfft(np.exp(exponent - 0.5j * omega * self._span))
         return np.asarray(table.clip(0) / self._cell_width)
 

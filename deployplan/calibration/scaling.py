@@ -19,7 +19,7 @@ from deployplan.ranging.radio import Radio
 from deployplan.scenario.fields import MIN_ANCHORS
 from deployplan.scenario.site_settings import SiteSettings
 from deployplan.survey.comparison import Ratio, compare
-from deployplan.survey.fix_errors import fix_errors
+from deployplan.survey.fix_errors import fix_errors, links_of
 from deployplan.survey.grouping import places_of
 from deployplan.survey.readings import Survey
 
@@ -50,7 +50,11 @@ def predicted_over_measured(
         sample = dataclasses.replace(sample, measured=sample.measured - bias.at(sample.true))
     delay = crossings.take(compared[survey.fix]).delay(radio) if radio.obstruction_delay else None
     settings = SiteSettings()
-    return compare(fix_errors(sample, radio, delay, settings), place, settings.seed).ratios["rms"]
+    return compare(
+        fix_errors(sample, links_of(sample, radio, delay, None, None), settings),
+        place,
+        settings.seed,
+    ).ratios["rms"]
 
 
 def _fixes_to_compare(survey: Survey, chosen: ChosenFit) -> Bools:

@@ -14,6 +14,7 @@ from deployplan.placement.context import Candidate, SearchContext
 from deployplan.placement.footprints import PointBlocks
 from deployplan.placement.mount_rule import MountRule
 from deployplan.placement.mounts import Region, Regions, ceiling
+from deployplan.placement.request import least_spacing
 from deployplan.placement.screening import screen_baseline
 from deployplan.placement.search_state import SearchState
 from deployplan.placement.training import FloorPoints
@@ -59,7 +60,7 @@ def best_grid(state: SearchState, placed: int) -> Candidate | None:
         return None
     region = Region(shape, settings.anchor_heights.high)
     # A grid hangs from the ceiling, whatever the placed anchors are mounted on.
-    rule = MountRule(Regions([region]), settings.min_spacing)
+    rule = MountRule(Regions([region]), least_spacing(state.site, settings))
     work_limit = state.effort.done + WORK_ON_GRIDS * max(1, state.job_size(placed))
     rounds = _rounds(state, rule, placed)
     best: Candidate | None = None

@@ -47,7 +47,7 @@ def place(
     request.check_zone_targets(site)
 
     mounts, caveats = mounts_of(site, settings, listed)
-    rule = MountRule(mounts, settings.min_spacing)
+    rule = MountRule(mounts, request.least_spacing(site, settings))
     state = SearchState(site, settings, rule, existing.xyz, given, progress)
     search(state)
     try:

@@ -12,6 +12,7 @@ import numpy as np
 from deployplan.core.arrays import Floats
 from deployplan.placement.context import Candidate
 from deployplan.placement.search_state import SearchState
+from deployplan.ranging.neighbours import TOGETHER
 from deployplan.site.gaps import PROOF_WORK, tested_gap
 from deployplan.site.network import Network, Stream
 from deployplan.site.outage import SiteOutage, site_outage
@@ -96,6 +97,10 @@ def _surrogate_is_close(state: SearchState) -> bool:
     """Whether it has the true model's criterion, and points enough to resolve the target."""
     settings = state.settings
     if settings.judges_fixes or settings.survive_loss:
+        return False
+    # It knows of no error that readings share.
+    may_share_delays = state.site.obstructed and state.rule.spacing < TOGETHER * (1 - 1e-6)
+    if may_share_delays or (settings.common_noise and not state.site.tdoa):
         return False
     if state.model.cap != (settings.anchors_per_fix or 0):
         return False

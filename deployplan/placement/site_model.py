@@ -3,8 +3,8 @@
 import numpy as np
 
 from deployplan.core.arrays import Floats
+from deployplan.core.jit import single
 from deployplan.geometry.visibility import DELAY
-from deployplan.placement.compiled.jit import single
 from deployplan.placement.compiled.sums import Features, Parameters
 from deployplan.placement.compiled.tracing import Scene
 from deployplan.scenario.site_settings import PlaceSettings

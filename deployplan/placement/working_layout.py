@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from deployplan.core.arrays import Floats, Ints
+from deployplan.core.jit import single
 from deployplan.placement.compiled import memory
-from deployplan.placement.compiled.jit import single
 from deployplan.placement.compiled.memory import EMPTY, LANES, Singles
 from deployplan.placement.compiled.moves import LayoutArrays, Moves, make_moves
 from deployplan.placement.effort import WorkCounter

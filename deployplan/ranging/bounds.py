@@ -10,14 +10,19 @@ The linearised least-squares fix is off by J⁻¹c on average, and its mean squa
     C = J⁻¹ (M + c cᵀ) J⁻¹
 
 For unbiased Gaussian links M = J and c = 0, so that C = J⁻¹, the Cramér-Rao bound.
+
+An error that all the readings share is a bias of random size. It adds s sᵀ beside c cᵀ, where
+s = Σ (common_noise / σ) g. Two links that share their obstructions add h₁ h₂ᵀ + h₂ h₁ᵀ to M, where
+h = √(v / σ² - 1) g. Wild readings are left out.
 """
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from deployplan.core.arrays import Floats
+from deployplan.core.arrays import Floats, Ints
 from deployplan.ranging.fixes import Errors
 from deployplan.ranging.information import ratio_or_infinity
 from deployplan.ranging.links import Links
@@ -40,8 +45,8 @@ _UNFIXED = 1e-6
 class Terms:
     """What links add to J, and to M and c if they are `biased`; or sums of that.
 
-    The first axis of `values` has the entries of J, then those of M, and then c. They are in one
-    array so that they are summed in one pass. Until then, the second axis has the links.
+    The first axis of `values` has the entries of J, then those of M, then c, and then any s. They
+    are in one array so that they are summed in one pass. Until then, the second axis has the links.
     """
 
     values: Floats
@@ -50,24 +55,46 @@ class Terms:
     # Whether a clock offset is a further unknown, after the position.
     tdoa: bool
     biased: bool
+    # What a pair of links adds is among the `values` of the farther. Here it is again for the
+    # nearer, without which the sums lose it too.
+    pairs_with_farther: Floats | None = None
 
     @staticmethod
     def of(links: Links, tdoa: bool, *, height: bool = False, obstructed: bool = True) -> "Terms":
         """Those of each link. Unless `obstructed`, they are as though every link were clear."""
         jacobian = links.jacobian(tdoa, height)
         delay = links.delay if obstructed else None
-        biased = delay is not None or links.radio.range_bias != 0
+        # A clock offset takes up whatever the readings share.
+        common_noise = 0.0 if tdoa else links.radio.common_noise
+        biased = delay is not None or links.radio.range_bias != 0 or common_noise > 0
+        dimensions = 3 if height else 2
         pairs = entries(len(jacobian))
         size = len(pairs)
-        values = np.empty((2 * size + len(jacobian) if biased else size, *links.x.shape))
+        vectors = 2 if common_noise else 1
+        values = np.empty((2 * size + vectors * len(jacobian) if biased else size, *links.x.shape))
         for entry, (row, column) in enumerate(pairs):
             np.multiply(jacobian[row], jacobian[column], out=values[entry])
-        if biased:
-            relative_variance, relative_mean = links.moments(delay)
-            np.multiply(values[:size], relative_variance, out=values[size : 2 * size])
-            for out, unknown in zip(values[2 * size :], jacobian, strict=True):
-                np.multiply(unknown, relative_mean, out=out)
-        return Terms(values, 3 if height else 2, tdoa, biased)
+        if not biased:
+            return Terms(values, dimensions, tdoa, biased)
+
+        relative_variance, relative_mean = links.moments(delay)
+        np.multiply(values[:size], relative_variance, out=values[size : 2 * size])
+        biases = [relative_mean]
+        if common_noise:
+            biases.append(common_noise / np.sqrt(links.variance))
+        for out, (bias, unknown) in zip(
+            values[2 * size :], itertools.product(biases, jacobian), strict=True
+        ):
+            np.multiply(unknown, bias, out=out)
+        if delay is None or links.group is None:
+            return Terms(values, dimensions, tdoa, biased)
+
+        shared = np.sqrt(relative_variance - 1) * np.array(jacobian)
+        nearer, farther = _sums_beside(shared, links.bundle)
+        values[size : 2 * size] += _pair_terms(shared, nearer)
+        with_farther = np.zeros_like(values)
+        with_farther[size : 2 * size] = _pair_terms(shared, farther)
+        return Terms(values, dimensions, tdoa, biased, with_farther)
 
     def summed(self, count: int | None = None) -> "Terms":
         """The sums over each tag's first `count` links, or over all."""
@@ -76,7 +103,10 @@ class Terms:
     def summed_without_each(self, count: int) -> "Terms":
         """The sums over all links but one, with a row for each of the first `count` left out."""
         total = self.values.sum(axis=1, keepdims=True)
-        return self._with(total - self.values[:, :count])
+        left = total - self.values[:, :count]
+        if self.pairs_with_farther is not None:
+            left -= self.pairs_with_farther[:, :count]
+        return self._with(left)
 
     def bound(self) -> Errors:
         """Of sums: √(Cxx + Cyy) and √Czz [m], each infinite where its unknowns are not fixed."""
@@ -92,7 +122,7 @@ class Terms:
         return Terms(values, self.dimensions, self.tdoa, self.biased)
 
     def _of_position(self) -> tuple[Entries, Entries | None]:
-        """The entries of J, and of S = M + c cᵀ if links are biased, for the position alone.
+        """The entries of J, and of S = M + c cᵀ + s sᵀ if links are biased, for the position alone.
 
         A clock offset is eliminated by measuring each link's direction from their weighted mean.
         """
@@ -112,12 +142,30 @@ class Terms:
                 bias = bias[:-1] - mean * bias[-1]
         if not self.biased:
             return information, None
-        return information, [spread[k] + bias[a] * bias[b] for k, (a, b) in enumerate(pairs)]
+        for start in range(0, len(bias), self.dimensions):
+            vector = bias[start:]
+            spread = [spread[k] + vector[a] * vector[b] for k, (a, b) in enumerate(pairs)]
+        return information, spread
 
 
 def rms_error(links: Links) -> Floats:
     """The bound [m] of each tag that knows its height and uses all its links, by two-way ranges."""
     return Terms.of(links, tdoa=False).summed().bound().level
+
+
+def _sums_beside(values: Floats, bundle: Ints) -> tuple[Floats, Floats]:
+    """For each link, the sum of `values` over the others of its bundle: the nearer, the farther."""
+    running = np.zeros((len(values), bundle.size))
+    nearer = np.empty_like(values)
+    for row, own in enumerate(bundle):
+        nearer[:, row] = running[:, own]
+        running[:, own] += values[:, row]
+    return nearer, running[:, bundle] - nearer - values
+
+
+def _pair_terms(one: Floats, other: Floats) -> Floats:
+    """The entries of one · otherᵀ + other · oneᵀ."""
+    return np.array([one[a] * other[b] + other[a] * one[b] for a, b in entries(len(one))])
 
 
 def _about_mean(sums: Floats, mean: Floats) -> Entries:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.ranging.bounds import rms_error
-from deployplan.ranging.fixes import Fixes
+from deployplan.ranging.fixes import Fixes, solve_fixes
 from deployplan.ranging.information import Eigenvalues
 from deployplan.ranging.linearised import linearised_fixes
 from deployplan.ranging.links import Drawn, Links
@@ -71,6 +71,11 @@ class Criterion(ABC):
     judges_fixes: bool
     solver: Solver = LEAST_SQUARES
 
+    @property
+    def solves_in_full(self) -> bool:
+        """Whether fixes on the ring take the ranges as they are, and not as linear."""
+        return self.solver.knows_errors
+
     @abstractmethod
     def errors(self, links: Links, draw: Callable[[], Drawn]) -> Floats | Positions:
         """Each tag's error [m] by two-way ranges: its bound, or its fix as a complex number."""
@@ -106,8 +111,8 @@ class _Bound(Criterion):
 class _Error(Criterion):
     """A fix misses if it lands farther than the accuracy from the truth.
 
-    On the ring it is linearised, and so for Gaussian links has covariance J⁻¹; on a floor it is
-    solved in full.
+    On a floor it is solved in full. On the ring it is linearised if its loss allows, and so for
+    Gaussian links has covariance J⁻¹.
     """
 
     judges_fixes = True
@@ -116,7 +121,12 @@ class _Error(Criterion):
         self.solver = solver
 
     def errors(self, links: Links, draw: Callable[[], Drawn]) -> Floats | Positions:
-        x, y = linearised_fixes(links, draw(), self.solver)
+        if self.solves_in_full:
+            # Anchors at random all but never tie, so this needs no seed of the user's.
+            ties = np.random.default_rng(0)
+            x, y = solve_fixes(links, links.measured(draw()), False, self.solver, None, ties)
+        else:
+            x, y = linearised_fixes(links, draw(), self.solver)
         return np.asarray(x + 1j * y)
 
     def missed(self, found: Eigenvalues, threshold: float, rng: np.random.Generator) -> Bools:

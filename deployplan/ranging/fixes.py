@@ -11,8 +11,8 @@ import numpy as np
 from deployplan.core.arrays import Bools, Floats
 from deployplan.ranging.linearised import linearised_fixes
 from deployplan.ranging.links import Drawn, Links
-from deployplan.ranging.readings import Readings
-from deployplan.ranging.solver import HeightLimits, best_fit, minimise
+from deployplan.ranging.readings import HeightLimits, Readings
+from deployplan.ranging.solver import best_fit, nearest_minimum
 from deployplan.ranging.solvers import LEAST_SQUARES, Solver
 
 # Two minima nearer than this share of the error bound are one, found twice.
@@ -65,17 +65,18 @@ def solve_fixes(
 
     The solver starts from the anchors and the ranges alone, and never from the truth.
     """
-    return best_fit(Readings.of(links, measured, tdoa, solver), limits, rng)
+    return best_fit(Readings.of(links, measured, tdoa), solver, limits, rng)
 
 
 def surrounded_fixes(
     links: Links, drawn: Drawn, solver: Solver, rng: np.random.Generator
 ) -> Floats:
     """Two-way fixes in the plane, found faster for tags that have anchors on all sides."""
-    readings = Readings.of(links, links.measured(drawn), False, solver)
-    if len(links) >= _UNAMBIGUOUS_ANCHORS and readings.loss.is_convex:
-        return minimise(readings, linearised_fixes(links, drawn, LEAST_SQUARES)).position
-    return best_fit(readings, None, rng)
+    readings = Readings.of(links, links.measured(drawn), tdoa=False)
+    has_one_minimum = not solver.knows_errors and not links.radio.outlier_share
+    if len(links) >= _UNAMBIGUOUS_ANCHORS and has_one_minimum:
+        return nearest_minimum(readings, solver, linearised_fixes(links, drawn, LEAST_SQUARES))
+    return best_fit(readings, solver, None, rng)
 
 
 @dataclass(frozen=True)
@@ -122,9 +123,9 @@ class SimulatedFixes:
         """What the errors would have been with the same noise and no obstruction."""
         if self.drawn.delay is None:
             return self.errors()
-        clear = self._minimum_beside_truth(Drawn(self.drawn.noise, None))
+        clear = self._minimum_beside_truth(self.drawn._replace(delay=None))
         return Errors.of(np.where(self.drawn.delay.any(axis=0), clear, self.position))
 
     def _minimum_beside_truth(self, drawn: Drawn) -> Floats:
-        readings = Readings.of(self.links, self.links.measured(drawn), self.tdoa, self.solver)
-        return minimise(readings, np.zeros_like(self.position)).position
+        readings = Readings.of(self.links, self.links.measured(drawn), self.tdoa)
+        return nearest_minimum(readings, self.solver, np.zeros_like(self.position))

@@ -1,5 +1,6 @@
 """Links from tags to the anchors they hear: direction, distance, and the error to expect."""
 
+import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,20 +9,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deployplan.core.arrays import Bools, Floats, Ints
-from deployplan.ranging.radio import Radio
+from deployplan.core.errors import known
+from deployplan.ranging.radio import OUTLIER_LOG_SIGMA, SHORT_OUTLIER_SHARE, Radio
 
 # A tag exactly at an anchor has no direction to it, and this keeps that finite.
 MIN_DISTANCE = 1e-6
 
 
 class Drawn(NamedTuple):
-    """One draw of each link's error: `noise` in units of its σ, and `delay` [m] if it has any."""
+    """One draw of each link's error: `noise` in units of its σ, and `delay` [m] if it has any.
+
+    `other` [m] is its fix's common error, and whatever makes it wild.
+    """
 
     noise: Floats
     delay: Floats | None
+    other: Floats | None = None
 
     def take(self, rows: slice | Ints) -> "Drawn":
-        return Drawn(self.noise[rows], None if self.delay is None else self.delay[rows])
+        noise, delay, other = (None if each is None else each[rows] for each in self)
+        return Drawn(known(noise), delay, other)
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,9 @@ class Links:
     `Propagation` makes them as a flat list. `by_tag` gives them as matrices, with a column for
     each of `tags` and a row for each anchor that it hears, the nearest first. `wall_delay` [m]
     is the mean delay of the barriers crossed, on a floor whose barriers can be.
+
+    A tag's links in one `group` share their obstructions. `wall_delay_a_metre` is the mean over
+    the whole floor, which is all that a solver can be told of walls.
     """
 
     radio: Radio
@@ -40,6 +50,8 @@ class Links:
     y: Floats
     z: Floats
     wall_delay: Floats | None = None
+    group: Ints | None = None
+    wall_delay_a_metre: float = 0.0
 
     def __len__(self) -> int:
         return len(self.anchor)
@@ -67,28 +79,62 @@ class Links:
         relative_variance = 1 + (2 * self.radio.obstruction_delay) * delay / self.variance
         return relative_variance, (self.radio.range_bias + delay) / np.sqrt(self.variance)
 
+    @cached_property
+    def bundle(self) -> Ints:
+        """For each link of a matrix, the flat index of the first with the same tag and `group`."""
+        key = known(self.group) * len(self.tags) + np.arange(len(self.tags))
+        _, first, which = np.unique(key.ravel(), return_index=True, return_inverse=True)
+        return np.asarray(first[which].reshape(key.shape))
+
     def draw(self, rng: np.random.Generator) -> Drawn:
-        """Each link's noise, and the sum of its Poisson number K of exponential delays.
+        """The errors of a matrix of links."""
+        noise = rng.standard_normal(self.x.shape)
+        delay = None if self.delay is None else self._draw_delays(self.delay, rng)
+        return Drawn(noise, delay, self.draw_other(rng))
+
+    def draw_other(self, rng: np.random.Generator) -> Floats | None:
+        """`Drawn.other`."""
+        radio = self.radio
+        if not (radio.common_noise or radio.outlier_share):
+            return None
+        common = radio.common_noise * rng.standard_normal(len(self.tags))
+        other = np.repeat(common[np.newaxis], len(self), axis=0)
+        if radio.outlier_share:
+            wild = rng.random(other.shape) < radio.outlier_share
+            distance = self.distance[wild]
+            longer = rng.lognormal(np.log(radio.outlier_size), OUTLIER_LOG_SIGMA, len(distance))
+            shorter = -rng.uniform(0, distance)
+            is_short = rng.random(len(distance)) < SHORT_OUTLIER_SHARE
+            other[wild] += np.where(is_short, shorter, longer)
+        return other
+
+    def _draw_delays(self, mean_delay: Floats, rng: np.random.Generator) -> Floats:
+        """Each link's sum of a Poisson number K of exponential delays.
 
         Take K as the arrivals by time λ = D / m. If the first is at E < λ, the sum is m times a
         Gamma(1 + Poisson(λ - E)), which is |√(λ - E) + Z|² for a standard complex Gaussian Z.
-        That takes a third of the time that drawing K does.
+        That takes a third of the time that drawing K does. The links of a group share E and Z.
         """
         shape = self.x.shape
-        noise = rng.standard_normal(shape)
-        if self.delay is None:
-            return Drawn(noise, None)
-        mean = self.radio.obstruction_delay
-        time_left = np.maximum(self.delay / mean - rng.standard_exponential(shape), 0)
+        first_arrival = rng.standard_exponential(shape)
         z_squared = rng.standard_exponential(shape)
         z_cosine = np.cos(rng.random(shape, np.float32) * np.float32(np.pi))
+        if self.group is not None:
+            first_arrival = first_arrival.take(self.bundle)
+            z_squared = z_squared.take(self.bundle)
+            z_cosine = z_cosine.take(self.bundle)
+        mean = self.radio.obstruction_delay
+        time_left = np.maximum(mean_delay / mean - first_arrival, 0)
         total = time_left + z_squared + 2 * np.sqrt(time_left * z_squared) * z_cosine
-        return Drawn(noise, np.where(time_left > 0, mean * total, 0))
+        return np.where(time_left > 0, mean * total, 0)
 
     def errors(self, drawn: Drawn) -> Floats:
         """Each reading less its true distance [m]."""
         errors = np.sqrt(self.variance) * drawn.noise + self.radio.range_bias
-        return errors if drawn.delay is None else errors + drawn.delay
+        for more in (drawn.delay, drawn.other):
+            if more is not None:
+                errors += more
+        return errors
 
     def measured(self, drawn: Drawn) -> Floats:
         """Each reading [m]."""
@@ -150,4 +196,19 @@ class Links:
     def _indexed(self, tags: Ints, index: Any) -> "Links":
         x, y, z = (axis[index] for axis in (self.x, self.y, self.z))
         walls = None if self.wall_delay is None else self.wall_delay[index]
-        return Links(self.radio, tags, self.anchor[index], x, y, z, walls)
+        group = None if self.group is None else self.group[index]
+        return dataclasses.replace(
+            self, tags=tags, anchor=self.anchor[index], x=x, y=y, z=z, wall_delay=walls, group=group
+        )
+
+
+def delay_a_metre(links: Links, anchors_per_fix: int | None) -> float:
+    """The walls' mean delay in a metre of those links of a flat list that fixes use.
+
+    Two figures are all that a solver needs, and let it keep its tables from one batch to the next.
+    """
+    used = [each.take(slice(anchors_per_fix)) for each in links.by_tag()]
+    if links.wall_delay is None or not used:
+        return 0.0
+    delay = sum(known(each.wall_delay).sum() for each in used)
+    return float(f"{delay / sum(each.distance.sum() for each in used):.2g}")

@@ -13,11 +13,6 @@ from deployplan.core.arrays import Floats
 from deployplan.ranging.solvers import LEAST_SQUARES, ROBUST, Solver
 from deployplan.ranging.symmetric import column_dot
 
-# Enough for bisection alone to exhaust double precision.
-_MAX_OFFSET_STEPS = 60
-# An offset is found once the slopes cancel to this share of one reading's σ.
-_OFFSET_TOLERANCE = 1e-4
-
 
 class Loss(ABC):
     """A function ρ(r) that is least at r = 0, on the scale of a chi-square: -2 log likelihood.
@@ -27,8 +22,6 @@ class Loss(ABC):
 
     # Whether ρ = r², so that every weight is 1 and one step solves a linear problem.
     is_quadratic = False
-    # Whether a linear problem has only one minimum.
-    is_convex = False
 
     @abstractmethod
     def cost(self, residual: Floats) -> Floats:
@@ -46,39 +39,11 @@ class Loss(ABC):
     def curvature(self, residual: Floats) -> Floats:
         """ψ′(r), or 0 where that is negative. It only makes a minimum quicker to find."""
 
-    def best_offset(self, excess: Floats, inverse_sigma: Floats) -> Floats:
-        """The clock offset [m] of least cost, for readings that are `excess` metres too long.
-
-        It is a root of Σ ψ((excess - offset) / σ) / σ, found by Newton's method from the median.
-        A step that would leave the bracket around the root halves the bracket instead.
-        """
-        ordered = np.sort(excess, axis=0)
-        low = ordered[0]
-        high = ordered[-1]
-        offset = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
-        inverse_variance = inverse_sigma * inverse_sigma
-        tolerance = _OFFSET_TOLERANCE * inverse_sigma[-1]
-        for _ in range(_MAX_OFFSET_STEPS):
-            residual = excess - offset
-            residual *= inverse_sigma
-            pull = column_dot(inverse_sigma, self.slope(residual))
-            unsettled = np.abs(pull) > tolerance
-            if not unsettled.any():
-                break
-            low = np.where(pull > 0, offset, low)
-            high = np.where(pull < 0, offset, high)
-            stiffness = column_dot(inverse_variance, self.curvature(residual))
-            newton = offset + pull / (stiffness + 1e-100)
-            in_bracket = (low < newton) & (newton < high)
-            offset = np.where(unsettled, np.where(in_bracket, newton, (low + high) / 2), offset)
-        return np.asarray(offset)
-
 
 class Squares(Loss):
     """ρ = r², the loss of least squares."""
 
     is_quadratic = True
-    is_convex = True
 
     def cost(self, residual: Floats) -> Floats:
         return column_dot(residual, residual)
@@ -92,16 +57,10 @@ class Squares(Loss):
     def curvature(self, residual: Floats) -> Floats:
         return np.ones_like(residual)
 
-    def best_offset(self, excess: Floats, inverse_sigma: Floats) -> Floats:
-        """The weighted mean."""
-        inverse_variance = inverse_sigma * inverse_sigma
-        return np.asarray(column_dot(inverse_variance, excess) / inverse_variance.sum(axis=0))
-
 
 class Huber(Loss):
     """ρ = r² within the knee k, and 2k|r| - k² beyond it (Huber, 1964)."""
 
-    is_convex = True
     # The usual one, in σ. A lower knee resists delays better, and wastes more of clear readings.
     knee = 1.345
 

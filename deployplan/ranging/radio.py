@@ -1,5 +1,6 @@
 """One link: how its error depends on distance and on obstructions. Imports no numerical library."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeVar
@@ -11,14 +12,23 @@ Values = TypeVar("Values", float, "Floats")
 
 SPEED_OF_LIGHT = 299_792_458.0
 
+# Wild readings as public surveys of UWB and of Wi-Fi have them. This share read short, anywhere
+# from 0 to the distance. The rest read long by a lognormal amount, whose logarithm has this
+# standard deviation, and whose median [m] is this unless it has been measured.
+SHORT_OUTLIER_SHARE = 0.25
+OUTLIER_LOG_SIGMA = 1.2
+USUAL_OUTLIER_SIZE = 10.0
+
 
 @dataclass(frozen=True)
 class Radio:
     """Gaussian range noise, an offset, and the delays of obstructions. Lengths are in metres.
 
-        reading = d + range_bias + Normal(0, σ²(d)) + the sum of K Exponential(mean m)
+        reading = d + range_bias + Normal(0, σ²(d)) + the sum of K Exponential(mean m) + c
 
-    with m the `obstruction_delay`, and K Poisson with mean D / m for a link of mean delay D.
+    with m the `obstruction_delay`, and K Poisson with mean D / m for a link of mean delay D. All
+    the readings of one fix share c, which is Normal(0, `common_noise`²). An `outlier_share` of
+    readings are wild besides: see `Links.draw`.
     """
 
     sigma_1m: float = 0.0
@@ -33,6 +43,9 @@ class Radio:
     wall_loss_db: float = 0.0
     # By `material_key`: measured delays, which outrank tabulated ones.
     material_delays: tuple[tuple[str, float], ...] = ()
+    common_noise: float = 0.0
+    outlier_share: float = 0.0
+    outlier_size: float = USUAL_OUTLIER_SIZE
 
     @property
     def is_flat(self) -> bool:
@@ -41,18 +54,30 @@ class Radio:
 
     @property
     def is_biased(self) -> bool:
-        """Whether readings in the open are anything but the distance plus Gaussian noise."""
-        return bool(self.range_bias or self.clutter_distance)
+        """Whether readings in the open have more than their own Gaussian noise, wild ones aside."""
+        return bool(self.range_bias or self.clutter_distance or self.common_noise)
+
+    def with_walls_as_clutter(self, delay_a_metre: float) -> "Radio":
+        """What a solver knows that has no plan: walls are that much more delay on every link."""
+        total = self.clutter_delay(1.0) + delay_a_metre
+        if not delay_a_metre or not self.obstruction_delay:
+            return self
+        return dataclasses.replace(self, clutter_distance=self.obstruction_delay / total)
 
     def clutter_delay(self, distance: Values) -> Values:
         """The mean delay [m] from obstructions that no plan shows: D = m · d / clutter_distance."""
         return distance * (self.obstruction_delay / (self.clutter_distance or math.inf))
 
     def mean_square(self, distance: Values, wall_delay: Values | float = 0.0) -> Values:
-        """A reading's mean squared error [m²]: σ²(d) + 2 m D + (range_bias + D)²."""
+        """A reading's mean squared error [m²]: σ²(d) + 2 m D, and its `squared_bias`."""
         delay = self.clutter_delay(distance) + wall_delay
         spread = self.variance(distance) + 2 * self.obstruction_delay * delay
-        return spread + (self.range_bias + delay) ** 2
+        return spread + self.squared_bias(distance, wall_delay)
+
+    def squared_bias(self, distance: Values, wall_delay: Values | float = 0.0) -> Values:
+        """Of what a fix's readings do not average out [m²]: (range_bias + D)² + common_noise²."""
+        delay = self.clutter_delay(distance) + wall_delay
+        return (self.range_bias + delay) ** 2 + self.common_noise**2
 
     def variance(self, distance: Values) -> Values:
         """The variance of the Gaussian noise over `distance` [m], in m².

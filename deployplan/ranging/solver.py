@@ -1,220 +1,138 @@
-"""The position that minimises a loss, for many tags at once.
+"""The position that minimises a solver's loss, for many tags at once.
 
-One routine serves any loss, in two or three dimensions, with or without a clock offset. Positions
-have a column for each tag, and rows x and y, or x, y and z for tags that solve for their height.
+`compiled/search.py` is the routine, for any loss. Loading the compiler takes longer than a plain
+check does, so least squares first takes the short cut of `gauss_newton.py`. Only the fixes that
+then fit badly, which is where a lower minimum can hide, go on to the search.
 """
 
-from typing import NamedTuple
+import functools
+import itertools
 
 import numpy as np
 
-from deployplan.core.arrays import Floats
-from deployplan.ranging.losses import SQUARES
-from deployplan.ranging.readings import Readings
-from deployplan.ranging.starts import planar_starts, spatial_starts
-from deployplan.ranging.symmetric import (
-    Symmetric2,
-    Symmetric3,
-    column_dot,
-    outer_sums,
-    weighted_sums,
-)
+from deployplan.core.arrays import Floats, Ints
+from deployplan.ranging import gauss_newton
+from deployplan.ranging.loss_table import LossTable, fixed_table, likelihood_table
+from deployplan.ranging.losses import loss_of
+from deployplan.ranging.readings import HeightLimits, Readings
+from deployplan.ranging.solvers import Solver
 
-# The lowest and the highest that each tag expects to be, measured as the anchors' z are.
-HeightLimits = tuple[Floats, Floats]
-
-# Only a nearly flat valley takes so many; more would slow every batch for those few fixes.
-_MAX_STEPS = 60
-# A step that promises to lower the cost by less than this moves the fix by 0.01 σ.
-_LEAST_PROMISE = 1e-4
-# A step that did lower it by less than this has stalled, whatever the next one promises.
-_LEAST_GAIN = 1e-6
-# Reweighting takes ever shorter steps along a valley, so they may be lengthened up to this often.
-_LONGEST_STRIDE = 8
-# Two minima whose costs differ by less are equally good, and the first is kept.
-_TIE = 1e-3
-# Ridges, as shares of the curvature's trace, that keep a step finite where an axis is not fixed.
-_PLANAR_RIDGE = 1e-9
-_SPATIAL_RIDGE = 1e-7
-# Added to a squared distance [m²], so that a position exactly at an anchor has a direction to it.
-_LEAST_SQUARED_DISTANCE = 1e-18
+# Starts come from this many more of the shortest readings than there are unknowns, so that as many
+# may be obstructed or wild.
+_SPARE_READINGS = 4
+# The most starts that are followed downhill. More find the lowest minimum oftener, and take longer.
+_DESCENTS = 4
+# A clock offset gives the loss more minima, and makes its starts rougher.
+_TDOA_DESCENTS = 12
+# A least-squares fix fits badly if its RMS residual is over this share of its anchors' distance.
+_BAD_FIT = 0.05
+# And if it is over this many σ, since noise that large has the same minima for any solver.
+_BAD_SIGMAS = 4
 
 
-class Minimum(NamedTuple):
-    """Each tag's position [m], and the cost of its readings there."""
+def best_fit(
+    readings: Readings, solver: Solver, limits: HeightLimits | None, rng: np.random.Generator
+) -> Floats:
+    """Each tag's position at the lowest minimum found. Chance settles a tie.
 
-    position: Floats
-    cost: Floats
-
-
-def best_fit(readings: Readings, limits: HeightLimits | None, rng: np.random.Generator) -> Floats:
-    """The lowest minimum found from starts on both sides of the anchors. Chance settles a tie.
-
-    Tags solve for their height if they have `limits` to it, and otherwise know it.
+    Tags solve for their height if they have `limits` to it, and otherwise know it. Positions have
+    a column for each tag, and rows x and y, or x, y and z.
     """
-    if limits is None:
-        return _best_in_plane(readings, rng)
-    return _best_in_space(readings, limits, rng)
+    if not solver.is_linear:
+        return _searched(readings, solver, limits, rng.choice([-1.0, 1.0], readings.tag_count))
+    position, cost = gauss_newton.best_fit(readings, limits, rng)
+    doubtful = np.flatnonzero(_fits_badly(readings, position, cost))
+    if len(doubtful):
+        own_limits = None if limits is None else (limits[0][doubtful], limits[1][doubtful])
+        # A stream of its own, so that the caller's does not depend on which fixes were doubtful.
+        sides = np.random.default_rng(len(doubtful)).choice([-1.0, 1.0], len(doubtful))
+        position[:, doubtful] = _searched(readings.columns(doubtful), solver, own_limits, sides)
+    return position
 
 
-def minimise(readings: Readings, start: Floats) -> Minimum:
-    """The minimum nearest to `start` of
-
-        cost(p) = Σ ρ((measured - |p - anchor| - offset) / σ)
-
-    for the readings' loss ρ. The offset is 0 for two-way ranges, and under TDoA the one that costs
-    least at p. Each step is that of Gauss-Newton with reweighted readings. A step that raises the
-    cost is tried again at a quarter of its length.
-    """
-    found = Minimum(np.empty_like(start), np.empty(readings.tag_count))
-    longest_stride = 1 if readings.loss.is_quadratic else _LONGEST_STRIDE
-    # The tags that have not yet arrived. The arrays below have a column for each of them.
-    moving = np.arange(readings.tag_count)
-    position = start
-    cost, step, _ = _propose_step(readings, position)
-    stride = np.ones(readings.tag_count)
-    for _ in range(_MAX_STEPS):
-        trial = position + stride * step
-        trial_cost, next_step, promise = _propose_step(readings, trial)
-        gain = cost - trial_cost
-        better = gain >= 0
-        position = np.where(better, trial, position)
-        cost = np.where(better, trial_cost, cost)
-        step = np.where(better, next_step, step)
-        stride = np.where(better, np.minimum(longest_stride, 2 * stride), stride / 4)
-
-        arrived = better & ((promise < _LEAST_PROMISE) | (gain < _LEAST_GAIN))
-        (rest,) = (~arrived).nonzero()
-        if not len(rest):
-            break
-        if len(rest) < len(moving):
-            found.position[:, moving] = position
-            found.cost[moving] = cost
-            moving = moving[rest]
-            position = position.take(rest, axis=1)
-            cost = cost[rest]
-            step = step.take(rest, axis=1)
-            stride = stride[rest]
-            readings = readings.columns(rest)
-    found.position[:, moving] = position
-    found.cost[moving] = cost
-    return found
+def nearest_minimum(readings: Readings, solver: Solver, start: Floats) -> Floats:
+    """The minimum that lies downhill of each `start`, which has the rows of a position."""
+    if solver.is_linear:
+        return gauss_newton.minimise(readings, start).position
+    return _compiled(readings, solver, len(start), start=start)
 
 
-def _best_in_plane(readings: Readings, rng: np.random.Generator) -> Floats:
-    first, *others = planar_starts(readings, rng)
-    best, lowest = minimise(readings, first)
-    for start in others:
-        position, cost = minimise(readings, start)
-        better = cost < lowest - _TIE
-        best = np.where(better, position, best)
-        lowest = np.where(better, cost, lowest)
-    return best
+def _fits_badly(readings: Readings, position: Floats, cost: Floats) -> np.ndarray:
+    mean_square = cost / readings.weight.sum(axis=0)
+    squared_distance = readings.mean(readings.distances(position) ** 2)
+    # A TDoA fix that has run far off is no nearer to being right for that.
+    squared_size = np.minimum(squared_distance, readings.mean(readings.ranges**2))
+    beyond_noise = cost > _BAD_SIGMAS**2 * readings.anchor_count
+    centre = readings.centre(len(position))[: len(position)]
+    out_of_reach = np.linalg.norm(position - centre, axis=0) > readings.reach
+    return np.asarray(out_of_reach | (beyond_noise & (mean_square > _BAD_FIT**2 * squared_size)))
 
 
-def _best_in_space(readings: Readings, limits: HeightLimits, rng: np.random.Generator) -> Floats:
-    """The limits do not move a fix. They only choose between minima."""
-    low, high = limits
-    best = np.zeros((3, readings.tag_count))
-    lowest = np.full(readings.tag_count, np.inf)
-    usual_cost = readings.anchor_count - 2
-    tags = np.arange(readings.tag_count)
-    for number, every_start in enumerate(spatial_starts(readings, rng)):
-        # Past the first two, a start is only for the tags that still fit worse than is usual.
-        if number >= 2:
-            tags = np.flatnonzero(lowest > usual_cost)
-        some = readings.columns(tags)
-        start = every_start[:, tags]
-        if some.tdoa and not some.loss.is_quadratic:
-            # From far off, reweighted steps under an unknown offset can stall.
-            start = minimise(some.with_loss(SQUARES), start).position
-        position, cost = minimise(some, start)
-        cost += _height_penalty(some, position, (low[tags], high[tags]))
-        better = cost < lowest[tags] - _TIE
-        best[:, tags[better]] = position[:, better]
-        lowest[tags[better]] = cost[better]
-    return best
+def _searched(
+    readings: Readings, solver: Solver, limits: HeightLimits | None, sides: Floats
+) -> Floats:
+    return _compiled(readings, solver, 2 if limits is None else 3, limits=limits, sides=sides)
 
 
-def _height_penalty(readings: Readings, position: Floats, limits: HeightLimits) -> Floats:
-    """(h / s)², for a fix that lies h beyond its limits and whose height has the deviation s."""
-    beyond = position[2] - position[2].clip(*limits)
-    variance = _spatial_covariance(_linearise(readings, position)).zz
-    return np.asarray(beyond**2 / np.maximum(variance, 1e-12))
+def table_for(readings: Readings, solver: Solver) -> LossTable:
+    if solver.knows_errors:
+        return likelihood_table(readings.radio, readings.ranges)
+    return fixed_table(loss_of(solver), readings.weight**-0.5)
 
 
-class _Linearised(NamedTuple):
-    """The cost at some positions, and the parabola that reweighting puts in its place.
+def _compiled(
+    readings: Readings,
+    solver: Solver,
+    dimensions: int,
+    *,
+    start: Floats | None = None,
+    limits: HeightLimits | None = None,
+    sides: Floats | float = 0.0,
+) -> Floats:
+    """From a `start` to the nearest minimum or, with none, to the lowest."""
+    from deployplan.ranging.compiled import search
 
-    `downhill` is half the negative gradient, and `curvature` the entries of half the Hessian.
-    `pull` (ψ / σ) and `distance` are those of each reading.
-    """
-
-    cost: Floats
-    downhill: Floats
-    curvature: list[Floats]
-    pull: Floats
-    distance: Floats
-
-
-def _propose_step(readings: Readings, position: Floats) -> tuple[Floats, Floats, Floats]:
-    """The cost here, the step to take, and the fall in cost that the step promises."""
-    here = _linearise(readings, position)
-    if len(position) == 2:
-        step = Symmetric2._make(here.curvature).solve(here.downhill, _PLANAR_RIDGE)
-    else:
-        step = _spatial_covariance(here).times(here.downhill)
-    # Far beyond the anchors' own distance the linear model says nothing.
-    length = np.sqrt(column_dot(step, step))
-    step /= np.maximum(1, length / (here.distance[-1] + 1e-9))
-    return here.cost, step, column_dot(step, here.downhill)
-
-
-def _linearise(readings: Readings, position: Floats) -> _Linearised:
-    loss = readings.loss
-    inverse_sigma = readings.inverse_sigma
-    distance, directions = _from_anchors(readings, position)
-    residual = readings.measured - distance
+    # Far from the origin, as in a map's coordinates, squares would lose their digits.
+    centre = readings.centre(dimensions)
+    table = table_for(readings, solver)
+    measured = readings.measured
     if readings.tdoa:
-        residual -= loss.best_offset(residual, inverse_sigma)
-    residual *= inverse_sigma
-
-    weight = readings.weight
-    if not loss.is_quadratic:
-        weight = weight * loss.weight(residual)
-    if readings.tdoa:
-        # The offset takes up whatever part of a move lengthens all the ranges alike.
-        mean_direction = weighted_sums(directions, weight) / weight.sum(axis=0)
-        directions -= mean_direction[:, None]
-
-    pull = loss.slope(residual) * inverse_sigma
-    return _Linearised(
-        cost=loss.cost(residual),
-        downhill=weighted_sums(directions, pull),
-        curvature=outer_sums(weight * directions, directions),
-        pull=pull,
-        distance=distance,
+        measured = measured - measured.min(axis=0)
+    offsets = [axis - middle for axis, middle in zip(readings.anchors, centre, strict=True)]
+    columns = [*offsets, measured, table.inverse_sigma, table.row]
+    lowest, highest = (0.0, 0.0) if limits is None else (each - centre[2] for each in limits)
+    about_tags = np.broadcast_arrays(lowest, highest, readings.reach, sides)
+    common_noise = readings.radio.common_noise if solver.knows_errors and not readings.tdoa else 0
+    batch = search.Batch(
+        readings=np.ascontiguousarray(np.array(columns).transpose(2, 1, 0)),
+        tags=np.column_stack(about_tags),
+        cells=table.cells,
+        solves_height=1.0 if dimensions == 3 else 0.0,
+        solves_offset=1.0 if readings.tdoa or common_noise else 0.0,
+        offset_weight=common_noise**-2.0 if common_noise else 0.0,
     )
 
+    unknowns = dimensions + 1 if readings.tdoa else dimensions
+    shortest = min(unknowns + _SPARE_READINGS, readings.anchor_count)
+    subsets = _subsets(shortest, unknowns)
+    points = np.zeros((readings.tag_count, 4))
+    if start is not None:
+        subsets = subsets[:0]
+        points[:, :dimensions] = (start - centre[:dimensions]).T
+        if readings.tdoa:
+            points[:, 3] = np.quantile(measured - readings.distances(start), 0.3, axis=0)
+    scratch = search.Scratch(
+        shortest=np.empty(shortest, dtype=np.intp),
+        chosen=np.empty(unknowns, dtype=np.intp),
+        starts=np.empty((2 * len(subsets), 5)),
+    )
+    effort = search.Effort(subsets, _TDOA_DESCENTS if readings.tdoa else _DESCENTS)
+    search.solve_each(batch, effort, scratch, points)
+    return np.asarray(points[:, :dimensions].T + centre[:dimensions])
 
-def _from_anchors(readings: Readings, position: Floats) -> tuple[Floats, Floats]:
-    """The distance from each anchor, and the unit vector from it along each unknown axis."""
-    directions = np.empty((len(position), *readings.x.shape))
-    for axis, anchors in enumerate((readings.x, readings.y, readings.z)[: len(position)]):
-        np.subtract(position[axis], anchors, out=directions[axis])
-    squared = np.einsum("kij,kij->ij", directions, directions)
-    if len(position) == 2:
-        squared += readings.z * readings.z
-    distance = np.sqrt(squared + _LEAST_SQUARED_DISTANCE)
-    directions /= distance
-    return distance, directions
 
-
-def _spatial_covariance(here: _Linearised) -> Symmetric3:
-    """The inverse of the curvature [m²].
-
-    In the anchors' plane only the ranges' own curvature holds the height, so that is counted too.
-    """
-    curvature = Symmetric3._make(here.curvature)
-    bend = np.maximum(-(here.pull / here.distance).sum(axis=0), 0)
-    return curvature.inverse(bend + _SPATIAL_RIDGE * curvature.trace + 1e-18)
+@functools.cache
+def _subsets(count: int, size: int) -> Ints:
+    """Every choice of `size` ranks out of `count`, those among the lowest first."""
+    subsets = sorted(itertools.combinations(range(count), size), key=lambda each: each[::-1])
+    return np.array(subsets, dtype=np.intp)

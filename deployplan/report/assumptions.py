@@ -93,6 +93,10 @@ def radio_in_words(stated: RadioFields) -> str:
         parts.append(f"{length(stated.wall_delay)} and {number(stated.wall_loss_db)} dB a wall")
     for material, delay in parsed_delays(stated.material_delays):
         parts.append(f"{length(delay, 3)} for {material}")
+    if stated.common_noise:
+        parts.append(f"{length(stated.common_noise)} common to a fix")
+    if stated.outlier_share:
+        parts.append(f"{chance(stated.outlier_share)} wild by {length(stated.outlier_size)}")
     if stated.max_range:
         parts.append(f"range up to {length(stated.max_range)}")
     return f"{stated.radio} ({', '.join(parts)})" if stated.radio else ", ".join(parts)

@@ -13,9 +13,10 @@ from deployplan.report.assumptions import (
     solver_hint,
 )
 from deployplan.report.document import Document, Picture
-from deployplan.ring.planner.evidence import compares_solvers
+from deployplan.report.solvers import solvers_table
 from deployplan.ring.planner.grid import MIN_GRID_OUTAGE
 from deployplan.ring.result import Candidate, Plan
+from deployplan.scenario.fields import MAX_ANCHORS
 from deployplan.stats.status import INFEASIBLE, INVALID, MET, NOT_MET, in_words
 
 
@@ -57,7 +58,7 @@ def plan_document(plan: Plan) -> Document:
         plan.status,
         paragraphs=_evidence(plan),
         pictures=[Picture(caption, plan.plot)],
-        tables=[_candidates_table(plan)],
+        tables=[_candidates_table(plan), _solvers_table(plan)],
         closing=[
             *_totals(plan),
             f"Radio: {radio_in_words(plan)}.",
@@ -110,17 +111,15 @@ def _theorem_answer(plan: Plan) -> str:
 
 
 def _about_solvers(plan: Plan) -> list[str]:
-    """What a stronger solver would save, or where that was not simulated, that it may save."""
-    stronger = plan.solver_model.stronger
-    if stronger is None:
-        return []
-    if plan.robust_anchors is not None:
-        fewer = counted(plan.robust_anchors, "anchor")
-        name = stronger.name
-        return [f"A {name} solver would need only about {fewer}: try --solver {name}."]
-    if plan.clutter_distance and not compares_solvers(plan, known(plan.max_outage)):
-        return [solver_hint(plan)]
-    return []
+    """Where the solvers were not compared, that a stronger one may save anchors."""
+    may_save = plan.clutter_distance and plan.solver_model.stronger and not plan.solver_anchors
+    return [solver_hint(plan)] if may_save else []
+
+
+def _solvers_table(plan: Plan) -> Table:
+    rows = [{"solver": name, "anchors": count} for name, count in plan.solver_anchors.items()]
+    anchors = columns.plain("anchors", "Anchors, about", missing=f"over {MAX_ANCHORS:,}")
+    return solvers_table([anchors], rows, plan.solver)
 
 
 def _candidates_table(plan: Plan) -> Table:

@@ -76,7 +76,13 @@ class Design:
     @property
     def is_gaussian(self) -> bool:
         """Whether a fix's error is unbiased and Gaussian, with the bound for its covariance."""
-        return self.criterion.solver.is_linear and not self.ring.radio.is_biased
+        is_plain = not self.ring.radio.is_biased and not self.has_wild_readings
+        return self.criterion.solver.is_linear and is_plain
+
+    @property
+    def has_wild_readings(self) -> bool:
+        """The bound leaves them out."""
+        return self.criterion.judges_fixes and self.ring.radio.outlier_share > 0
 
     @property
     def threshold(self) -> float:

@@ -50,6 +50,8 @@ class Plan(Scenario, Explained):
     grid_total_anchors: int | None = None
     # About how many anchors the robust solver would need instead, where that is fewer.
     robust_anchors: float | None = None
+    # About how many each solver needs, where that matters; None if no number will do.
+    solver_anchors: Mapping[str, float | None] = field(default_factory=dict)
     message: str | None = field(init=False)
     warnings: tuple[str, ...] = field(init=False)
     nearest: Mapping[str, float] = field(default_factory=dict)
@@ -80,6 +82,7 @@ class Plan(Scenario, Explained):
         record = self.fields() | {name: getattr(self, name) for name in names}
         record["warnings"] = list(self.warnings)
         record["nearest"] = dict(self.nearest)
+        record["solver_anchors"] = dict(self.solver_anchors)
         record["candidates"] = [dataclasses.asdict(candidate) for candidate in self.candidates]
         extra = record.pop("extra")
         return record | {key: value for key, value in extra.items() if key not in record}
@@ -89,6 +92,7 @@ class Plan(Scenario, Explained):
         row = self.to_dict()
         del row["candidates"]
         del row["nearest"]
+        del row["solver_anchors"]
         return row | {"warnings": " ".join(self.warnings) or None}
 
     def _frame_rows(self) -> list[dict[str, Any]]:

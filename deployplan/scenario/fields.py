@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from deployplan.core.errors import InputError, quoted
 from deployplan.geometry.materials import material_key
-from deployplan.ranging.radio import Radio
+from deployplan.ranging.radio import USUAL_OUTLIER_SIZE, Radio
 from deployplan.ranging.solvers import SOLVERS, Solver
 from deployplan.scenario import units
 from deployplan.scenario.field import Declared, declare
@@ -21,6 +21,8 @@ MAX_RING_RATIO = 10_000
 MIN_OUTAGE = 1e-9
 # Rarer outages of obstructed links could not be checked by counting.
 MIN_OBSTRUCTED_OUTAGE = 1e-6
+# Among wild readings outages are counted, and rarer ones would take too many samples.
+MIN_WILD_OUTAGE = 1e-4
 # A target of 1 would be met by any design.
 MAX_OUTAGE = 0.999999
 # These three are far beyond any real system, and only keep the arithmetic finite [m].
@@ -74,8 +76,9 @@ class TargetFields(Declared):
         default="bound",
     )
     solver: str = declare(
-        "How a tag turns ranges into a fix. robust (Huber's loss) discounts those that read long, "
-        "and needs criterion = error.",
+        "How a tag turns ranges into a fix. robust (Huber's loss) discounts those that disagree. "
+        "likelihood knows the radio's own errors, as `deployplan locate` does. Both need "
+        "criterion = error.",
         choices=tuple(SOLVERS),
         default="least_squares",
     )
@@ -160,6 +163,31 @@ class RadioFields(Declared):
         "Measured delays of crossing materials, in place of the tabulated ones: NAME=LENGTH, with "
         "commas between. Needs obstruction_delay.",
         example="concrete=24cm,rack=30cm",
+    )
+    common_noise: float = declare(
+        "The standard deviation of an error that all the readings of one fix share, such as the "
+        "tag's own antenna delay.",
+        units.LENGTH,
+        0,
+        1e6,
+        default=0.0,
+        example="20cm",
+    )
+    outlier_share: float = declare(
+        "The share of readings that are wild, whatever the link. The error bound leaves them out.",
+        units.PROBABILITY,
+        0,
+        0.5,
+        default=0.0,
+        example="3%",
+    )
+    outlier_size: float = declare(
+        "The median extra length of a wild reading that is too long.",
+        units.LENGTH,
+        1e-6,
+        1e6,
+        default=USUAL_OUTLIER_SIZE,
+        example="8m",
     )
     ts: float | None = declare(
         "Range information at 1 m: another way to state sigma_1m, as 1 / sigma_1m².",
@@ -262,16 +290,19 @@ class SharedFields(RadioFields, TargetFields):
     def radio_model(self) -> Radio:
         """Over many installations, an error in an anchor's position acts as noise in its range."""
         return Radio(
-            self.sigma_1m,
-            math.hypot(self.noise_floor, self.survey_error),
-            self.path_loss_exponent,
-            self.max_range,
-            self.range_bias,
-            self.obstruction_delay or 0.0,
-            self.clutter_distance,
-            self.wall_delay,
-            self.wall_loss_db,
-            parsed_delays(self.material_delays),
+            sigma_1m=self.sigma_1m,
+            noise_floor=math.hypot(self.noise_floor, self.survey_error),
+            path_loss_exponent=self.path_loss_exponent,
+            max_range=self.max_range,
+            range_bias=self.range_bias,
+            obstruction_delay=self.obstruction_delay or 0.0,
+            clutter_distance=self.clutter_distance,
+            wall_delay=self.wall_delay,
+            wall_loss_db=self.wall_loss_db,
+            material_delays=parsed_delays(self.material_delays),
+            common_noise=self.common_noise,
+            outlier_share=self.outlier_share,
+            outlier_size=self.outlier_size,
         )
 
     @property
@@ -342,11 +373,14 @@ class RingFields(SharedFields):
     @property
     def is_gaussian(self) -> bool:
         """Whether a fix's error is unbiased and Gaussian, with the bound for its covariance."""
-        return self.solver_model.is_linear and not self.radio_model.is_biased
+        is_wild = self.judges_fixes and self.outlier_share > 0
+        return self.solver_model.is_linear and not self.radio_model.is_biased and not is_wild
 
     @property
     def least_outage(self) -> float:
         """The smallest target that can be proved."""
+        if self.judges_fixes and self.outlier_share:
+            return MIN_WILD_OUTAGE
         return MIN_OUTAGE if self.is_gaussian else MIN_OBSTRUCTED_OUTAGE
 
 

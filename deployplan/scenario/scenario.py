@@ -105,7 +105,8 @@ def _target_problems(scenario: Scenario) -> list[Problem]:
     if scenario.max_outage is not None and scenario.max_outage < scenario.least_outage:
         message = (
             f"max_outage: {scenario.max_outage:g} is too small to prove with obstructions, a "
-            f"range_bias or the robust solver. Give {scenario.least_outage:g} or more."
+            f"bias, wild readings or a solver other than least_squares. "
+            f"Give {scenario.least_outage:g} or more."
         )
         problems.append(Problem(message, "max_outage"))
     return problems

@@ -9,6 +9,8 @@ from deployplan.core.arrays import Bools, Floats
 from deployplan.core.notes import Caveat
 from deployplan.geometry.doorways import doorways_of
 from deployplan.geometry.layout import Layout
+from deployplan.ranging.criteria import TOO_FEW
+from deployplan.ranging.neighbours import TOGETHER
 from deployplan.scenario.radios import extrapolation
 from deployplan.site.network import Network, Site
 from deployplan.site.outcomes import Outcomes
@@ -89,6 +91,9 @@ def geometry_caveats(
         )
         return
     yield from _shape_caveats(xyz[:, :2], tags.xy)
+    ambiguous = float(np.mean((tags.cause == TOO_FEW) & (tags.heard >= settings.anchors_needed)))
+    if ambiguous >= _MIRRORED_SHARE:
+        yield Caveat("two_fixes_in_space", share=ambiguous, needed=settings.anchors_needed)
     if mirrored >= _MIRRORED_SHARE:
         yield Caveat(
             "mirrored_fixes", share=mirrored, spatial=site.spatial, judged=settings.judges_fixes
@@ -154,7 +159,7 @@ def installation_caveats(
         yield Caveat("no_doorway_found")
 
 
-def radio_caveats(network: Network, tags: Outcomes) -> Iterator[Caveat]:
+def radio_caveats(network: Network, layout: Layout, tags: Outcomes) -> Iterator[Caveat]:
     """Where the result leans on the radio model further than it can be trusted."""
     settings = network.site.settings
     longest = float(tags.farthest.max())
@@ -162,6 +167,11 @@ def radio_caveats(network: Network, tags: Outcomes) -> Iterator[Caveat]:
     if settings.max_range is None and longest > _LONG_LINK:
         yield Caveat("unlimited_range", longest=longest)
     yield from _obstruction_caveats(network.site)
+    if network.delay_groups is not None:
+        together = np.bincount(network.delay_groups)[network.delay_groups] > 1
+        yield Caveat("anchors_stand_together", anchors=_ids(layout, together), within=TOGETHER)
+    if settings.outlier_share and not settings.judges_fixes:
+        yield Caveat("bound_leaves_out_wild_readings", share=settings.outlier_share)
     used = float(np.minimum(tags.heard, settings.anchors_per_fix or np.inf).mean())
     if used > _MANY_LINKS:
         yield Caveat("many_anchors_a_fix", used=used)

@@ -35,6 +35,7 @@ from deployplan.site.positioning import Detail
 from deployplan.site.records import AnchorFailure, Gap, SimulatedFixes, ZoneCheck
 from deployplan.site.requirements import left_out
 from deployplan.site.result import SiteCheck
+from deployplan.site.solvers import fixes_by_solver
 from deployplan.site.workload import affordable, cost_of_point
 from deployplan.stats.status import NOT_ASSESSED, NOT_MET, UNDECIDED
 
@@ -99,7 +100,7 @@ def describe(network: Network, layout: Layout, assessment: Assessment, at: Float
         *position_caveats(layout, network),
         *geometry_caveats(network, tags, fixes.mirrored_share, vertical, outside_hull),
         *clock_caveats(network, layout),
-        *radio_caveats(network, tags),
+        *radio_caveats(network, layout, tags),
         *installation_caveats(network, layout, installation, assessment.findings[0].status),
         *point_caveats,
         *_verdict_notes(settings, assessment, gap, failures[0]),
@@ -131,6 +132,7 @@ def describe(network: Network, layout: Layout, assessment: Assessment, at: Float
         mounting=mountings_of(site.plan, layout),
         **_sync_fields(network, layout),
         fixes=fixes,
+        solvers=fixes_by_solver(network, fixes),
         failures=failures,
         zones=tuple(_zone_checks(site, assessment)),
         points=points,

@@ -18,7 +18,8 @@ from deployplan.geometry.sampling import UniformPoints
 from deployplan.geometry.snapping import Snapped
 from deployplan.geometry.visibility import View
 from deployplan.ranging.criteria import criterion_of
-from deployplan.ranging.links import Links
+from deployplan.ranging.links import Links, delay_a_metre
+from deployplan.ranging.neighbours import delay_groups
 from deployplan.ranging.propagation import Propagation
 from deployplan.scenario.site_settings import CheckSettings
 from deployplan.site.clocks import InstalledClocks, on_one_clock
@@ -71,7 +72,7 @@ class Site:
         self.propagation = Propagation(floor, settings.radio_model, tags.middle, top, tags.spread)
         self.requirements = requirements_of(floor, vars(settings))
         self.obstructed = bool(settings.clutter_distance) or self.propagation.crosses_barriers
-        self.biased = self.obstructed or bool(settings.range_bias)
+        self.biased = self.obstructed or bool(settings.range_bias or settings.common_noise)
         self.uniform = UniformPoints(floor.served)
         self.zones = floor.zone_shapes
         self.zone_targets = [each.limit for each in self.requirements if each.kind == "zone"]
@@ -156,9 +157,26 @@ class Network:
     @cached_property
     def load(self) -> int:
         """The anchors a tag hears on average, rounded up to a power of two."""
-        pilot = self.site.pilot
-        links = self.site.propagation.from_anchors(self.xyz, self._views, pilot)
-        return 1 << math.ceil(math.log2(max(len(links) / len(pilot), 1)))
+        return 1 << math.ceil(math.log2(max(len(self._pilot_links) / len(self.site.pilot), 1)))
+
+    @cached_property
+    def delay_groups(self) -> Ints | None:
+        """Which anchors share their obstructions, as `neighbours.delay_groups` has it."""
+        if not self.site.obstructed:
+            return None
+        return delay_groups(self.site.floor, self.snapped.viewpoint)
+
+    @cached_property
+    def wall_delay_a_metre(self) -> float:
+        """The mean over the links that tags use."""
+        if not self.site.propagation.crosses_barriers:
+            return 0.0
+        cap = self.site.settings.anchors_per_fix
+        return delay_a_metre(self._pilot_links.in_range(), cap)
+
+    @cached_property
+    def _pilot_links(self) -> Links:
+        return self.site.propagation.from_anchors(self.xyz, self._views, self.site.pilot)
 
     @property
     def doubtful_sync_links(self) -> Ints:
@@ -182,6 +200,7 @@ class Network:
         """The same anchors with other settings, which must leave lines of sight as they are."""
         site = copy.copy(self.site)
         site.settings = dataclasses.replace(site.settings, **changes)
+        site.criterion = criterion_of(site.settings.criterion, site.settings.solver)
         site.propagation = copy.copy(site.propagation)
         site.propagation.radio = site.settings.radio_model
         network = copy.copy(self)
@@ -231,7 +250,12 @@ class Network:
                 points,
                 lambda anchor, rows: installed.offsets(anchor, points.order[rows]),
             )
-        links = dataclasses.replace(links, tags=points.order[links.tags])
+        links = dataclasses.replace(
+            links,
+            tags=points.order[links.tags],
+            group=None if self.delay_groups is None else self.delay_groups[links.anchor],
+            wall_delay_a_metre=self.wall_delay_a_metre,
+        )
         if viewpoints is not None:
             east, north = (viewpoints - xy)[links.tags].T
             links = dataclasses.replace(links, x=links.x + east, y=links.y + north)

@@ -192,8 +192,9 @@ def record(
         out.vertical[tags] = located.bound.vertical
     out.cause[tags], out.height_missed[tags] = located.misses()
     simulated = detail is Detail.FIXES or site.criterion.judges_fixes
-    if rng is not None and simulated and detail is not Detail.MISSES:
+    if rng is not None and simulated:
         out.fix_error[tags], out.fix_vertical[tags] = located.fixes.errors()
+    if rng is not None and simulated and detail is not Detail.MISSES:
         out.mirrored[tags] = located.mirrored
         if not site.spatial:
             out.vertical[tags] = located.vertical_bound()

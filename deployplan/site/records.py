@@ -47,6 +47,16 @@ class SimulatedFixes:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SolverFixes:
+    """The share of one solver's fixes that miss, and their median and 95th percentile errors."""
+
+    solver: str
+    p_out: float
+    p50: float
+    p95: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class AnchorFailure:
     """The outage with this one anchor dead."""
 

@@ -18,6 +18,7 @@ from deployplan.site.records import (
     Mounting,
     PointCheck,
     SimulatedFixes,
+    SolverFixes,
     ZoneCheck,
     strictness,
 )
@@ -73,6 +74,8 @@ class SiteCheck(Explained):
     sync_links: tuple[tuple[str, str], ...] = field(repr=False)
     sync_cut_anchors: tuple[str, ...]
     fixes: SimulatedFixes
+    # Among obstructions or wild readings, an estimate of the same for each solver.
+    solvers: tuple[SolverFixes, ...] = field(repr=False)
     # One for each anchor, the most harmful first.
     failures: tuple[AnchorFailure, ...] = field(repr=False)
     zones: tuple[ZoneCheck, ...]

@@ -1,5 +1,6 @@
 """The errors of a survey's fixes: from its readings, and from readings simulated in their place."""
 
+import dataclasses
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from deployplan.core.arrays import Bools, Floats, Ints
+from deployplan.geometry.floor import Floor
 from deployplan.ranging.fixes import Errors, solve_fixes
-from deployplan.ranging.links import Links
+from deployplan.ranging.links import Links, delay_a_metre
+from deployplan.ranging.neighbours import delay_groups
 from deployplan.ranging.radio import Radio
 from deployplan.scenario.site_settings import SiteSettings
 from deployplan.survey.readings import Survey
@@ -43,9 +46,7 @@ class FixErrors(NamedTuple):
         )
 
 
-def fix_errors(
-    survey: Survey, radio: Radio, wall_delay: Floats | None, settings: SiteSettings
-) -> FixErrors:
+def fix_errors(survey: Survey, links: Links, settings: SiteSettings) -> FixErrors:
     """Both come from the same solver, positions and anchors. No reading enters the prediction.
 
     Only the solver and the seed are taken from `settings`. A tag that moved during a fix carries
@@ -59,7 +60,7 @@ def fix_errors(
     # The first axis of each has the horizontal errors, and then any vertical ones.
     measured = np.full((axes, count), np.inf)
     predicted = np.full((axes, draws, count), np.inf)
-    for heard in solver.usable(_links_of(survey, radio, wall_delay)):
+    for heard in solver.usable(links):
         for columns in _batches(len(heard.tags), len(heard) * draws):
             some = heard.columns(columns)
             measured[:, some.tags] = solver.errors(some, survey.measured[some.anchor])[:axes]
@@ -70,10 +71,32 @@ def fix_errors(
     return FixErrors(measured[0], predicted[0], vertical)
 
 
-def _links_of(survey: Survey, radio: Radio, wall_delay: Floats | None) -> Links:
-    """Here a link's anchor is the number of its reading, so that sorting keeps the two together."""
+def measured_errors(survey: Survey, links: Links, settings: SiteSettings) -> Floats:
+    """`FixErrors.measured` alone."""
+    solver = _SurveySolver(survey, settings)
+    errors = np.full(len(survey.fixes), np.inf)
+    for heard in solver.usable(links):
+        for columns in _batches(len(heard.tags), len(heard)):
+            some = heard.columns(columns)
+            errors[some.tags] = solver.errors(some, survey.measured[some.anchor])[0]
+    return errors
+
+
+def links_of(
+    survey: Survey, radio: Radio, wall_delay: Floats | None, floor: Floor | None, cap: int | None
+) -> Links:
+    """Here a link's anchor is the number of its reading, so that sorting keeps the two together.
+
+    A fix uses no more than `cap` of them.
+    """
     x, y, z = (survey.layout.xyz[survey.anchor] - survey.fixes[survey.fix]).T
-    return Links(radio, survey.fix, np.arange(len(x)), x, y, z, wall_delay)
+    links = Links(radio, survey.fix, np.arange(len(x)), x, y, z, wall_delay)
+    groups = None if links.delay is None else delay_groups(floor, survey.layout.xyz)
+    return dataclasses.replace(
+        links,
+        group=None if groups is None else groups[survey.anchor],
+        wall_delay_a_metre=0.0 if wall_delay is None else delay_a_metre(links, cap),
+    )
 
 
 class _SurveySolver:

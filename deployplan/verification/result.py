@@ -55,6 +55,16 @@ class PlaceRecord:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SolverErrors:
+    """The horizontal errors of the measured fixes, had this solver been given the readings."""
+
+    solver: str
+    rms: float
+    median: float
+    p95: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class ZoneVerdict:
     """A zone with a target of its own, judged by the places in it. With none, it is undecided."""
 
@@ -96,6 +106,8 @@ class Verification(Explained):
     vertical_measured: ErrorFigures | None
     vertical_predicted: ErrorFigures | None
     vertical_ratio: Mapping[str, Ratio] | None
+    # Only for a radio with obstructions or wild readings.
+    solvers: tuple[SolverErrors, ...] = field(repr=False)
     anchors_heard: AnchorsHeard
     places: int
     # Those on the floor and in no excluded zone, which are the samples of the verdict.

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import shapely
@@ -10,12 +11,14 @@ from deployplan.core.arrays import Floats, Ints
 from deployplan.core.notes import Caveat
 from deployplan.geometry.doorways import with_lintels
 from deployplan.geometry.floor import Barrier, Floor
+from deployplan.ranging.links import Links
 from deployplan.ranging.propagation import crossing_of
 from deployplan.ranging.radio import Radio
+from deployplan.ranging.solvers import SOLVERS
 from deployplan.scenario.site_settings import VerifySettings
 from deployplan.site.requirements import verdict_of
 from deployplan.survey.comparison import Comparison, compare
-from deployplan.survey.fix_errors import FixErrors, fix_errors
+from deployplan.survey.fix_errors import FixErrors, fix_errors, links_of, measured_errors
 from deployplan.survey.groups import means
 from deployplan.survey.paths import Paths
 from deployplan.survey.readings import Survey
@@ -24,7 +27,7 @@ from deployplan.verification.caveats import caveats_about
 from deployplan.verification.hearing import ExpectedHearing, expected_hearing
 from deployplan.verification.outage import measure_outage
 from deployplan.verification.places import Places
-from deployplan.verification.result import AnchorRecord, PlaceRecord, Verification
+from deployplan.verification.result import AnchorRecord, PlaceRecord, SolverErrors, Verification
 
 # An open floor is drawn this far around the survey [m], and this share of its size farther.
 _MARGIN = 0.3
@@ -40,7 +43,8 @@ def verify(survey: Survey, plan: Floor | None, settings: VerifySettings) -> Veri
     radio = settings.radio_model
     wall_delay = _wall_delays(survey, paths, radio) if plan and radio.obstruction_delay else None
 
-    errors = fix_errors(survey, radio, wall_delay, settings)
+    links = links_of(survey, radio, wall_delay, floor, settings.anchors_per_fix)
+    errors = fix_errors(survey, links, settings)
     places = Places.of(floor, survey.fixes, errors.solved, settings.place_size)
     outage = measure_outage(floor, settings, survey.fixes, errors, places)
     horizontal = _compared(errors, places.place, settings.seed)
@@ -72,6 +76,7 @@ def verify(survey: Survey, plan: Floor | None, settings: VerifySettings) -> Veri
         vertical_measured=vertical.measured if vertical else None,
         vertical_predicted=vertical.predicted if vertical else None,
         vertical_ratio=vertical.ratios if vertical else None,
+        solvers=tuple(_by_solver(survey, links, settings)) if horizontal else (),
         anchors_heard=expected.summary,
         places=len(places),
         judged_places=int(places.judged.sum()),
@@ -110,6 +115,16 @@ def _compared(errors: FixErrors | None, place: Ints, seed: int) -> Comparison | 
     if errors is None or not errors.solved.any():
         return None
     return compare(errors, place, seed)
+
+
+def _by_solver(survey: Survey, links: Links, settings: VerifySettings) -> Iterator[SolverErrors]:
+    if links.delay is None and not settings.outlier_share:
+        return
+    for name in SOLVERS:
+        errors = measured_errors(survey, links, dataclasses.replace(settings, solver=name))
+        errors = errors[np.isfinite(errors)]
+        median, p95 = np.percentile(errors, [50, 95]).tolist()
+        yield SolverErrors(solver=name, rms=math.sqrt(np.mean(errors**2)), median=median, p95=p95)
 
 
 def _distributions(errors: FixErrors) -> Floats:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from deployplan.placement.compiled.jit import inlined, single
+from deployplan.core.jit import inlined, single
 
 Triple = tuple[float, float, float]
 # A symmetric matrix, as (xx, xy, yy) and (xz, yz, zz).

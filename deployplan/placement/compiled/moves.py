@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deployplan.core.arrays import Floats, Ints
+from deployplan.core.jit import inlined, kernel, single
 from deployplan.placement.compiled.arithmetic import Triple
-from deployplan.placement.compiled.jit import inlined, kernel, single
 from deployplan.placement.compiled.memory import (
     ANY_DISTANCE,
     BOUND_MISSES,

@@ -9,8 +9,8 @@ so that the mean squared error is 1 at the target.
 import math
 from typing import NamedTuple
 
+from deployplan.core.jit import inlined, single
 from deployplan.placement.compiled.arithmetic import Triple, clipped, exp2, log2, times
-from deployplan.placement.compiled.jit import inlined, single
 from deployplan.placement.compiled.memory import CLEAR, LANES, Singles
 
 # Keeps a divisor from being zero.

@@ -6,6 +6,7 @@
 import math
 from typing import NamedTuple
 
+from deployplan.core.jit import inlined, single
 from deployplan.placement.compiled.arithmetic import (
     Matrix,
     Triple,
@@ -16,7 +17,6 @@ from deployplan.placement.compiled.arithmetic import (
     plus_outer,
     times,
 )
-from deployplan.placement.compiled.jit import inlined, single
 from deployplan.placement.compiled.sums import TINY, Features, Parameters, Sums
 
 # J's diagonal gains this share of itself, so that single precision can always invert it. The share

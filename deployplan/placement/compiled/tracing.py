@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from deployplan.core.arrays import Floats
+from deployplan.core.jit import inlined, kernel, single
 from deployplan.geometry.visibility import BLOCKED, BOTTOM, DELAY, LOSS, SOLID, TOP
 from deployplan.placement.compiled.arithmetic import clipped, exp2
-from deployplan.placement.compiled.jit import inlined, kernel, single
 from deployplan.placement.compiled.memory import CLEAR, LANES, Footprints, Singles, X, Y, Z
 
 # A segment near the spot has the columns of the scene's table, and then this one: at first its

@@ -263,3 +263,18 @@ def point_on_wall(x: float, y: float) -> str:
 def point_buried(x: float, y: float, outside: bool) -> str:
     where = "outside the plan" if outside else "inside a wall or obstacle"
     return f"{_point(x, y)} is {where}, so it hears no anchor."
+
+
+def two_fixes_in_space(share: float, needed: int) -> str:
+    return (
+        f"On {chance(share)} of the floor a tag has {needed} anchors and gets no fix, since they "
+        f"fit two positions in space. It takes {needed + 1} anchors, or all {needed} above the "
+        "highest tag."
+    )
+
+
+def anchors_stand_together(anchors: Sequence[str], within: float) -> str:
+    return (
+        f"These stand within {length(within)} of another, so they share its obstructions and add "
+        f"little: {_named(anchors)}. Move them apart."
+    )

@@ -46,6 +46,7 @@ def _document(result: SiteCheck) -> Document:
         tables=[
             tables.findings_table([result]),
             tables.errors_table([result]),
+            tables.by_solver_table(result),
             tables.zones_table([result]),
             tables.points_table([result]),
             tables.worst_failures_table(result),

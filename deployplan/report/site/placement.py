@@ -56,6 +56,7 @@ def _document(result: Placement, brief: bool) -> Document:
             _outage_parts_table(result),
             _nearby_counts_table(result),
             tables.errors_table([result]),
+            tables.by_solver_table(result),
             tables.zones_table([result]),
             tables.points_table([result]),
             tables.layout_table([result], page_only=brief),

@@ -60,12 +60,14 @@ def errors_sheet(results: Sequence[SiteCheck]) -> Table:
 
 
 def detail_sheets(results: Sequence[SiteCheck]) -> list[Table]:
+    by_solver = [tables.by_solver_table(results[0])] if len(results) == 1 else []
     return [
         tables.mounting_table(results),
         _with_infinity_in_words(tables.points_table(results)),
         tables.zones_table(results),
         tables.failures_table(results),
         tables.findings_table(results),
+        *map(_with_infinity_in_words, by_solver),
         tables.of_layouts("Warnings", WARNING_COLUMNS, results, _warning_rows),
     ]
 

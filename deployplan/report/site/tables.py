@@ -17,6 +17,7 @@ from deployplan.placement.result import Placement
 from deployplan.report import columns
 from deployplan.report.requirements import FINDING_COLUMNS, finding_rows
 from deployplan.report.site import words
+from deployplan.report.solvers import solvers_table
 from deployplan.site.result import SiteCheck
 
 _PERCENTILES = (50, 90, 95, 99)
@@ -128,6 +129,16 @@ def _errors_note(result: SiteCheck) -> str:
     accuracy = "their accuracy" if result.zones else length(settings.accuracy)
     accuracy += words.in_height(settings).rstrip(",")
     return f"{complement(result.fixes.p_out)} of single fixes land within {accuracy}. {note}"
+
+
+def by_solver_table(result: SiteCheck) -> Table:
+    own_columns = [
+        columns.share("p_out", "Fixes that miss", show=lambda share: chance(share, 2)),
+        columns.metres("p50", "Median", show=words.error),
+        columns.metres("p95", "95th", show=words.error),
+    ]
+    rows = [vars(each) for each in result.solvers]
+    return solvers_table(own_columns, rows, result.settings.solver)
 
 
 def zones_table(results: Sequence[SiteCheck]) -> Table:

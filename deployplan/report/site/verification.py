@@ -49,6 +49,7 @@ def _document(result: Verification) -> Document:
         tables=[
             tables.findings_table(result),
             tables.errors_table(result),
+            tables.by_solver_table(result),
             tables.suspects_table(result),
             tables.zones_table(result),
             tables.anchors_table(result),

@@ -13,6 +13,7 @@ from deployplan.report import columns
 from deployplan.report.requirements import FINDING_COLUMNS, finding_rows
 from deployplan.report.site.sheets import WARNING_COLUMNS, results_sheet, with_rows
 from deployplan.report.site.tables import located, plane_columns
+from deployplan.report.solvers import solvers_table
 from deployplan.stats.status import in_words
 from deployplan.survey.comparison import Ratio
 from deployplan.verification.result import Verification
@@ -33,6 +34,7 @@ def verification_sheets(result: Verification, answer: str) -> list[Table]:
         _places_table(result),
         _distributions_sheet(result),
         findings_table(result),
+        by_solver_table(result),
         Table("Warnings", WARNING_COLUMNS, [{"text": text} for text in result.warnings]),
     )
 
@@ -50,6 +52,13 @@ def _summary_sheet(result: Verification, answer: str) -> Table:
         columns.text("message"),
     ]
     return results_sheet(own_columns, [result.to_row() | {"answer": answer}])
+
+
+def by_solver_table(result: Verification) -> Table:
+    own_columns = [columns.metres(key, heading, digits=3) for key, heading in _STATISTICS.items()]
+    rows = [vars(each) for each in result.solvers]
+    table = solvers_table(own_columns, rows, result.settings.solver)
+    return dataclasses.replace(table, title="Measured error, by solver")
 
 
 def findings_table(result: Verification) -> Table:

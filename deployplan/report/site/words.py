@@ -11,7 +11,6 @@ from deployplan.report.assumptions import (
     preset_source,
     radio_in_words,
     solver_assumptions,
-    solver_hint,
 )
 from deployplan.report.labels import CRITERION_WORDS
 from deployplan.scenario.site_settings import CheckSettings, SiteSettings
@@ -137,8 +136,6 @@ def evidence(result: SiteCheck) -> list[str]:
     ]
     if causes:
         lines.append(f"Causes: {listed(causes)}.")
-    if result.outage_causes["obstruction"] > result.p_out / 2 and settings.solver_model.stronger:
-        lines.append(solver_hint(settings))
     if settings.survive_loss:
         lines.append(f"With every anchor working, the outage is {chance(result.p_out_intact)}.")
     elif (worst := result.worst_failure) and worst.p_out > result.p_out:

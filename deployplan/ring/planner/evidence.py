@@ -4,11 +4,12 @@ import dataclasses
 import math
 from typing import Any
 
-from deployplan.core.errors import known
 from deployplan.core.notes import Caveat
+from deployplan.ranging.solvers import SOLVERS, Solver
 from deployplan.ring.design import Design
 from deployplan.ring.planner.axis import axis_of
 from deployplan.ring.planner.grid import MIN_GRID_OUTAGE, grid_totals
+from deployplan.ring.planner.inversion import invert_theorem
 from deployplan.ring.planner.prover import Prover, is_negligible
 from deployplan.ring.theorem.outage import theorem_outage
 from deployplan.scenario.fields import MAX_RING_RATIO
@@ -18,7 +19,7 @@ from deployplan.stats.sequential import Estimate
 
 # Comparing solvers at rarer targets would take as long as the plan itself.
 _LEAST_COMPARED_OUTAGE = 1e-3
-# The other solver's count is proved, but found roughly, as in a search with this slack.
+# Another solver's count is proved, but found roughly, as in a search with this slack.
 _COMPARED_SLACK = 0.4
 # A d_min that is this share of `calibrated_from` or more differs from it only by rounding.
 _NEARLY_CALIBRATED = 0.99
@@ -51,6 +52,8 @@ def caveats_of(
         caveats.append(Caveat("range_at_model_limit", d_max=ring.d_max))
     if scenario.wall_delay is not None and scenario.clutter_distance is None:
         caveats.append(Caveat("ring_has_no_walls"))
+    if scenario.outlier_share and not scenario.judges_fixes:
+        caveats.append(Caveat("bound_leaves_out_wild_readings", share=scenario.outlier_share))
     if not estimate.within(precision) and not is_negligible(design, estimate):
         caveats.append(Caveat("ring_outage_imprecise", precision=precision))
     return caveats
@@ -89,32 +92,49 @@ def grid_of(scenario: Scenario, design: Design, max_outage: float) -> dict[str, 
 
 
 def compares_solvers(scenario: Scenario, max_outage: float) -> bool:
-    """Whether a plan also tries the solver that copes better with obstructions."""
-    obstructed_fixes = scenario.judges_fixes and bool(scenario.clutter_distance)
-    has_stronger = scenario.solver_model.stronger is not None
-    return obstructed_fixes and has_stronger and max_outage >= _LEAST_COMPARED_OUTAGE
+    """Whether a plan also tries the other solvers."""
+    solver_matters = bool(scenario.clutter_distance or scenario.outlier_share)
+    return scenario.judges_fixes and solver_matters and max_outage >= _LEAST_COMPARED_OUTAGE
 
 
-def anchors_with_stronger_solver(
-    scenario: Scenario, design: Design, max_outage: float
-) -> float | None:
-    """A count that is proved for the stronger solver, if it is under the design's own."""
+def solver_counts(scenario: Scenario, design: Design, max_outage: float) -> dict[str, Any]:
+    """The fields of a `Plan` that say how many anchors each solver needs for the design's target.
+
+    The plan's own solver has the design's count, unless that was given and not found.
+    """
     if not compares_solvers(scenario, max_outage):
-        return None
+        return {}
+    own = design.heard.anchors
+    counts = {
+        solver.name: own
+        if solver is design.criterion.solver and scenario.solve_for != "check"
+        else _anchors_with(solver, scenario, design, max_outage)
+        for solver in SOLVERS.values()
+    }
+    next_best = scenario.solver_model.stronger
+    count = counts[next_best.name] if next_best and scenario.solver_model.is_linear else None
+    return {"solver_anchors": counts, "robust_anchors": count if count and count < own else None}
+
+
+def _anchors_with(
+    solver: Solver, scenario: Scenario, design: Design, max_outage: float
+) -> float | None:
+    """A count that is proved, though it may not be the least; None if none is."""
     question = dataclasses.replace(
         scenario,
-        solver=known(scenario.solver_model.stronger).name,
+        solver=solver.name,
         anchors=None,
         d_max=design.ring.d_max,
         accuracy=design.accuracy,
     )
-    axis = dataclasses.replace(axis_of(question, "anchors"), easiest=design.heard.anchors)
+    axis = axis_of(question, "anchors")
+    proposal = invert_theorem(question, axis, max_outage)
     index = Prover(question).search(
         axis,
         max_outage,
-        start=axis.index(design.heard.anchors / 2),
-        slope=None,
+        start=proposal.index,
+        slope=proposal.slope,
         resolution=_COMPARED_SLACK / 3,
         slack=_COMPARED_SLACK,
     )
-    return axis.value(index) if index < axis.size - 1 else None
+    return axis.value(index) if index < axis.size else None

@@ -7,10 +7,10 @@ from deployplan.core.notes import Note
 from deployplan.ring.design import Design
 from deployplan.ring.planner.axis import FINE_STEP, Axis, axis_of, design_of
 from deployplan.ring.planner.evidence import (
-    anchors_with_stronger_solver,
     caveats_of,
     evidence_of,
     grid_of,
+    solver_counts,
 )
 from deployplan.ring.planner.infeasible import explain_infeasible, explain_too_few_heard
 from deployplan.ring.planner.inversion import Proposal, invert_theorem
@@ -71,7 +71,7 @@ def solve(
         scenario: The question.
         shared: Plans that are given the same one reuse each other's samples, and still get the
             answers that they would get alone.
-        neighbours: Whether to simulate one anchor fewer and one more, and the stronger solver.
+        neighbours: Whether to simulate one anchor fewer and one more, and the other solvers.
         optimism: The expected ratio of the true outage to Theorem 1's. Given it, a search is
             rough, which is quicker and less tight, though no less sure.
         grid: Whether to find the grid for a scenario that has an area.
@@ -96,7 +96,7 @@ def solve(
             values |= grid_of(scenario, design, max_outage)
         if neighbours:
             _simulate_neighbours(prover, design)
-            values["robust_anchors"] = anchors_with_stronger_solver(scenario, design, max_outage)
+            values |= solver_counts(scenario, design, max_outage)
     return Plan(**values, notes=notes, candidates=prover.candidates(max_outage))
 
 

@@ -46,6 +46,9 @@ def blocks_of(design: Design, counts: Ints) -> Iterator[Ints]:
     links = BLOCK if design.criterion.solver.is_linear else 4 * BLOCK
     while len(left):
         size = max(links // int(left[0]), 1)
+        if design.criterion.solves_in_full:
+            # `Ring.links` fills a block out with anchors overhead, which a full solve would use.
+            size = int(np.count_nonzero(left[:size] == left[0]))
         yield left[:size]
         left = left[size:]
 

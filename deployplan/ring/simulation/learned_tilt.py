@@ -148,7 +148,9 @@ class LearnedTilt:
                 size = self._tilts.size[tilt].take(cell)
                 delay = self._rng.standard_gamma(obstructions) * size * mean
                 values += [obstructions.astype(float), expected, delay / mean]
-        found = criterion.errors(links, lambda: Drawn(values[_NOISE], delay))
+        found = criterion.errors(
+            links, lambda: Drawn(values[_NOISE], delay, links.draw_other(self._rng))
+        )
         error = np.abs(found)
         # Only learning needs the axis, and for a bound it takes time to find.
         has_axis = criterion.judges_fixes or above == self._design.accuracy

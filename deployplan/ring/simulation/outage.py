@@ -70,6 +70,9 @@ class _RingSampler:
         sampler = self._sampler
         if self._design.is_gaussian or not isinstance(sampler, PlainSampler):
             return False
+        # A tilt cannot make wild readings commoner, so it would hide the outages that they cause.
+        if self._design.has_wild_readings:
+            return False
         return sampler.samples == _BEFORE_LEARNING and sampler.hits < _WORTH_LEARNING
 
 

@@ -5,6 +5,7 @@ v_opt · W_N, which depends on the bearings alone and so is independent of X_N. 
 1e-11 give only the order of magnitude.
 """
 
+import dataclasses
 import functools
 import math
 
@@ -21,6 +22,9 @@ from deployplan.ring.theorem.walk import walk_atoms, walk_cdf
 
 # Directions of the noise over a quarter turn, for a mean by the midpoint rule.
 _PHASES = (np.arange(24) + 0.5) * np.pi / 48
+# These two trade exactness among biased links, where the theorem is rough anyway, against time.
+_ATOMS_POOLED = 12
+_DISTANCES = 64
 
 
 def theorem_outage(design: Design) -> float:
@@ -41,8 +45,61 @@ def theorem_outage(design: Design) -> float:
 @functools.lru_cache(maxsize=4096)
 def _outage(ring: Ring, anchors: int, threshold: float, criterion: Criterion) -> float:
     if criterion.judges_fixes:
-        return _miss_chance(ring, anchors, threshold)
+        kept = _share_kept(ring, criterion.solver.obstruction_share)
+        return _miss_chance(ring, anchors, threshold / kept)
+    if ring.radio.is_biased:
+        return _biased_bound_outage(ring, anchors, threshold)
     return float(bound_ccdf(ring, anchors, threshold))
+
+
+def _biased_bound_outage(ring: Ring, anchors: int, threshold: float) -> float:
+    """Theorem 1, mixed over how far the links' biases happen to pull one way.
+
+    `Ring` takes each link as noise of its mean squared error, of which a share β is bias. Biases
+    add as the steps of a random walk do, so that part of the bound is not its mean but Q times it:
+
+        RMS² ≈ SPEB · (1 - β + β Q),    Q = R² / N = N (1 - W_N),    E[Q] = 1
+
+    Q is about exponential, and its tail decides a small outage. docs/model.md has the derivation.
+    """
+    w, chances = _coarse_walk(anchors)
+    share = _bias_share(ring)
+    factors = 1 - share + share * anchors * (1 - w)
+    return min(float(chances @ bound_ccdf(ring, anchors, threshold / factors)), 1.0)
+
+
+@functools.lru_cache(maxsize=256)
+def _coarse_walk(steps: int) -> tuple[Floats, Floats]:
+    """`walk_atoms`, pooled by the dozen, since each costs an evaluation of Theorem 1."""
+    w, chances = walk_atoms(steps)
+    starts = np.arange(0, len(w), _ATOMS_POOLED)
+    pooled = np.add.reduceat(chances, starts)
+    return np.add.reduceat(w * chances, starts) / pooled, pooled
+
+
+def _bias_share(ring: Ring) -> float:
+    """Of the links' mean squared error in a least-squares fix."""
+    distance, weight = _weighted_links(ring)
+    radio = ring.radio
+    return float(weight @ radio.squared_bias(distance) / (weight @ radio.mean_square(distance)))
+
+
+def _share_kept(ring: Ring, obstruction_share: float) -> float:
+    """Of a least-squares fix's mean squared error, by a solver that discounts obstructions."""
+    if obstruction_share == 1 or not ring.radio.clutter_distance:
+        return 1.0
+    distance, weight = _weighted_links(ring)
+    radio = ring.radio
+    clear = dataclasses.replace(radio, clutter_distance=None, range_bias=0.0).mean_square(distance)
+    clear_share = min(float(weight @ clear / (weight @ radio.mean_square(distance))), 1.0)
+    return clear_share + obstruction_share * (1 - clear_share)
+
+
+def _weighted_links(ring: Ring) -> tuple[Floats, Floats]:
+    """Distances over the ring, and how much each counts in a fix's mean square: area over σ⁴."""
+    distance = np.geomspace(ring.d_min, ring.d_max, _DISTANCES)
+    variance = ring.radio.variance(distance)
+    return distance, (distance / (variance / variance.min())) ** 2
 
 
 def bound_ccdf(ring: Ring, anchors: int, threshold: ArrayLike) -> Floats:

@@ -24,6 +24,7 @@ _OPTIONS: dict[str, Any] = {
     # No counting of references to arrays, which is slow. So a kernel cannot allocate any.
     "_nrt": False,
 }
+_UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -34,22 +35,29 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
+def compiled(function: Function) -> Function:
+    """Compile a function that only kernels call, once for all of them."""
+    return cast(Function, numba.njit(**_UNWRAPPED, **_OPTIONS)(function))
+
+
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call, into each of its callers."""
-    options = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(forceinline=True, **options)(function))
+    return cast(Function, numba.njit(forceinline=True, **_UNWRAPPED, **_OPTIONS)(function))
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
-    """Tells the user, once, why the search is slow to start."""
+    """Tells the user, once for each package, why it is slow to start."""
 
-    announced = False
+    def __init__(self) -> None:
+        self._untold = {
+            "deployplan.placement": Note("compiling_search"),
+            "deployplan.ranging": Note("compiling_solver"),
+        }
 
     def on_start(self, compiling: Any) -> None:
-        ours = compiling.data["dispatcher"].__module__.startswith(__package__)
-        if ours and not self.announced:
-            self.announced = True
-            logging.getLogger("deployplan").info(str(Note("compiling_search")))
+        package = compiling.data["dispatcher"].__module__.partition(".compiled")[0]
+        if note := self._untold.pop(package, None):
+            logging.getLogger("deployplan").info(str(note))
 
     def on_end(self, compiling: Any) -> None:
         pass
