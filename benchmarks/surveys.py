@@ -1,4 +1,4 @@
-"""Predicted against measured position error on public surveys, by the product's own commands.
+"""Predicted against measured position error on public surveys, by the product's own functions.
 
     python benchmarks/surveys.py FOLDER [NAME ...]
 
@@ -7,16 +7,13 @@ are dealt into four quarters by `block`, or by 40 cm squares where there are no 
 is verified with a radio calibrated on the other three, and the four are pooled by their fixes.
 """
 
-import json
 import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from click.testing import CliRunner
 
-from deployplan.cli.main import cli
+import deployplan as dp
 
 SURVEYS = (
     "survey-feng-office",
@@ -24,14 +21,13 @@ SURVEYS = (
     "survey-intel-office",
     "survey-warsaw-flat",
     "pos-chemnitz-labyrinth",
+    "survey-hymn-hall",
+    "survey-yu-canteen",
+    "survey-yu-mall",
+    "survey-hanyang-moving",
 )
-
-
-def deployplan(*arguments):
-    arguments = [*map(str, arguments), "--format", "json"]
-    outcome = CliRunner().invoke(cli, arguments, catch_exceptions=False)
-    assert outcome.exit_code == 0, outcome.stderr
-    return json.loads(outcome.stdout)["results"][0]
+SOLVERS = ("least_squares", "robust", "likelihood")
+SIDES = ("measured", "predicted")
 
 
 def quarters(ranges, seed):
@@ -42,49 +38,68 @@ def quarters(ranges, seed):
     return np.random.default_rng(seed).permutation(len(names))[number] % 4
 
 
-def held_out(folder, seed=0, solvers=("least_squares", "robust"), only=range(4)):
-    """By solver, the verifications of the quarters that have a fix."""
-    ranges, layout = pd.read_csv(folder / "ranges.csv"), ["--layout", folder / "anchors.csv"]
-    plan = [path for path in folder.glob("plan.*") if path.suffix != ".png"]
-    quarter, found = quarters(ranges, seed), {solver: [] for solver in solvers}
-    with tempfile.TemporaryDirectory() as scratch:
-        known, fresh, radio = (Path(scratch, name) for name in ("a.csv", "b.csv", "radio.toml"))
-        for held in only:
-            ranges[quarter != held].to_csv(known, index=False)
-            ranges[quarter == held].to_csv(fresh, index=False)
-            walls = ["--plan", *plan] if plan else []
-            deployplan("calibrate", known, *layout, *walls, "--keep-bias", "-o", radio)
-            for solver in solvers:
-                flags = ["--ranges", fresh, "--radio", radio, "--solver", solver]
-                if (result := deployplan("site", "verify", *plan, *layout, *flags))["measured"]:
-                    found[solver].append(result)
-    return found
+def held_out(folder, seed=0, solvers=SOLVERS, only=range(4)):
+    """The calibrations; and by solver, the verifications of the quarters that have a fix."""
+    ranges = pd.read_csv(folder / "ranges.csv")
+    layout = folder / "anchors.csv"
+    plan = next((path for path in folder.glob("plan.*") if path.suffix != ".png"), None)
+    floor = plan and dp.read_floor(plan)
+    quarter = quarters(ranges, seed)
+    calibrations = []
+    found = {solver: [] for solver in solvers}
+    for held in only:
+        known = ranges[quarter != held]
+        calibrations.append(dp.calibrate(known, layout=layout, plan=floor, keep_bias=True))
+        radio = calibrations[-1].radio_fields()
+        for solver in solvers:
+            result = dp.verify_site(floor, layout, ranges[quarter == held], solver=solver, **radio)
+            if result.measured:
+                found[solver].append(result)
+    return calibrations, found
+
+
+def solved(result):
+    return result.fixes - result.unsolved_fixes
 
 
 def pooled_rms(results, side):
-    fixes = [each["fixes"] - each["unsolved_fixes"] for each in results]
-    return np.average([each[side]["rms"] ** 2 for each in results], weights=fixes) ** 0.5
+    squares = [getattr(each, side).rms ** 2 for each in results]
+    return np.average(squares, weights=list(map(solved, results))) ** 0.5
+
+
+def pooled_p95(results, side):
+    """From each quarter's distribution, which is known at every half percentile."""
+    curves = [each.distributions[SIDES.index(side)] for each in results]
+    errors = np.sort(np.concatenate(curves))
+    shares = [np.interp(errors, curve, np.linspace(0, 1, len(curve))) for curve in curves]
+    return np.interp(0.95, np.average(shares, axis=0, weights=list(map(solved, results))), errors)
 
 
 def report(solver, results):
-    measured, predicted = (pooled_rms(results, side) for side in ("measured", "predicted"))
-    ratios = " ".join(f"{each['ratio']['rms']['value']:.2f}" for each in results)
-    heard = [
-        np.average(
-            [r["anchors_heard"][side] for r in results], weights=[r["fixes"] for r in results]
-        )
-        for side in ("measured", "predicted")
-    ]
-    print(
-        f"  {solver}: measured {measured:.3f} m, predicted {predicted:.3f} m, ratio "
-        f"{predicted / measured:.2f} (quarters {ratios}); heard {heard[0]:.1f}, predicted "
-        f"{heard[1]:.1f}",
-        flush=True,
+    figures = []
+    for name, pooled in (("RMS", pooled_rms), ("p95", pooled_p95)):
+        measured, predicted = (pooled(results, side) for side in SIDES)
+        figures.append(f"{name} {measured:.3f} m, ratio {predicted / measured:.2f}")
+    fixes = [each.fixes for each in results]
+    heard, expected = (
+        np.average([getattr(each.anchors_heard, side) for each in results], weights=fixes)
+        for side in SIDES
     )
+    print(f"  {solver}: {'; '.join(figures)}; heard {heard:.1f} for {expected:.1f}", flush=True)
+
+
+def report_fits(calibrations):
+    """In how many quarters each optional field was kept, and the fit was said to be bad."""
+    fields = ("obstruction_delay", "common_noise", "outlier_share")
+    kept = {name: sum(getattr(each, name) is not None for each in calibrations) for name in fields}
+    bad = sum(any(note.code == "fit_misses_the_tail" for note in c.notes) for c in calibrations)
+    print("  kept:", *(f"{name} {count}," for name, count in kept.items()), f"warned {bad}")
 
 
 if __name__ == "__main__":
     for name in sys.argv[2:] or SURVEYS:
         print(name)
-        for solver, results in held_out(Path(sys.argv[1], name)).items():
+        calibrations, by_solver = held_out(Path(sys.argv[1], name))
+        report_fits(calibrations)
+        for solver, results in by_solver.items():
             report(solver, results)

@@ -7,7 +7,7 @@ from deployplan.core.errors import InputError
 from deployplan.core.reading import FilePath
 from deployplan.scenario.field import parse_fields
 from deployplan.scenario.reading_options import LOG_FIELDS, LogOptions
-from deployplan.scenario.site_settings import VERIFY_FIELDS, VerifySettings, fields_over
+from deployplan.scenario.site_settings import RANGING, VERIFY_FIELDS, VerifySettings, fields_over
 
 if TYPE_CHECKING:
     from deployplan.api.reading import FloorSource, LayoutSource
@@ -36,6 +36,7 @@ def calibrate(
     unit: str = "",
     sheet: str | int | None = None,
     keep_bias: bool = False,
+    ranging: str | None = None,
     **reading: object,
 ) -> "Calibration":
     """Fit a radio's noise to measured ranges, and obstructions if they show any.
@@ -54,6 +55,7 @@ def calibrate(
         unit: Of distances that state none; by default metres.
         sheet: A sheet's name, or its number from 1.
         keep_bias: Keep the bias as `range_bias`, for a system that will not correct it.
+        ranging: "tdoa" if each fix's readings have an unknown offset, or else "twr".
         **reading: The other fields for reading logs, in docs/fields.md.
 
     Returns:
@@ -78,13 +80,20 @@ def calibrate(
         "sheet": sheet,
     }
     options = LogOptions(**parse_fields(reading, LOG_FIELDS))
-    setting = _setting(plan, layout, points, tag_position)
+    ranging = parse_fields({"ranging": ranging}, [RANGING]).get("ranging")
+    setting = _setting(plan, layout, points, tag_position)._replace(tdoa=ranging == "tdoa")
     logs = open_logs(ranges, options)
     alone = all(given is None for given in (layout, plan, points, tag_position))
     if alone and (distances := distances_of(logs)) is not None:
+        if setting.tdoa:
+            raise InputError(
+                "ranging: tdoa needs the readings' fixes, which a table of distances does not "
+                "show. Give a log of the tag's positions, and the anchors with --layout.",
+                "ranging",
+            )
         return calibrate_ranges(distances, keep_bias)
     survey = survey_of(logs, setting, options)
-    return calibrate_survey(survey, setting.floor, keep_bias, bool(options.unit))
+    return calibrate_survey(survey, setting.floor, keep_bias, bool(options.unit), ranging)
 
 
 def verify_site(
@@ -127,6 +136,7 @@ def verify_site(
     options = LogOptions(**reading)
     if ranges is None:
         raise InputError("Give the measured ranges, as a file or a DataFrame.", "ranges")
+    setting = setting._replace(tdoa=settings.ranging == "tdoa")
     return verify(survey_of(open_logs(ranges, options), setting, options), setting.floor, settings)
 
 

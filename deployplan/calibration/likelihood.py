@@ -76,6 +76,8 @@ class Likelihood:
         # The FFT's grid is three times as wide as the errors, so that no tail wraps around.
         low, high = np.quantile(errors.error, [0.001, 0.999])
         self._span = max(float(high - low), 20 * sigma)
+        # Of a reading that may fall anywhere [1/m].
+        self.stray_density = _STRAY_DENSITY / self._span
         power = math.ceil(math.log2(3 * self._span * _CELLS_PER_SIGMA / sigma))
         self._cells = min(1 << power, _MOST_CELLS)
         self._cell_width = 3 * self._span / self._cells
@@ -127,7 +129,8 @@ class Likelihood:
 
     def of_links(self, bias: Bias, radio: Radio) -> Floats:
         """Each link's log likelihood, up to a constant; 0 for one that was not sampled."""
-        logs = np.log1p(self.density(bias, radio, self._sample, self._crossings))
+        density = self.density(bias, radio, self._sample, self._crossings)
+        logs = np.log1p(density / self.stray_density)
         sums = np.bincount(self._sample.link, self._weight * logs, self._all_links)
         return np.asarray(sums, float)
 
@@ -162,16 +165,15 @@ class Likelihood:
         return np.array([limits.get(name, of_barrier) for name in self.names])
 
     def density(self, bias: Bias, radio: Radio, errors: RangeErrors, crossed: Crossings) -> Floats:
-        """Of readings under the model, as a multiple of their density if they fell anywhere."""
+        """Of readings under the model [1/m]."""
         distance = errors.distance
         residual = errors.error - bias.at(distance)
-        scale = self._span / _STRAY_DENSITY
         if not radio.obstruction_delay:
             variance = radio.variance(distance)
-            return np.exp(-(residual**2) / (2 * variance)) * scale / np.sqrt(2 * np.pi * variance)
+            return np.exp(-(residual**2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
         mean_delay = radio.clutter_delay(distance) + crossed.delay(radio)
         obstructions = mean_delay / radio.obstruction_delay
-        return self._interpolated(radio, distance, residual, obstructions) * scale
+        return self._interpolated(radio, distance, residual, obstructions)
 
     def _interpolated(
         self, radio: Radio, distance: Floats, residual: Floats, obstructions: Floats

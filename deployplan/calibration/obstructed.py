@@ -87,7 +87,7 @@ def fit_obstructed(
         return likelihood.model(model.x + move.clip(-_LONGEST_MOVE, _LONGEST_MOVE))
 
     # However long a reading is, an obstruction may explain it; only a short one is wild.
-    unlikely = likelihood.density(bias, radio, errors, crossings) < 1
+    unlikely = likelihood.density(bias, radio, errors, crossings) < likelihood.stray_density
     short = errors.error < bias.at(errors.distance)
     return Fit(
         links=kept.by_link(),

@@ -5,30 +5,35 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from deployplan.calibration.calibrate import choose_fit, is_enough, require_noise
+from deployplan.calibration.calibrate import choose_fit, shows_only_noise_floor
 from deployplan.calibration.crossings import MIN_CROSSING_LINKS, WALL, Crossings, crossings_of
 from deployplan.calibration.fit import ChosenFit, Fit
 from deployplan.calibration.hearing import fit_hearing
 from deployplan.calibration.range_log import RangeLog
 from deployplan.calibration.result import Calibration
-from deployplan.calibration.robust import fit_floor
-from deployplan.calibration.scaling import error_scale, predicted_over_measured, scaled
+from deployplan.calibration.scaling import SurveyFixes, error_scale, scaled
 from deployplan.calibration.summary import summarise
+from deployplan.core.errors import InputError
 from deployplan.core.notes import Caveat, Note
+from deployplan.core.words import length
 from deployplan.geometry.floor import Floor
 from deployplan.survey.grouping import places_of
 from deployplan.survey.paths import Paths
 from deployplan.survey.readings import Survey
 from deployplan.survey.suspects import find_suspects
 
-# From one spot a tag has a link to each anchor and no more.
-_MIN_LINKS_FOR_NOISE_FLOOR = 3
+# A shared error of so many times a reading's own, and so many metres, looks like a clock's.
+_CLOCK_LIKE = 5
+_LEAST_CLOCK_OFFSET = 0.5
 
 
 def calibrate_survey(
-    survey: Survey, floor: Floor | None, keep_bias: bool, unit_stated: bool
+    survey: Survey, floor: Floor | None, keep_bias: bool, unit_stated: bool, ranging: str | None
 ) -> Calibration:
-    """Fit the radio, the delays of the `floor`'s barriers, and how far anchors are heard."""
+    """Fit the radio, the delays of the `floor`'s barriers, and how far anchors are heard.
+
+    With no `ranging` stated, the readings must look like two-way ranges.
+    """
     ranges = RangeLog.of(survey, unit_stated)
     paths = None
     crossings = Crossings.none(len(ranges.true))
@@ -37,18 +42,22 @@ def calibrate_survey(
         paths = Paths(floor, survey.layout)
         crossings, links_through = crossings_of(survey, paths, ranges.link)
 
-    noise_floor_only = _shows_only_noise_floor(ranges)
-    if noise_floor_only:
-        chosen = _choose_noise_floor(ranges)
-    else:
-        chosen = choose_fit(ranges, crossings, keep_bias)
-        chosen = chosen._replace(fit=_with_clear_walls(chosen.fit, crossings))
-    fix_ratio = predicted_over_measured(survey, chosen, crossings, keep_bias)
+    tdoa = ranging == "tdoa"
+    own, chosen = choose_fit(ranges, crossings, keep_bias, tdoa)
+    if ranging is None:
+        _require_two_way(chosen, ranges)
+    noise_floor_only = shows_only_noise_floor(ranges)
+    if not noise_floor_only:
+        chosen = dataclasses.replace(chosen, fit=_with_clear_walls(chosen.fit, crossings))
+    fixes = SurveyFixes(survey, crossings, keep_bias, tdoa)
+    fix_ratio = fixes.tame_ratio(chosen)
     scale = error_scale(fix_ratio)
-    chosen = chosen._replace(fit=scaled(chosen.fit, scale))
-    result = summarise(ranges, chosen, keep_bias)
+    chosen = scaled(chosen, scale)
+    result = summarise(own, chosen, keep_bias, tdoa)
+    if tdoa:
+        survey = dataclasses.replace(survey, measured=own.measured)
 
-    radio = chosen.fit.radio
+    radio = chosen.radio
     hearing = fit_hearing(survey, paths, through_walls=radio.wall_delay is not None)
     hearing_fields = {} if hearing is None else hearing.kept
     delay = crossings.delay(radio)
@@ -59,6 +68,7 @@ def calibrate_survey(
     notes += result.notes
     if noise_floor_only:
         notes.append(Caveat("only_noise_floor_fitted"))
+    notes += fixes.misfits(chosen)
     notes += _barrier_caveats(links_through)
     notes += [Caveat("suspect_anchor_in_fit", suspicion=suspect.message) for suspect in suspects]
     return dataclasses.replace(
@@ -76,16 +86,17 @@ def calibrate_survey(
     )
 
 
-def _shows_only_noise_floor(ranges: RangeLog) -> bool:
-    """Whether the links are enough for a noise floor, but not for a full fit."""
-    links = int(ranges.link.max()) + 1
-    return links >= _MIN_LINKS_FOR_NOISE_FLOOR and not is_enough(ranges.true, ranges.link)
-
-
-def _choose_noise_floor(ranges: RangeLog) -> ChosenFit:
-    fit = fit_floor(ranges.errors)
-    require_noise(fit)
-    return ChosenFit(fit, fit, used=np.ones(len(ranges.true), dtype=bool))
+def _require_two_way(chosen: ChosenFit, ranges: RangeLog) -> None:
+    """Stop at a shared error that is far likelier to be a clock's offset."""
+    radio = chosen.radio
+    own = float(chosen.fit.radio.mean_square(float(np.median(ranges.true)))) ** 0.5
+    if radio.common_noise > max(_CLOCK_LIKE * own, _LEAST_CLOCK_OFFSET):
+        raise InputError(
+            f"The readings of each fix share an error of {length(radio.common_noise, 2)}, beside "
+            f"{length(own, 2)} of their own, as they do if the tag's clock is unknown. If this is "
+            "a TDoA log, give --ranging tdoa. If they are two-way ranges, give --ranging twr.",
+            "ranging",
+        )
 
 
 def _with_clear_walls(fit: Fit, crossings: Crossings) -> Fit:

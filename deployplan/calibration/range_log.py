@@ -1,5 +1,6 @@
 """Readings beside their true distances, which is all that a radio's noise is fitted to."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,8 +9,8 @@ import numpy as np
 
 from deployplan.calibration.link_errors import RangeErrors
 from deployplan.core.arrays import Bools, Floats, Ints
-from deployplan.survey.grouping import places_of
-from deployplan.survey.groups import numbered
+from deployplan.survey.grouping import places_of, regions_of
+from deployplan.survey.groups import means, numbered
 from deployplan.survey.readings import Survey
 
 # Metres of noise past which the unit is queried, where no header states one.
@@ -20,6 +21,8 @@ DOUBT_OF_STATED = 80.0
 SAME_LINK = 0.1
 # Metres. Distances are fitted through logarithms, so none may be nothing.
 _SHORTEST_LINK = 1e-3
+# Neighbouring places err alike, so whole regions of a survey are held out: up to this many.
+_REGIONS = 24
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,27 @@ class RangeLog:
     # Noise above this many metres is likelier to be a wrong unit than true.
     unit_doubt: float = math.inf
     not_heard: int = 0
+    # Each reading's fix, numbered from 0, and the tag's position, if the log is of a survey.
+    fix: Ints | None = None
+    tag: Floats | None = None
+
+    @property
+    def region(self) -> Ints:
+        """What each reading is held out with: its part of the survey, or else its link."""
+        if self.tag is None:
+            return self.link
+        place = places_of(self.tag)
+        return regions_of(means(self.tag[:, :2], place), _REGIONS)[place]
+
+    def less(self, offset: Floats) -> "RangeLog":
+        return dataclasses.replace(self, measured=self.measured - offset)
+
+    def take(self, rows: Bools) -> "RangeLog":
+        """Only these readings, no longer in fixes."""
+        tag = None if self.tag is None else self.tag[rows]
+        return RangeLog(
+            self.true[rows], self.measured[rows], self.link[rows], self.blocked[rows], tag=tag
+        )
 
     @property
     def errors(self) -> RangeErrors:
@@ -50,6 +74,8 @@ class RangeLog:
             warnings=survey.warnings,
             unit_doubt=math.inf if unit_stated else DOUBT_OF_STATED,
             not_heard=survey.not_heard,
+            fix=numbered(survey.fix),
+            tag=survey.tag,
         )
 
     @staticmethod

@@ -17,6 +17,7 @@ _RADIO_FIELDS = (
     *("noise_floor", "sigma_1m", "path_loss_exponent", "calibrated_from", "calibrated_to"),
     *("range_bias", "obstruction_delay", "clutter_distance", "wall_delay", "material_delays"),
     *("max_range", "wall_loss_db", "link_availability"),
+    *("common_noise", "outlier_share", "outlier_size"),
 )
 
 
@@ -66,6 +67,11 @@ class Calibration(Explained):
     suspects: tuple[Suspect, ...] = ()
     warnings: tuple[str, ...] = field(init=False)
     max_range: float | None = None
+    common_noise: float | None = None
+    outlier_share: float | None = None
+    outlier_size: float | None = None
+    # How the readings were taken. Under "tdoa" they show no bias_offset and no common_noise.
+    ranging: str = "twr"
     # The fields that are not compared are not keys of the JSON either. Every note is a caveat.
     notes: tuple[Note, ...] = field(default=(), repr=False, compare=False)
     message: str | None = field(init=False, repr=False, compare=False)

@@ -26,8 +26,8 @@ _LEAST_MEAN_SQUARE = 1e-24
 
 def fit_ranges(errors: RangeErrors) -> Fit:
     """Start from medians, which wild readings cannot move, and refit until they stay the same."""
-    residual = _theil_sen_residuals(errors)
-    wild = np.abs(residual) > WILD_SIGMAS * _sigma_by_distance(errors, residual)
+    residual, sigma = rough_residuals(errors)
+    wild = np.abs(residual) > WILD_SIGMAS * sigma
     for _ in range(_MOST_ROUNDS):
         fit = fit_kept(errors, wild)
         residual = errors.error - fit.bias.at(errors.distance)
@@ -93,6 +93,12 @@ def fit_floor(errors: RangeErrors) -> Fit:
         refit=refit,
         crossings=Crossings.none(len(links)),
     )
+
+
+def rough_residuals(errors: RangeErrors) -> tuple[Floats, Floats]:
+    """Each reading's error less the bias, and its σ, from medians alone."""
+    residual = _theil_sen_residuals(errors)
+    return residual, _sigma_by_distance(errors, residual)
 
 
 def _mean_square(links: LinkErrors, bias: Bias) -> Floats:

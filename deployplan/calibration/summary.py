@@ -29,17 +29,25 @@ _MOST_BINS = 12
 _SUSPICIOUS_DISTANCE = 300
 
 
-def summarise(ranges: RangeLog, chosen: ChosenFit, keep_bias: bool) -> Calibration:
-    """With `keep_bias`, errors are those of a system that does not subtract the bias."""
-    fit, bias_fit, used = chosen
-    radio = fit.radio
+def summarise(
+    ranges: RangeLog, chosen: ChosenFit, keep_bias: bool, tdoa: bool = False
+) -> Calibration:
+    """With `keep_bias`, errors are those of a system that does not subtract the bias.
+
+    `ranges` are less what the readings of each fix share. Under TDoA that takes in any bias.
+    """
+    fit = chosen.fit
+    bias_fit = chosen.bias_fit
+    used = chosen.used
+    radio = chosen.radio
+    keep_offset = keep_bias and not tdoa
     errors = ranges.errors.take(used)
     _require_plausible(radio, errors.distance, ranges.unit_doubt)
 
     def rms_error(links: LinkErrors) -> float:
-        if keep_bias:
-            return _root_mean(links.mean_square(0.0))
-        return _root_mean(links.mean_square(fit.bias.at(links.distance), fit.bias.parameters))
+        about_bias = links.mean_square(fit.bias.at(links.distance), fit.bias.parameters)
+        own = links.mean_square(0.0) if keep_offset else about_bias
+        return _root_mean(own + radio.common_noise**2)
 
     fitted_distances = errors.distance[~fit.wild]
     clear = errors.take(~ranges.blocked[used] & ~fit.wild).by_link()
@@ -51,16 +59,20 @@ def summarise(ranges: RangeLog, chosen: ChosenFit, keep_bias: bool) -> Calibrati
         path_loss_exponent=radio.path_loss_exponent,
         calibrated_from=float(fitted_distances.min()),
         calibrated_to=float(fitted_distances.max()),
-        range_bias=fit.bias.offset if keep_bias else 0.0,
+        range_bias=fit.bias.offset if keep_offset else 0.0,
         obstruction_delay=radio.obstruction_delay or None,
         clutter_distance=radio.clutter_distance,
         wall_delay=radio.wall_delay,
         material_delays=material_delays or None,
-        bias_offset=bias_fit.bias.offset,
+        common_noise=radio.common_noise or None,
+        outlier_share=radio.outlier_share or None,
+        outlier_size=radio.outlier_size if radio.outlier_share else None,
+        ranging="tdoa" if tdoa else "twr",
+        bias_offset=0.0 if tdoa else bias_fit.bias.offset,
         bias_slope=bias_fit.bias.slope,
         bias_corrected=not keep_bias,
         predicted_error=_root_mean(fit.mean_square(radio)),
-        intervals=_intervals(chosen, keep_bias),
+        intervals=_intervals(chosen, keep_bias, tdoa),
         links=len(fit.links),
         readings=errors.distance.size,
         not_heard=ranges.not_heard,
@@ -69,7 +81,7 @@ def summarise(ranges: RangeLog, chosen: ChosenFit, keep_bias: bool) -> Calibrati
         wild_readings=int(fit.wild.sum()),
         worst_wild_error=max(errors.error[fit.wild].tolist(), key=abs, default=None),
         rms_error_with_wild=rms_error(errors.by_link()),
-        blocked=None if blocked is None else _blocked_figures(blocked, bias_fit.bias, keep_bias),
+        blocked=None if blocked is None else _blocked_figures(blocked, bias_fit.bias, keep_offset),
         bins=_bins(fit),
         link_errors=(clear, blocked),
     )
@@ -95,13 +107,24 @@ def _root_mean(squares: Floats) -> float:
     return math.sqrt(float(squares.mean()))
 
 
-def _intervals(chosen: ChosenFit, keep_bias: bool) -> dict[str, tuple[float, float]]:
+def _intervals(chosen: ChosenFit, keep_bias: bool, tdoa: bool) -> dict[str, tuple[float, float]]:
     intervals = intervals_of(chosen.fit)
     if keep_bias:
         intervals["range_bias"] = intervals["bias_offset"]
         of_bias_fit = intervals_of(chosen.bias_fit)
         intervals |= {name: of_bias_fit[name] for name in of_bias_fit if name.startswith("bias")}
-    return intervals
+    if common := chosen.fields.get("common_noise"):
+        low, high = np.hypot(intervals["predicted_error"], common.interval).tolist()
+        intervals["predicted_error"] = (low, high)
+        # The mean of the shared errors is in the bias, and is √2 times as doubtful as their size.
+        doubt = 1.96 * 2**0.5 * common.log_error * common.value
+        for name in intervals.keys() & {"bias_offset", "range_bias"}:
+            low, high = intervals[name]
+            margin = math.hypot((high - low) / 2, doubt)
+            intervals[name] = ((low + high) / 2 - margin, (low + high) / 2 + margin)
+    unknown = ("bias_offset", "range_bias") if tdoa else ()
+    intervals |= {name: each.interval for name, each in chosen.fields.items()}
+    return {name: limits for name, limits in intervals.items() if name not in unknown}
 
 
 def _repeat_scatter(links: LinkErrors) -> float | None:
@@ -151,7 +174,7 @@ def _caveats(result: Calibration) -> list[Caveat]:
     if result.blocked is not None and result.obstruction_delay is None:
         caveats.append(Caveat("blocked_links_left_out", links=result.blocked["links"]))
     wild_share = result.wild_readings / result.readings
-    if wild_share > _MANY_WILD_SHARE:
+    if wild_share > _MANY_WILD_SHARE and result.outlier_share is None:
         caveats.append(Caveat("many_wild_readings", share=wild_share, sigmas=WILD_SIGMAS))
     if result.links < _FEW_LINKS:
         caveats.append(Caveat("few_links_fitted", links=result.links))

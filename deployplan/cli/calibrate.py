@@ -26,6 +26,11 @@ Examples:
     "--keep-bias", is_flag=True, help="Save the bias as range_bias: it will not be corrected."
 )
 @click.option("--plan", type=FILE, metavar="FILE", help="A floor plan whose walls links cross.")
+@click.option(
+    "--ranging",
+    metavar="twr|tdoa",
+    help="Give tdoa if each fix's readings have an unknown offset. Default: twr.",
+)
 @survey_options()
 @output_options("toml (the radio file), ")
 def command(
@@ -43,5 +48,7 @@ def command(
 
     with warnings_told(floor):
         beside = read_beside_log(flags, floor)
-        result = dp.calibrate(ranges, plan=floor, keep_bias=keep_bias, **beside)
+        result = dp.calibrate(
+            ranges, plan=floor, keep_bias=keep_bias, ranging=flags["ranging"], **beside
+        )
     deliver(calibration_output(result), style, outputs)

@@ -20,6 +20,7 @@ _PARAMETERS = (
     "bias_offset",
     "bias_slope",
 )
+_IF_KEPT = ("common_noise", "outlier_share", "outlier_size", "wall_delay")
 # What the workbook gives beside the parameters.
 _OTHER_FIGURES = ("calibrated_from", "calibrated_to", "range_bias", "rms_error", "predicted_error")
 # Every other figure is in metres.
@@ -28,6 +29,7 @@ _UNITS = {
     "bias_slope": "m per m",
     "wall_loss_db": "dB",
     "link_availability": "fraction",
+    "outlier_share": "fraction",
 }
 
 
@@ -50,6 +52,7 @@ def _document(result: Calibration) -> Document:
         paragraphs=[
             *_about_obstructions(result),
             *_about_walls(result),
+            *_about_other_errors(result),
             _about_bias(result),
             *_about_readings(result),
             *_about_fixes(result),
@@ -84,10 +87,14 @@ def _answer(result: Calibration) -> str:
     else:
         noise = f"{growth}, and no measurable floor"
     state = "once its bias is corrected" if result.bias_corrected else "with its bias left in"
+    if result.ranging == "tdoa":
+        state = "by TDoA"
     return f"This radio has {noise}, {span}, {state}."
 
 
 def _about_bias(result: Calibration) -> str:
+    if result.ranging == "tdoa" and not result.bias_slope:
+        return "Each fix has a clock offset of its own, which hides any bias and cancels it."
     amount = length(result.bias_offset, 3)
     if result.bias_slope:
         sign = "+" if result.bias_slope > 0 else "−"
@@ -127,6 +134,22 @@ def _about_walls(result: Calibration) -> list[str]:
         if delay is not None
     ]
     return [f"Each crossing adds on average {listed(each)}."] if each else []
+
+
+def _about_other_errors(result: Calibration) -> list[str]:
+    lines = []
+    if result.common_noise:
+        lines.append(
+            f"All the readings of a fix also share an error of {length(result.common_noise, 3)}, "
+            "which TDoA would cancel."
+        )
+    if result.outlier_share and result.outlier_size:
+        lines.append(
+            f"{chance(result.outlier_share, 2)} of readings are wild, typically by "
+            f"{length(result.outlier_size, 2)}. They decide the tail of least squares, and barely "
+            "touch a better solver's."
+        )
+    return lines
 
 
 def _about_fixes(result: Calibration) -> list[str]:
@@ -170,8 +193,7 @@ def _about_hearing(result: Calibration) -> list[str]:
 def _fitted(result: Calibration) -> dict[str, float | None]:
     """The usual parameters, and those of walls and hearing that were fitted."""
     fitted = {name: getattr(result, name) for name in _PARAMETERS}
-    if result.wall_delay is not None:
-        fitted["wall_delay"] = result.wall_delay
+    fitted |= {name: value for name in _IF_KEPT if (value := getattr(result, name)) is not None}
     for material, delay in parsed_delays(result.material_delays):
         fitted[field_of(material)] = delay
     if result.hearing:
@@ -214,7 +236,7 @@ def _shown(name: str, value: float | None) -> str:
         return "–"
     if name == "wall_loss_db":
         return f"{value:g} dB"
-    if name in ("bias_slope", "link_availability"):
+    if name in ("bias_slope", "link_availability", "outlier_share"):
         return f"{100 * value:.3g}%"
     return number(value, 3) if name == "path_loss_exponent" else length(value, 3)
 
@@ -235,6 +257,8 @@ def _parameters_table(result: Calibration) -> Table:
 def _interval(result: Calibration, name: str) -> str | None:
     if limits := result.intervals.get(name):
         return " to ".join(_shown(name, limit) for limit in limits)
+    if name == "bias_offset":
+        return "hidden by the clock"
     return "not needed by the data" if name in _PARAMETERS else None
 
 

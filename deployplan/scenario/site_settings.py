@@ -294,6 +294,7 @@ class VerifySettings(SiteSettings):
 
 CHECK_FIELDS = tuple(CheckSettings.declarations().values())
 PLACE_FIELDS = tuple(PlaceSettings.declarations().values())
+RANGING = SiteSettings.declarations()["ranging"]
 VERIFY_FIELDS = tuple(f for f in VerifySettings.declarations().values() if f.name != "anchor_price")
 SITE_FIELDS = tuple({field.name: field for field in (*VERIFY_FIELDS, *PLACE_FIELDS)}.values())
 
@@ -336,3 +337,5 @@ def fields_to_save(saved: Mapping[str, Any], settings: SiteSettings) -> dict[str
     kept.pop("epsilon_th", None)
     of_other_commands = {name: value for name, value in saved.items() if name not in declared}
     return of_other_commands | kept
+
+

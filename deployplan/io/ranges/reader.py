@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deployplan.calibration.range_log import RangeLog
-from deployplan.core.arrays import Bools, Floats
+from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.words import counted, length
 from deployplan.geometry.floor import Floor
@@ -20,12 +20,12 @@ from deployplan.io.ranges.entries import own_layout
 from deployplan.io.ranges.heights import with_heights
 from deployplan.io.ranges.omissions import omissions_of
 from deployplan.io.ranges.placed import PlacedReadings, placed_shell_log, placed_table
-from deployplan.io.ranges.screening import check_scale, heard_among
+from deployplan.io.ranges.screening import check_scale, heard_among, without_offsets
 from deployplan.scenario.heights import Heights
 from deployplan.scenario.reading_options import LogOptions
 from deployplan.scenario.units import LENGTH
 from deployplan.survey.grouping import NO_ANCHOR
-from deployplan.survey.groups import means, robust_sigma
+from deployplan.survey.groups import means, numbered, robust_sigma
 from deployplan.survey.readings import Survey
 
 Log = LogTable | ShellLog
@@ -50,6 +50,8 @@ class Setting(NamedTuple):
     points: Layout | None = None
     standing: Sequence[Floats] = ()
     warnings: tuple[str, ...] = ()
+    # Whether each fix's readings have an unknown offset.
+    tdoa: bool = False
 
 
 def open_logs(ranges: Any, options: LogOptions) -> list[Log]:
@@ -90,9 +92,12 @@ def survey_of(logs: Sequence[Log], setting: Setting, options: LogOptions) -> Sur
     ]
     layout, tag = with_heights(layout, read, options, warnings)
     true = np.linalg.norm(layout.xyz[read.anchor] - tag, axis=1)
-    heard, about_failures = heard_among(true, read.measured, "link")
-    _check_readings(logs, true[heard], read.measured[heard])
-    warnings += [*_disagreements(read, true, heard), *about_failures]
+    heard, about_failures = heard_among(true, read.measured, "link", setting.tdoa)
+    ranges = read.measured[heard]
+    if setting.tdoa:
+        ranges = without_offsets(true[heard], ranges, numbered(read.fix[heard]))
+    _check_readings(logs, true[heard], ranges)
+    warnings += [*_disagreements(read, true, ranges - true[heard]), *about_failures]
     has_span = isinstance(options.tag_height, str)
     return Survey(
         layout=layout,
@@ -155,10 +160,9 @@ def _check_readings(logs: Sequence[Log], true: Floats, measured: Floats) -> None
     check_scale(title, true, measured, _UNIT_REMEDY)
 
 
-def _disagreements(read: PlacedReadings, true: Floats, heard: Bools) -> Iterator[str]:
+def _disagreements(read: PlacedReadings, true: Floats, errors: Floats) -> Iterator[str]:
     """Between the log, and the `true` distances that the layout gives."""
-    error = robust_sigma((read.measured - true)[heard])
-    if error > max(_ADRIFT * float(np.std(true)), _LEAST_DRIFT):
+    if robust_sigma(errors) > max(_ADRIFT * float(np.std(true)), _LEAST_DRIFT):
         yield (
             "The readings hardly follow the distances that the layout gives. Check that the log "
             "and the layout have the same ids, origin, axes and unit."

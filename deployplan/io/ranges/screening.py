@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from deployplan.core.arrays import Bools, Floats
+from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.core.errors import InputError
 from deployplan.core.words import counted, listed
-from deployplan.survey.groups import robust_sigma
+from deployplan.survey.groups import medians, robust_sigma
 
 # A code is written in the log's own unit: metres, centimetres, millimetres, feet or inches.
 _UNITS = np.array([1, 0.01, 0.001, 0.3048, 0.0254])
@@ -19,18 +19,22 @@ _LEAST_RATIO = 0.67
 _MOST_RATIO = 1.5
 
 
-def heard_among(true: Floats, measured: Floats, noun: str) -> tuple[Bools, list[str]]:
+def heard_among(
+    true: Floats, measured: Floats, noun: str, tdoa: bool = False
+) -> tuple[Bools, list[str]]:
     """Which are readings, and a warning that counts the rest.
 
     Up close a radio that reads short can give a negative range, which is kept if its error is like
-    the others'.
+    the others'. Under `tdoa` any reading may be negative.
     """
     blank = np.isnan(measured)
     zero = measured == 0
     large = _among(measured, _LARGE) & (np.abs(measured - true) > _NEAR * measured)
     negative = measured < 0
     error = (measured - true)[(measured > 0) & ~large]
-    if len(error):
+    if tdoa:
+        negative &= _among(measured, -_UNITS)
+    elif len(error):
         shortest = np.median(error) - _SHORTEST_SIGMAS * robust_sigma(error)
         negative &= (measured - true < shortest) | _among(measured, -_UNITS)
     kinds = {"blank": blank, "zero": zero, "negative": negative, "a code such as 100000": large}
@@ -44,6 +48,19 @@ def heard_among(true: Floats, measured: Floats, noun: str) -> tuple[Bools, list[
 
 def _among(values: Floats, codes: Floats) -> Bools:
     return np.isin(np.round(values, 6), np.round(codes, 6))
+
+
+def without_offsets(true: Floats, measured: Floats, fix: Ints) -> Floats:
+    """TDoA readings as ranges, at the scale that their differences show, be it right or wrong."""
+    if not len(fix):
+        return measured
+    middle = medians(true, fix)[fix]
+    differences = measured - medians(measured, fix)[fix]
+    spread = np.quantile(np.abs(true - middle), 0.75)
+    scale = np.quantile(np.abs(differences), 0.75) / spread if spread else 1.0
+    if _LEAST_RATIO < scale < _MOST_RATIO:
+        return np.asarray(measured - medians(measured - true, fix)[fix])
+    return np.asarray(differences + scale * middle)
 
 
 def check_scale(title: str, true: Floats, measured: Floats, remedy: str) -> None:

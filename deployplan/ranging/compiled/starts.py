@@ -101,6 +101,9 @@ def crossings(fix: Fix, chosen: Ints) -> tuple[Vector, Vector]:
     middle = -dot(point, _flipped(line)) / a
     squared_half_gap = middle * middle - (dot(point, _flipped(point)) + left) / a
     half_gap = math.sqrt(max(squared_half_gap, (_LEAST_APART * size) ** 2))
+    if squared_half_gap < 0 and not _free_offset(fix):
+        # Circles that do not cross leave a point that may be far from all. Trust the shortest.
+        point = scaled(point, math.sqrt(max(-left, 0.0) / (dot(point, point) + TINY)))
     point = moved(point, origin, 1.0)
     one = moved(point, line, middle - half_gap)
     other = moved(point, line, middle + half_gap)

@@ -1,6 +1,6 @@
 """The notes of a calibration."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from deployplan.core.words import chance, counted, listed
 
@@ -16,6 +16,16 @@ def many_wild_readings(share: float, sigmas: int) -> str:
     return (
         f"{chance(share, 2)} of the readings lie over {sigmas} sigma out, which is more than a "
         "few. The fit describes the rest, so your system must reject such readings."
+    )
+
+
+def fit_misses_the_tail(ratios: Mapping[str, float]) -> str:
+    each = listed([f"{ratio:.2f} times by {solver}" for solver, ratio in ratios.items()])
+    lean = "too few" if min(ratios.values()) < 1 else "too many"
+    return (
+        "This radio describes the survey badly: the 95th percentile that it predicts for the "
+        f"survey's own fixes is, of the measured one, {each}. Plans with it may buy {lean} "
+        "anchors. Check the anchors' positions and delays with site verify."
     )
 
 
