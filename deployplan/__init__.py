@@ -17,10 +17,11 @@ if TYPE_CHECKING:
     from deployplan.api.saving import save
     from deployplan.api.sites import check_site, place_anchors
     from deployplan.api.studies import curves, optimize, tradeoff
-    from deployplan.api.surveys import calibrate, verify_site
+    from deployplan.api.surveys import calibrate, locate, verify_site
     from deployplan.calibration.result import Calibration
     from deployplan.geometry.floor import Floor
     from deployplan.geometry.layout import Layout
+    from deployplan.location.result import Fixes
     from deployplan.placement.result import Placement
     from deployplan.ranging.information import speb
     from deployplan.ring.result import Candidate, Plan
@@ -38,6 +39,7 @@ __all__ = [
     "Candidate",
     "Curve",
     "Curves",
+    "Fixes",
     "Floor",
     "Front",
     "InputError",
@@ -55,6 +57,7 @@ __all__ = [
     "ccdf",
     "check_site",
     "curves",
+    "locate",
     "optimize",
     "place_anchors",
     "plan",
@@ -76,10 +79,11 @@ _HOMES = {
     "api.saving": "save",
     "api.sites": "check_site place_anchors",
     "api.studies": "curves optimize tradeoff",
-    "api.surveys": "calibrate verify_site",
+    "api.surveys": "calibrate locate verify_site",
     "calibration.result": "Calibration",
     "geometry.floor": "Floor",
     "geometry.layout": "Layout",
+    "location.result": "Fixes",
     "ranging.information": "speb",
     "ring.result": "Candidate Plan",
     "scenario.scenario": "Scenario",

@@ -17,6 +17,7 @@ _REPORTS = {
     "Front": ("optimize", "front_output", False),
     "Curves": ("curves", "curves_output", False),
     "Calibration": ("calibration", "calibration_output", False),
+    "Fixes": ("location", "fixes_output", False),
     "SiteCheck": ("site.check", "check_output", True),
     "Placement": ("site.placement", "placement_output", False),
     "PlanReading": ("site.plan_reading", "reading_output", False),

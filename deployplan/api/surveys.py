@@ -1,19 +1,26 @@
-"""Calibrating a radio and verifying a site from Python."""
+"""Calibrating a radio, verifying a site and locating fixes, from Python."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from deployplan.core.errors import InputError
 from deployplan.core.reading import FilePath
-from deployplan.scenario.field import parse_fields
+from deployplan.scenario.field import Field, parse_fields
 from deployplan.scenario.reading_options import LOG_FIELDS, LogOptions
-from deployplan.scenario.site_settings import RANGING, VERIFY_FIELDS, VerifySettings, fields_over
+from deployplan.scenario.site_settings import (
+    LOCATE_FIELDS,
+    RANGING,
+    VERIFY_FIELDS,
+    VerifySettings,
+    fields_over,
+)
 
 if TYPE_CHECKING:
     from deployplan.api.reading import FloorSource, LayoutSource
     from deployplan.calibration.result import Calibration
     from deployplan.io.ranges.reader import Setting
     from deployplan.io.tables.reader import TableSource
+    from deployplan.location.result import Fixes
     from deployplan.verification.result import Verification
 
 Logs: TypeAlias = "TableSource | Sequence[FilePath]"
@@ -129,15 +136,59 @@ def verify_site(
     from deployplan.verification.verify import verify
 
     setting = _setting(floor, layout, points, tag_position)
-    saved = {} if setting.floor is None else setting.floor.source.settings
-    values = fields_over(saved, fields, (*VERIFY_FIELDS, *LOG_FIELDS))
-    reading = {name: values.pop(name) for name in LogOptions.declarations() if name in values}
-    settings = VerifySettings.from_fields(values)
-    options = LogOptions(**reading)
+    settings, options = _settings(setting, fields, VERIFY_FIELDS)
     if ranges is None:
         raise InputError("Give the measured ranges, as a file or a DataFrame.", "ranges")
     setting = setting._replace(tdoa=settings.ranging == "tdoa")
     return verify(survey_of(open_logs(ranges, options), setting, options), setting.floor, settings)
+
+
+def locate(
+    ranges: Logs,
+    /,
+    *,
+    layout: "LayoutSource | None" = None,
+    plan: "FloorSource | None" = None,
+    **fields: object,
+) -> "Fixes":
+    """Solve the fixes of a range log, by the same routine that plans and checks assume.
+
+    Args:
+        ranges: A log (docs/logs.md) as a file or a DataFrame, or a list of files. It need not say
+            where the tag was.
+        layout: The anchors, as `read_layout` takes them; None if the site file or log has them.
+        plan: A floor, as `read_floor` takes it. A site file also gives the radio and the solver.
+        **fields: The radio, `solver`, `ranging`, `dimensions`, `anchors_per_fix`, and the fields
+            of docs/fields.md for reading logs.
+
+    Returns:
+        Each fix's position, its residual, and the anchors that the solver discounted.
+
+    Example:
+        >>> walk, anchors = "scenarios/ranges/workshop-walk.csv", "scenarios/sites/workshop-8.csv"
+        >>> found = dp.locate(walk, layout=anchors, radio="uwb-cluttered", solver="likelihood")
+        >>> list(found.to_frame())
+        ['fix', 'x', 'y', 'z', 'anchors', 'residual', 'discounted', 'error']
+    """
+    from deployplan.io.ranges.reader import open_logs
+    from deployplan.io.ranges.unplaced import fix_log_of
+    from deployplan.location.locate import locate as locate_fixes
+
+    setting = _setting(plan, layout, None, None)
+    settings, options = _settings(setting, fields, LOCATE_FIELDS)
+    setting = setting._replace(tdoa=settings.ranging == "tdoa")
+    log = fix_log_of(open_logs(ranges, options), setting, options, settings.dimensions == 3)
+    return locate_fixes(log, setting.floor, settings)
+
+
+def _settings(
+    setting: "Setting", fields: Mapping[str, object], taken: Sequence[Field]
+) -> tuple[VerifySettings, LogOptions]:
+    """From the `fields` given, over any that a site file saved."""
+    saved = {} if setting.floor is None else setting.floor.source.settings
+    values = fields_over(saved, fields, (*taken, *LOG_FIELDS))
+    reading = {name: values.pop(name) for name in LogOptions.declarations() if name in values}
+    return VerifySettings.from_fields(values), LogOptions(**reading)
 
 
 def _setting(

@@ -130,11 +130,11 @@ def _drawn_again(
         return np.asarray(np.bincount(fix, logs) - ((offset + shift) / common) ** 2 / 2)
 
     # Steps are of every size from a share of the noise to the spread of the delays.
-    log_sizes = np.log([noise / 3, max(float(errors.error[chosen.kept].std()), noise)])
+    widest = max(float(errors.error[chosen.kept].std()), noise)
     shift = np.zeros(len(offset))
     here = log_posterior(shift)
     for _ in range(_STEPS):
-        size = np.exp(rng.uniform(*log_sizes, len(shift)))
+        size = np.exp(rng.uniform(math.log(noise / 3), math.log(widest), len(shift)))
         trial = shift + size * rng.standard_normal(len(shift))
         there = log_posterior(trial)
         taken = there - here > -rng.standard_exponential(len(shift))

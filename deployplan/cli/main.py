@@ -15,7 +15,17 @@ from deployplan.core.errors import InputError, closest
 from deployplan.core.version import __version__
 
 # Each is a module of this package that defines `command`, in the order a new user meets them.
-_COMMANDS = ("plan", "template", "tradeoff", "optimize", "curves", "calibrate", "site", "app")
+_COMMANDS = (
+    "plan",
+    "template",
+    "tradeoff",
+    "optimize",
+    "curves",
+    "calibrate",
+    "locate",
+    "site",
+    "app",
+)
 
 _EXAMPLES = """\b
 Examples:

@@ -39,15 +39,19 @@ def plan_options() -> Callable[[Command], Command]:
     )
 
 
-def survey_options() -> Callable[[Command], Command]:
-    """What a log of the tag's positions needs beside it, and how to read all of those."""
+def log_options() -> Callable[[Command], Command]:
+    """The anchors of a log, and how to read the log, those and a plan."""
     return stacked(
-        click.option(
-            "--layout",
-            type=FILE,
-            metavar="FILE",
-            help="The anchors, from which true distances are worked out.",
-        ),
+        click.option("--layout", type=FILE, metavar="FILE", help="The anchors' ids and positions."),
+        field_options(LOG_FIELDS),
+        field_options(_BESIDE_A_LOG),
+        plan_options(),
+    )
+
+
+def survey_options() -> Callable[[Command], Command]:
+    """Those, and the ways to say where the tag truly was."""
+    return stacked(
         click.option(
             "--points",
             type=FILE,
@@ -62,9 +66,7 @@ def survey_options() -> Callable[[Command], Command]:
             metavar="X,Y,Z",
             help="Where the tag truly stood, for a log that does not say. Give one for each log.",
         ),
-        field_options(LOG_FIELDS),
-        field_options(_BESIDE_A_LOG),
-        plan_options(),
+        log_options(),
     )
 
 
@@ -104,14 +106,16 @@ def read_floor(
 
 
 def read_beside_log(flags: Mapping[str, Any], floor: "dp.Floor | None") -> dict[str, Any]:
-    """The keywords that `survey_options` stand for."""
+    """The keywords that `log_options` stand for, and `survey_options` if they were offered."""
     options = given_fields(flags, _BESIDE_A_LOG)
-    units = {name: value for name, value in options.items() if name == "layout_units"}
-    return given_fields(flags, LOG_FIELDS) | {
-        "layout": flags["layout"] and dp.read_layout(flags["layout"], floor, **options),
-        "points": flags["points"] and dp.read_layout(flags["points"], floor, **units),
-        "tag_position": flags["tag_position"] or None,
-    }
+    layout = flags["layout"] and dp.read_layout(flags["layout"], floor, **options)
+    keywords = given_fields(flags, LOG_FIELDS) | {"layout": layout}
+    if flags.get("points"):
+        units = {name: value for name, value in options.items() if name == "layout_units"}
+        keywords["points"] = dp.read_layout(flags["points"], floor, **units)
+    if flags.get("tag_position"):
+        keywords["tag_position"] = flags["tag_position"]
+    return keywords
 
 
 @contextlib.contextmanager

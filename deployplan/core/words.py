@@ -62,7 +62,8 @@ def money(amount: float) -> str:
 
 def counted(count: float, noun: str) -> str:
     """'1 anchor', '21 anchors'."""
-    return f"{number(count)} {noun}{'' if count == 1 else 's'}"
+    ending = "" if count == 1 else "es" if noun.endswith("x") else "s"
+    return f"{number(count)} {noun}{ending}"
 
 
 def listed(items: Sequence[str], joiner: str = "and") -> str:

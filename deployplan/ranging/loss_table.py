@@ -63,7 +63,7 @@ def likelihood_table(radio: Radio, distance: Floats) -> LossTable:
     step = np.rint(np.log(distance.clip(*_RANGES)) / math.log(_RANGE_STEP)).astype(int)
     first = int(step.min())
     is_used = np.bincount((step - first).ravel()) > 0
-    ranges = _RANGE_STEP ** (first + np.flatnonzero(is_used))
+    ranges = np.power(_RANGE_STEP, first + np.flatnonzero(is_used), dtype=float)
     cells = np.array([_likelihood_cells(radio, each) for each in ranges.tolist()])
     row = (np.cumsum(is_used) - 1)[step - first]
     return LossTable(cells, row, (radio.variance(ranges) ** -0.5)[row])
@@ -102,7 +102,7 @@ def _density(radio: Radio, distance: float, errors: Floats) -> Floats:
     exponent = log_characteristic(omega, max(sigma, width) ** 2, obstructions, mean)
     density = np.fft.irfft(np.exp(exponent + 1j * omega * first)).clip(0) / width
     grid = radio.range_bias + first + width * np.arange(points)
-    return np.interp(errors, grid, density, left=0, right=0)
+    return np.asarray(np.interp(errors, grid, density, left=0, right=0))
 
 
 def log_characteristic(

@@ -7,10 +7,11 @@ then fit badly, which is where a lower minimum can hide, go on to the search.
 
 import functools
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
-from deployplan.core.arrays import Floats, Ints
+from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.ranging import gauss_newton
 from deployplan.ranging.loss_table import LossTable, fixed_table, likelihood_table
 from deployplan.ranging.losses import loss_of
@@ -28,6 +29,23 @@ _TDOA_DESCENTS = 12
 _BAD_FIT = 0.05
 # And if it is over this many σ, since noise that large has the same minima for any solver.
 _BAD_SIGMAS = 4
+# Beyond so many σ, Huber's loss gives a reading under half of its weight.
+_DISCOUNTED_SIGMAS = 2.7
+
+
+class _Minimum(NamedTuple):
+    """`offset` [m] is what the solver takes all of a fix's readings to share."""
+
+    position: Floats
+    offset: Floats
+
+
+class ExplainedFit(NamedTuple):
+    """Each tag's position; what is left of each reading [m]; and which the solver discounted."""
+
+    position: Floats
+    residual: Floats
+    discounted: Bools
 
 
 def best_fit(
@@ -39,25 +57,45 @@ def best_fit(
     a column for each tag, and rows x and y, or x, y and z.
     """
     if not solver.is_linear:
-        return _searched(readings, solver, limits, rng.choice([-1.0, 1.0], readings.tag_count))
+        return _searched(readings, solver, limits, _sides(readings.tag_count, rng)).position
     position, cost = gauss_newton.best_fit(readings, limits, rng)
     doubtful = np.flatnonzero(_fits_badly(readings, position, cost))
     if len(doubtful):
         own_limits = None if limits is None else (limits[0][doubtful], limits[1][doubtful])
         # A stream of its own, so that the caller's does not depend on which fixes were doubtful.
-        sides = np.random.default_rng(len(doubtful)).choice([-1.0, 1.0], len(doubtful))
-        position[:, doubtful] = _searched(readings.columns(doubtful), solver, own_limits, sides)
+        sides = _sides(len(doubtful), np.random.default_rng(len(doubtful)))
+        searched = _searched(readings.columns(doubtful), solver, own_limits, sides)
+        position[:, doubtful] = searched.position
     return position
+
+
+def explained_fit(
+    readings: Readings, solver: Solver, limits: HeightLimits | None, rng: np.random.Generator
+) -> ExplainedFit:
+    """`best_fit`, with what it made of each reading."""
+    if solver.is_linear:
+        position = best_fit(readings, solver, limits, rng)
+        residual = readings.measured - readings.distances(position)
+        residual -= readings.mean(residual) if readings.tdoa else 0
+        return ExplainedFit(position, residual, np.zeros(residual.shape, dtype=bool))
+    position, offset = _searched(readings, solver, limits, _sides(readings.tag_count, rng))
+    known_bias = readings.radio.range_bias if solver.knows_errors else 0.0
+    residual = readings.measured - readings.distances(position) - offset - known_bias
+    return ExplainedFit(position, residual, residual**2 * readings.weight > _DISCOUNTED_SIGMAS**2)
 
 
 def nearest_minimum(readings: Readings, solver: Solver, start: Floats) -> Floats:
     """The minimum that lies downhill of each `start`, which has the rows of a position."""
     if solver.is_linear:
         return gauss_newton.minimise(readings, start).position
-    return _compiled(readings, solver, len(start), start=start)
+    return _compiled(readings, solver, len(start), start=start).position
 
 
-def _fits_badly(readings: Readings, position: Floats, cost: Floats) -> np.ndarray:
+def _sides(count: int, rng: np.random.Generator) -> Floats:
+    return rng.choice([-1.0, 1.0], count)
+
+
+def _fits_badly(readings: Readings, position: Floats, cost: Floats) -> Bools:
     mean_square = cost / readings.weight.sum(axis=0)
     squared_distance = readings.mean(readings.distances(position) ** 2)
     # A TDoA fix that has run far off is no nearer to being right for that.
@@ -70,7 +108,7 @@ def _fits_badly(readings: Readings, position: Floats, cost: Floats) -> np.ndarra
 
 def _searched(
     readings: Readings, solver: Solver, limits: HeightLimits | None, sides: Floats
-) -> Floats:
+) -> _Minimum:
     return _compiled(readings, solver, 2 if limits is None else 3, limits=limits, sides=sides)
 
 
@@ -88,16 +126,15 @@ def _compiled(
     start: Floats | None = None,
     limits: HeightLimits | None = None,
     sides: Floats | float = 0.0,
-) -> Floats:
+) -> _Minimum:
     """From a `start` to the nearest minimum or, with none, to the lowest."""
     from deployplan.ranging.compiled import search
 
     # Far from the origin, as in a map's coordinates, squares would lose their digits.
     centre = readings.centre(dimensions)
     table = table_for(readings, solver)
-    measured = readings.measured
-    if readings.tdoa:
-        measured = measured - measured.min(axis=0)
+    earliest = readings.measured.min(axis=0) if readings.tdoa else 0.0
+    measured = readings.measured - earliest
     offsets = [axis - middle for axis, middle in zip(readings.anchors, centre, strict=True)]
     columns = [*offsets, measured, table.inverse_sigma, table.row]
     lowest, highest = (0.0, 0.0) if limits is None else (each - centre[2] for each in limits)
@@ -128,7 +165,7 @@ def _compiled(
     )
     effort = search.Effort(subsets, _TDOA_DESCENTS if readings.tdoa else _DESCENTS)
     search.solve_each(batch, effort, scratch, points)
-    return np.asarray(points[:, :dimensions].T + centre[:dimensions])
+    return _Minimum(points[:, :dimensions].T + centre[:dimensions], points[:, 3] + earliest)
 
 
 @functools.cache

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 from deployplan.core.errors import InputError, Problem
 from deployplan.scenario import units
 from deployplan.scenario.field import Field, declare, parse_fields, redeclare
-from deployplan.scenario.fields import FIELD, MAX_ANCHORS, MIN_ANCHORS, SharedFields
+from deployplan.scenario.fields import FIELD, MAX_ANCHORS, MIN_ANCHORS, RADIO_FIELDS, SharedFields
 from deployplan.scenario.heights import Heights
 from deployplan.scenario.overrides import resolve_accuracy, squared
 from deployplan.scenario.radios import NOISE_FIGURES, laid_over, preset_named, resolve_radio
@@ -296,6 +296,8 @@ CHECK_FIELDS = tuple(CheckSettings.declarations().values())
 PLACE_FIELDS = tuple(PlaceSettings.declarations().values())
 RANGING = SiteSettings.declarations()["ranging"]
 VERIFY_FIELDS = tuple(f for f in VerifySettings.declarations().values() if f.name != "anchor_price")
+_OF_A_FIX = ("solver", "dimensions", "ranging", "door_height", "anchors_per_fix", "seed")
+LOCATE_FIELDS = tuple(f for f in VERIFY_FIELDS if f in RADIO_FIELDS or f.name in _OF_A_FIX)
 SITE_FIELDS = tuple({field.name: field for field in (*VERIFY_FIELDS, *PLACE_FIELDS)}.values())
 
 
@@ -337,5 +339,3 @@ def fields_to_save(saved: Mapping[str, Any], settings: SiteSettings) -> dict[str
     kept.pop("epsilon_th", None)
     of_other_commands = {name: value for name, value in saved.items() if name not in declared}
     return of_other_commands | kept
-
-

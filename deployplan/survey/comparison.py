@@ -31,6 +31,11 @@ class ErrorFigures:
     median: float
     p95: float
 
+    @staticmethod
+    def of(errors: Floats) -> "ErrorFigures":
+        median, p95 = np.percentile(errors, [50, 95]).tolist()
+        return ErrorFigures(math.sqrt(np.mean(errors**2)), median, p95)
+
 
 @dataclass(frozen=True)
 class Ratio:

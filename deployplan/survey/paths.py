@@ -4,18 +4,28 @@ import functools
 from collections.abc import Callable, Iterator
 
 import numpy as np
+import shapely
 
 from deployplan.core.arrays import Floats, Ints
 from deployplan.geometry.floor import Barrier, Floor
 from deployplan.geometry.layout import Layout
 from deployplan.geometry.point_index import PointIndex
 from deployplan.geometry.sampling import UniformPoints
-from deployplan.ranging.propagation import Propagation
+from deployplan.ranging.propagation import Propagation, crossing_of
 from deployplan.ranging.radio import Radio
 from deployplan.survey.groups import distinct_rows, rows_by_group
 
 # Points for choosing an anchor's side of a wall; more would only cost time.
 _SAMPLE_POINTS = 1000
+# An open floor is drawn this far around its points [m], and this share of their extent farther.
+_MARGIN = 0.3
+_MARGIN_SHARE = 0.04
+
+
+def open_floor(xy: Floats) -> Floor:
+    """Stands in for a plan that was not given."""
+    margin = _MARGIN + _MARGIN_SHARE * np.ptp(xy, axis=0).max()
+    return Floor(shapely.box(*(xy.min(axis=0) - margin), *(xy.max(axis=0) + margin)))
 
 
 class Paths:
@@ -41,6 +51,15 @@ class Paths:
             by_position[points.order[links.tags]] = links.wall_delay
             totals[rows] = by_position[position]
         return totals
+
+    def wall_delays(self, radio: Radio, tag: Floats, anchor: Ints) -> Floats:
+        """A link that was heard through a barrier that should block it is taken to cross a wall."""
+
+        def delay(barrier: Barrier) -> float:
+            crossing = crossing_of(radio, barrier)
+            return (radio.wall_delay or 0.0) if crossing is None else crossing.delay
+
+        return self.summed(delay, tag, anchor)
 
     def heard(self, radio: Radio, tag: Floats) -> Iterator[tuple[int, Ints]]:
         """Each anchor's row, with the rows of the tags that `radio` says will hear it."""

@@ -5,22 +5,19 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-import shapely
 
 from deployplan.core.arrays import Floats, Ints
 from deployplan.core.notes import Caveat
 from deployplan.geometry.doorways import with_lintels
-from deployplan.geometry.floor import Barrier, Floor
+from deployplan.geometry.floor import Floor
 from deployplan.ranging.links import Links
-from deployplan.ranging.propagation import crossing_of
-from deployplan.ranging.radio import Radio
 from deployplan.ranging.solvers import SOLVERS
 from deployplan.scenario.site_settings import VerifySettings
 from deployplan.site.requirements import verdict_of
-from deployplan.survey.comparison import Comparison, compare
+from deployplan.survey.comparison import Comparison, ErrorFigures, compare
 from deployplan.survey.fix_errors import FixErrors, fix_errors, links_of, measured_errors
 from deployplan.survey.groups import means
-from deployplan.survey.paths import Paths
+from deployplan.survey.paths import Paths, open_floor
 from deployplan.survey.readings import Survey
 from deployplan.survey.suspects import find_suspects
 from deployplan.verification.caveats import caveats_about
@@ -29,19 +26,19 @@ from deployplan.verification.outage import measure_outage
 from deployplan.verification.places import Places
 from deployplan.verification.result import AnchorRecord, PlaceRecord, SolverErrors, Verification
 
-# An open floor is drawn this far around the survey [m], and this share of its size farther.
-_MARGIN = 0.3
-_MARGIN_SHARE = 0.04
 _HALF_PERCENTILES = np.linspace(0, 100, 201)
 
 
 def verify(survey: Survey, plan: Floor | None, settings: VerifySettings) -> Verification:
     """With no `plan`, the floor is open."""
     survey = survey.with_omitted_fixes()
-    floor = with_lintels(plan, settings.door_height) if plan else _open_floor(survey)
+    everywhere = np.vstack([survey.layout.xyz[:, :2], survey.fixes[:, :2]])
+    floor = with_lintels(plan, settings.door_height) if plan else open_floor(everywhere)
     paths = Paths(floor, survey.layout)
     radio = settings.radio_model
-    wall_delay = _wall_delays(survey, paths, radio) if plan and radio.obstruction_delay else None
+    wall_delay = None
+    if plan and radio.obstruction_delay:
+        wall_delay = paths.wall_delays(radio, survey.tag, survey.anchor)
 
     links = links_of(survey, radio, wall_delay, floor, settings.anchors_per_fix)
     errors = fix_errors(survey, links, settings)
@@ -95,22 +92,6 @@ def verify(survey: Survey, plan: Floor | None, settings: VerifySettings) -> Veri
     return dataclasses.replace(result, notes=(*result.notes, *caveats))
 
 
-def _open_floor(survey: Survey) -> Floor:
-    xy = np.vstack([survey.layout.xyz[:, :2], survey.fixes[:, :2]])
-    margin = _MARGIN + _MARGIN_SHARE * np.ptp(xy, axis=0).max()
-    return Floor(shapely.box(*(xy.min(axis=0) - margin), *(xy.max(axis=0) + margin)))
-
-
-def _wall_delays(survey: Survey, paths: Paths, radio: Radio) -> Floats:
-    """A link that was heard through a barrier that should block it is taken to cross a wall."""
-
-    def delay(barrier: Barrier) -> float:
-        crossing = crossing_of(radio, barrier)
-        return (radio.wall_delay or 0.0) if crossing is None else crossing.delay
-
-    return paths.summed(delay, survey.tag, survey.anchor)
-
-
 def _compared(errors: FixErrors | None, place: Ints, seed: int) -> Comparison | None:
     if errors is None or not errors.solved.any():
         return None
@@ -122,9 +103,8 @@ def _by_solver(survey: Survey, links: Links, settings: VerifySettings) -> Iterat
         return
     for name in SOLVERS:
         errors = measured_errors(survey, links, dataclasses.replace(settings, solver=name))
-        errors = errors[np.isfinite(errors)]
-        median, p95 = np.percentile(errors, [50, 95]).tolist()
-        yield SolverErrors(solver=name, rms=math.sqrt(np.mean(errors**2)), median=median, p95=p95)
+        figures = ErrorFigures.of(errors[np.isfinite(errors)])
+        yield SolverErrors(solver=name, **dataclasses.asdict(figures))
 
 
 def _distributions(errors: FixErrors) -> Floats:

@@ -23,7 +23,7 @@ class _Guess(NamedTuple):
     tag: float
 
 
-_USUAL = _Guess(
+USUAL = _Guess(
     anchor=Heights.of(CheckSettings.anchor_height).low,
     tag=Heights.of(CheckSettings.tag_height).low,
 )
@@ -49,9 +49,9 @@ def with_heights(
         error = (ranges - np.linalg.norm(offset, axis=1))[ranges > 0]
         return robust_sigma(error) if len(error) else 0.0
 
-    guess = _USUAL
+    guess = USUAL
     if lacking and all(missing.all() for missing in lacking.values()):
-        guess = min(_USUAL, _on_one_level(anchors, tags), key=misfit)
+        guess = min(USUAL, _on_one_level(anchors, tags), key=misfit)
     warnings += [
         f"No {name} height is given, so it is taken as {length(getattr(guess, name), 3)}. "
         f"Give --{name}-height, or a z column."
@@ -76,7 +76,7 @@ def _on_one_level(anchors: Floats, tags: Floats) -> _Guess:
     """That of the heights which are stated, if any are."""
     heights = np.concatenate([anchors[:, 2], tags[:, 2]])
     stated = heights[np.isfinite(heights)]
-    level = float(np.median(stated)) if len(stated) else _USUAL.tag
+    level = float(np.median(stated)) if len(stated) else USUAL.tag
     return _Guess(level, level)
 
 

@@ -83,7 +83,7 @@ def survey_of(logs: Sequence[Log], setting: Setting, options: LogOptions) -> Sur
             "Give one for each, in the same order.",
             "tag_position",
         )
-    layout = setting.layout or _own_layout(logs, setting.floor)
+    layout = layout_for(logs, setting)
     read = PlacedReadings.joined(list(_placed(logs, layout, setting)))
     warnings = [
         *setting.warnings,
@@ -129,12 +129,15 @@ def _tables(logs: Sequence[Log]) -> list[LogTable]:
     return [log for log in logs if isinstance(log, LogTable)]
 
 
-def _own_layout(logs: Sequence[Log], floor: Floor | None) -> Layout:
+def layout_for(logs: Sequence[Log], setting: Setting) -> Layout:
+    """The one that was given, or else the logs' own."""
+    if setting.layout:
+        return setting.layout
     anchors: dict[str, tuple[float, ...]] = {}
     for log in logs:
         if isinstance(log, ShellLog):
             anchors |= log.anchors
-        elif (own := own_layout(log, floor)) is not None:
+        elif (own := own_layout(log, setting.floor)) is not None:
             anchors |= {anchor.id: anchor[1:] for anchor in own}
         else:
             raise InputError("Give the anchors' positions with --layout FILE.", "layout")

@@ -20,19 +20,22 @@ _MOST_RATIO = 1.5
 
 
 def heard_among(
-    true: Floats, measured: Floats, noun: str, tdoa: bool = False
+    true: Floats | None, measured: Floats, noun: str, tdoa: bool = False
 ) -> tuple[Bools, list[str]]:
     """Which are readings, and a warning that counts the rest.
 
     Up close a radio that reads short can give a negative range, which is kept if its error is like
-    the others'. Under `tdoa` any reading may be negative.
+    the others'. Under `tdoa` any reading may be negative. With no `true` distances, a code is never
+    taken for a reading.
     """
+    if true is None:
+        true = np.zeros_like(measured)
     blank = np.isnan(measured)
     zero = measured == 0
     large = _among(measured, _LARGE) & (np.abs(measured - true) > _NEAR * measured)
     negative = measured < 0
     error = (measured - true)[(measured > 0) & ~large]
-    if tdoa:
+    if tdoa or not true.any():
         negative &= _among(measured, -_UNITS)
     elif len(error):
         shortest = np.median(error) - _SHORTEST_SIGMAS * robust_sigma(error)

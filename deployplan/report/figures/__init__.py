@@ -14,6 +14,7 @@ _MODULES = {
     "Front": "front",
     "Curves": "curves",
     "Calibration": "calibration",
+    "Fixes": "location",
     "SiteCheck": "site_map",
     "Placement": "placement",
     "PlanReading": "plan_reading",

@@ -10,6 +10,7 @@ from deployplan.core.notes import Note
 from deployplan.report.notes import (
     calibration,
     general,
+    location,
     placement,
     plan,
     site,
@@ -17,7 +18,7 @@ from deployplan.report.notes import (
     verification,
 )
 
-_MODULES = (general, plan, studies, site, placement, calibration, verification)
+_MODULES = (general, plan, studies, site, placement, calibration, verification, location)
 
 
 def wording_of(code: str) -> Callable[..., str]:

@@ -1,0 +1,1 @@
+"""The fixes of a range log, by the solver that a plan assumes."""
