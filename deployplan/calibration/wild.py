@@ -28,8 +28,11 @@ _GROSS_SIGMAS = 8
 _MOST_CANDIDATES = 0.25
 # The gain comes from a few regions, which makes its standard error large.
 _STANDARD_ERRORS = 0.5
-# Rounds of expectation-maximisation. The two laws hardly overlap, so it settles at once.
+# Rounds of expectation-maximisation for the law of wild readings, beside a given radio.
 _ROUNDS = 10
+# The radio is fitted again until under this share of the wild readings change, or so many times.
+_SETTLED = 0.05
+_MOST_REFITS = 4
 
 # Fits the readings that it is told to keep; the rest are marked as wild.
 Fitter = Callable[[Bools], ChosenFit]
@@ -60,37 +63,82 @@ def fit_with_wild(
     if not 0 < gross.mean() <= _MOST_CANDIDATES:
         return whole, every_reading
     try:
-        tame = fit_to(~gross)
+        mixture = _mixture(ranges, crossings, fit_to, gross)
     except InputError:
         # Too few links are left.
         return whole, every_reading
-
-    counted = whole.used & tame.used
-    weight = counted / np.bincount(errors.link)[errors.link]
     stray = Likelihood(errors, crossings, float(np.median(sigma))).stray_density
     without = _density(whole, errors, crossings) + stray
-    ordinary = _density(tame, errors, crossings)
-    residual = errors.error - tame.fit.bias.at(errors.distance)
-
-    def fitted(given: Bools) -> _Wild:
-        rows = gross & given
-        total = float(weight @ given)
-        return _fitted(residual[rows], errors.distance[rows], ordinary[rows], weight[rows] / total)
+    weight = mixture.weight * whole.used
 
     def gain_of(held: Bools) -> Floats:
-        wild = fitted(~held)
-        of_wild = wild.density(residual[held], errors.distance[held])
-        mixed = (1 - wild.share) * ordinary[held] + of_wild + stray
+        mixed = mixture.density(mixture.wild_law(~held), held) + stray
         return np.asarray(weight[held] * np.log(mixed / without[held]))
 
-    if not is_sure(gains_when_held_out(ranges.region, gain_of), _STANDARD_ERRORS):
+    is_better = is_sure(gains_when_held_out(ranges.region, gain_of), _STANDARD_ERRORS)
+    if not (is_better and mixture.left_out.any()):
         return whole, every_reading
-    wild = fitted(every_reading)
+    wild = mixture.wild_law(every_reading)
     # Wild readings of one link may have one cause.
-    events = len(np.unique(errors.link[gross]))
+    events = len(np.unique(errors.link[mixture.left_out]))
     share = Estimate(wild.share, 1 / events**0.5)
     size = Estimate(wild.size, OUTLIER_LOG_SIGMA / events**0.5)
-    return tame.with_fields(outlier_share=share, outlier_size=size), ~gross
+    return mixture.tame.with_fields(outlier_share=share, outlier_size=size), ~mixture.left_out
+
+
+class _Mixture:
+    """The `tame` fit to all but the readings `left_out`; and any `gross` ones that may be wild."""
+
+    def __init__(
+        self,
+        errors: RangeErrors,
+        crossings: Crossings,
+        fit_to: Fitter,
+        left_out: Bools,
+        gross: Bools,
+    ) -> None:
+        self.left_out = left_out
+        self.tame = fit_to(~left_out)
+        self.weight = self.tame.used / np.bincount(errors.link)[errors.link]
+        self._gross = gross
+        self._distance = errors.distance
+        self._residual = errors.error - self.tame.fit.bias.at(errors.distance)
+        self._ordinary = _density(self.tame, errors, crossings)
+
+    def density(self, wild: _Wild, rows: Bools) -> Floats:
+        of_wild = wild.density(self._residual[rows], self._distance[rows])
+        return (1 - wild.share) * self._ordinary[rows] + of_wild
+
+    def chance_wild(self, wild: _Wild, rows: Bools) -> Floats:
+        of_wild = wild.density(self._residual[rows], self._distance[rows])
+        return of_wild / (self.density(wild, rows) + 1e-300)
+
+    def wild_law(self, given: Bools) -> _Wild:
+        """The likeliest, for the readings that are `given`."""
+        rows = self._gross & given
+        residual = self._residual[rows]
+        log_excess = np.log(np.maximum(residual, 1e-12))
+        own_share = self.weight[rows] / (self.weight @ given)
+        wild_share = own_share
+        for _ in range(_ROUNDS):
+            of_long = wild_share * (residual > 0)
+            size = math.exp(of_long @ log_excess / of_long.sum()) if of_long.any() else None
+            wild = _Wild(float(wild_share.sum()), size or USUAL_OUTLIER_SIZE)
+            wild_share = own_share * self.chance_wild(wild, rows)
+        return wild
+
+
+def _mixture(ranges: RangeLog, crossings: Crossings, fit_to: Fitter, gross: Bools) -> _Mixture:
+    """Leaving out every gross reading cuts off the obstructions' tail, so those come back."""
+    errors = ranges.errors
+    mixture = _Mixture(errors, crossings, fit_to, gross, gross)
+    for _ in range(_MOST_REFITS):
+        left_out = gross.copy()
+        left_out[gross] = mixture.chance_wild(mixture.wild_law(np.ones_like(gross)), gross) > 0.5
+        if np.count_nonzero(left_out != mixture.left_out) <= _SETTLED * np.count_nonzero(left_out):
+            break
+        mixture = _Mixture(errors, crossings, fit_to, left_out, gross)
+    return mixture
 
 
 def _density(chosen: ChosenFit, errors: RangeErrors, crossings: Crossings) -> Floats:
@@ -99,16 +147,3 @@ def _density(chosen: ChosenFit, errors: RangeErrors, crossings: Crossings) -> Fl
     sigma = math.sqrt(fit.radio.variance(float(np.median(errors.distance))))
     likelihood = Likelihood(errors.take(chosen.kept), crossings.take(chosen.kept), sigma)
     return likelihood.density(fit.bias, fit.radio, errors, crossings)
-
-
-def _fitted(residual: Floats, distance: Floats, ordinary: Floats, share: Floats) -> _Wild:
-    """The likeliest law of candidates, each of which is that `share` of all the readings."""
-    log_excess = np.log(np.maximum(residual, 1e-12))
-    wild_share = share
-    for _ in range(_ROUNDS):
-        of_long = wild_share * (residual > 0)
-        size = math.exp(of_long @ log_excess / of_long.sum()) if of_long.any() else None
-        wild = _Wild(float(wild_share.sum()), size or USUAL_OUTLIER_SIZE)
-        density = wild.density(residual, distance)
-        wild_share = share * density / (density + (1 - wild.share) * ordinary + 1e-300)
-    return wild

@@ -2,7 +2,7 @@
 
 `compiled/search.py` is the routine, for any loss. Loading the compiler takes longer than a plain
 check does, so least squares first takes the short cut of `gauss_newton.py`. Only the fixes that
-then fit badly, which is where a lower minimum can hide, go on to the search.
+then fit badly, which is where a lower minimum can hide, or that stalled, go on to the search.
 """
 
 import functools
@@ -13,6 +13,7 @@ import numpy as np
 
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.ranging import gauss_newton
+from deployplan.ranging.links import MIN_DISTANCE
 from deployplan.ranging.loss_table import LossTable, fixed_table, likelihood_table
 from deployplan.ranging.losses import loss_of
 from deployplan.ranging.readings import HeightLimits, Readings
@@ -29,6 +30,8 @@ _TDOA_DESCENTS = 12
 _BAD_FIT = 0.05
 # And if it is over this many σ, since noise that large has the same minima for any solver.
 _BAD_SIGMAS = 4
+# A fix has stalled if a step downhill would surely lower its cost by this much.
+_STALLED = 0.02
 # Beyond so many σ, Huber's loss gives a reading under half of its weight.
 _DISCOUNTED_SIGMAS = 2.7
 
@@ -59,7 +62,12 @@ def best_fit(
     if not solver.is_linear:
         return _searched(readings, solver, limits, _sides(readings.tag_count, rng)).position
     position, cost = gauss_newton.best_fit(readings, limits, rng)
-    doubtful = np.flatnonzero(_fits_badly(readings, position, cost))
+    is_doubtful = _fits_badly(readings, position, cost)
+    worse_than_usual = np.flatnonzero(cost > readings.anchor_count)
+    is_doubtful[worse_than_usual] |= _has_stalled(
+        readings.columns(worse_than_usual), position[:, worse_than_usual]
+    )
+    doubtful = np.flatnonzero(is_doubtful)
     if len(doubtful):
         own_limits = None if limits is None else (limits[0][doubtful], limits[1][doubtful])
         # A stream of its own, so that the caller's does not depend on which fixes were doubtful.
@@ -104,6 +112,19 @@ def _fits_badly(readings: Readings, position: Floats, cost: Floats) -> Bools:
     centre = readings.centre(len(position))[: len(position)]
     out_of_reach = np.linalg.norm(position - centre, axis=0) > readings.reach
     return np.asarray(out_of_reach | (beyond_noise & (mean_square > _BAD_FIT**2 * squared_size)))
+
+
+def _has_stalled(readings: Readings, position: Floats) -> Bools:
+    """Whether the cost still slopes, as it may where Gauss-Newton meets a line of anchors."""
+    distance = np.maximum(readings.distances(position), MIN_DISTANCE)
+    residual = readings.measured - distance
+    residual -= readings.mean(residual) if readings.tdoa else 0
+    pulls = (
+        readings.mean(residual * (own - axis) / distance)
+        for own, axis in zip(position, readings.anchors, strict=False)
+    )
+    least_gain = readings.weight.sum(axis=0) * sum(pull**2 for pull in pulls)
+    return np.asarray(least_gain > _STALLED)
 
 
 def _searched(

@@ -22,8 +22,7 @@ class Ring:
     A position on it is q = (d / d_max)², which is uniform from `inner` to 1. Information is in
     units of that of the weakest link, the one at `d_max`, so it runs from 1 to `strongest`.
 
-    A biased link's information is that of the equivalent noise, its mean squared error: turning a
-    bearing by 180° flips its pull on the fix, so on a ring biases add up as noise does.
+    Information is 1 / σ², by which a solver weights a link. It says nothing of biases or delays.
     """
 
     d_min: float
@@ -37,17 +36,7 @@ class Ring:
     @functools.cached_property
     def unit(self) -> float:
         """The weakest link's information, in 1/m²."""
-        if self.radio.is_biased:
-            return 1 / float(self._mean_square(np.array(self.d_max)))
         return self.radio.information(self.d_max)
-
-    def _mean_square(self, distance: Floats) -> Floats:
-        """Held level out to where delays cancel a negative bias, so that it never falls."""
-        radio = self.radio
-        cancelled = -(radio.range_bias + radio.obstruction_delay)
-        turning_point = cancelled / radio.clutter_delay(1.0) if radio.clutter_distance else 0.0
-        held = np.maximum(distance, turning_point)
-        return radio.mean_square(held) - radio.variance(held) + radio.variance(distance)
 
     @functools.cached_property
     def strongest(self) -> float:
@@ -71,17 +60,7 @@ class Ring:
 
     def information(self, q: ArrayLike) -> Floats:
         """The information of a link to position q."""
-        q = np.asarray(q, dtype=float)
-        if self.radio.is_biased:
-            return 1 / (self.unit * self._mean_square(self.d_max * np.sqrt(q)))
-        return self._scaled.information(q)
-
-    def _position_of(self, information: Floats) -> Floats:
-        """The inverse of `information`; for biased links, by interpolation."""
-        if not self.radio.is_biased:
-            return self._scaled.distance_at(1 / information)
-        q = np.geomspace(1, self.inner, 1000)
-        return np.exp(np.interp(np.log(information), np.log(self.information(q)), np.log(q)))
+        return self._scaled.information(np.asarray(q, dtype=float))
 
     def links(self, q: Floats, bearing: NDArray[np.float32], counts: Ints) -> Links:
         """Those of tags that hear the first `counts` of the anchors in their columns.
@@ -112,7 +91,7 @@ class Ring:
         regular = self.inner ** (np.arange(panels, -1, -1) / panels)
         levels = np.asarray(information, dtype=float)
         levels = levels[(levels > 1) & (levels < self.strongest)]
-        cuts = self._position_of(levels[::-1])
+        cuts = self._scaled.distance_at(1 / levels[::-1])
         return np.sort(np.concatenate([regular, np.clip(cuts, self.inner, 1)]), kind="stable")
 
     def quadrature(self, edges: Floats, order: int) -> tuple[Floats, Floats]:

@@ -7,10 +7,13 @@ import pytest
 from scipy import optimize
 from site_floors import CORNERS, check, room
 
+from deployplan.ranging import solver
 from deployplan.ranging.linearised import linear_minimum
 from deployplan.ranging.losses import SQUARES, Huber, Loss
+from deployplan.ranging.radio import Radio
 from deployplan.ranging.readings import Readings
-from deployplan.ranging.solver import best_fit, minimise
+from deployplan.ranging.solver import best_fit
+from deployplan.ranging.solvers import LEAST_SQUARES, ROBUST
 
 
 class Cauchy(Loss):
@@ -33,8 +36,6 @@ class Cauchy(Loss):
 
 class Lopsided(Loss):
     """ρ = r² for a reading that is short, and a tenth of that for one that is long."""
-
-    is_convex = True
 
     def cost(self, residual):
         return (self.slope(residual) * residual).sum(axis=0)
@@ -68,8 +69,9 @@ LOSSES = {
 @pytest.mark.parametrize("name", LOSSES)
 @pytest.mark.parametrize("dimensions", [2, 3])
 @pytest.mark.parametrize("tdoa", [False, True], ids=["twr", "tdoa"])
-def test_one_routine_minimises_any_loss_as_scipy_does(name, dimensions, tdoa):
+def test_one_routine_minimises_any_loss_as_scipy_does(name, dimensions, tdoa, monkeypatch):
     loss, reshaped, options = LOSSES[name]
+    monkeypatch.setattr(solver, "loss_of", lambda _: loss)
     rng = np.random.default_rng(0)
     shape = (12, 4)
     anchors = rng.uniform(-10, 10, (3, *shape))
@@ -78,12 +80,10 @@ def test_one_routine_minimises_any_loss_as_scipy_does(name, dimensions, tdoa):
     measured = np.linalg.norm(anchors, axis=0) + rng.normal(0, sigma) + clock_offset
     # Two delayed readings make each loss choose a position of its own.
     measured[:2] += rng.uniform(0.5, 1.5, (2, shape[1]))
-    readings = Readings(*anchors, measured, sigma**-2, tdoa, loss)
+    readings = Readings(*anchors, measured, sigma**-2, tdoa, Radio(noise_floor=0.1))
     limits = (np.full(shape[1], -99.0), np.full(shape[1], 99.0)) if dimensions == 3 else None
 
-    # Cauchy's loss has several minima, so like scipy it is started from the truth.
-    start = best_fit(readings, limits, rng) if loss.is_convex else np.zeros((dimensions, shape[1]))
-    fixes, costs = minimise(readings, start)
+    fixes = best_fit(readings, ROBUST, limits, rng)
 
     def residuals(unknowns, tag):
         position = np.pad(unknowns[:dimensions], (0, 3 - dimensions))
@@ -94,7 +94,10 @@ def test_one_routine_minimises_any_loss_as_scipy_does(name, dimensions, tdoa):
     truth = [0.0] * dimensions + ([clock_offset] if tdoa else [])
     for tag in range(shape[1]):
         best = optimize.least_squares(residuals, truth, args=(tag,), **options)
-        assert costs[tag] == pytest.approx(2 * best.cost, abs=1e-3)
+        at_ours = optimize.least_squares(
+            lambda offset, tag=tag: residuals([*fixes[:, tag], *offset], tag), [7.0], **options
+        )
+        assert 2 * at_ours.cost == pytest.approx(2 * best.cost, abs=1e-3)
         # In a flat valley, a cost that is as low still leaves a tenth of a reading's σ.
         assert fixes[:, tag] == pytest.approx(best.x[:dimensions], abs=0.01)
 
@@ -134,8 +137,9 @@ def test_the_solver_finds_the_best_fit(tdoa, width):
     tags = np.column_stack([rng.uniform(-5, 5, (40, 2)), np.zeros(40)])
     measured = np.linalg.norm(anchors - tags[:, None], axis=2) + rng.normal(0, 0.1, (40, 5))
     measured += 37.0 * tdoa
-    ranges = Readings(*anchors.T, measured.T, np.full((5, 40), 100.0), tdoa, SQUARES)
-    _, cost = minimise(ranges, best_fit(ranges, None, rng))
+    ranges = Readings(*anchors.T, measured.T, np.full((5, 40), 100.0), tdoa, Radio(noise_floor=0.1))
+    residuals = ranges.measured - ranges.distances(best_fit(ranges, LEAST_SQUARES, None, rng))
+    cost = 100 * ((residuals - tdoa * residuals.mean(axis=0)) ** 2).sum(axis=0)
     best = [lowest_cost_by_scipy(*case, tdoa) for case in zip(anchors, measured, strict=True)]
     assert cost == pytest.approx(best, abs=0.01)
 

@@ -1,5 +1,6 @@
 import csv
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -79,9 +80,11 @@ def test_the_solver_matters_more_than_the_radio(run, results, solver, anchors):
 def test_the_summary_names_the_better_solver(run):
     flags = "plan --radio uwb-cluttered --d-max 25 --accuracy 80cm --max-outage 10%"
     assert "--criterion error --solver robust" in run(*flags.split()).stdout
-    assert (
-        "need only about" in run(*flags.split(), "--accuracy", "50cm", "--criterion=error").stdout
-    )
+    summary = run(*flags.split(), "--accuracy", "50cm", "--criterion=error").stdout
+    counts = re.findall(r"^(least_squares ←|robust|likelihood) +(\d+)", summary, re.MULTILINE)
+    assert [name for name, _ in counts] == ["least_squares ←", "robust", "likelihood"]
+    weakest, robust, best = (int(count) for _, count in counts)
+    assert weakest > robust > best and "Assume the solver that you will run" in summary
 
 
 def test_range_has_a_cost():

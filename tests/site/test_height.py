@@ -11,7 +11,6 @@ from site_floors import block, check, clear_by_shapely, room, wall
 import deployplan as dp
 from deployplan.ranging.bounds import Terms
 from deployplan.ranging.links import Links
-from deployplan.ranging.losses import loss_of
 from deployplan.ranging.radio import Radio
 from deployplan.ranging.readings import Readings
 from deployplan.ranging.solver import best_fit
@@ -59,10 +58,9 @@ def test_the_solver_fits_as_well_as_scipy_from_the_truth(tdoa, robust):
     tags = rng.uniform((0, 0, 0.3), (10, 8, 3), (60, 3))
     arms = (anchors[:, None] - tags).transpose(2, 0, 1)
     measured = np.linalg.norm(arms, axis=0) + rng.normal(0, 0.1, (6, 60)) + 7 * tdoa
-    ranges = Readings(
-        *arms, measured, np.full((6, 60), 100.0), tdoa, loss_of(ROBUST if robust else LEAST_SQUARES)
-    )
-    fixes = best_fit(ranges, (np.full(60, -99.0), np.full(60, 99.0)), rng)
+    ranges = Readings(*arms, measured, np.full((6, 60), 100.0), tdoa, Radio(noise_floor=0.1))
+    solver = ROBUST if robust else LEAST_SQUARES
+    fixes = best_fit(ranges, solver, (np.full(60, -99.0), np.full(60, 99.0)), rng)
     loss = {"loss": "huber", "f_scale": 1.345} if robust else {}
     for k in range(60):
 

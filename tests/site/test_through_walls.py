@@ -12,9 +12,10 @@ from scipy import optimize
 import deployplan as dp
 from deployplan.geometry.materials import known_materials, material_named
 from deployplan.ranging.criteria import OBSTRUCTION
-from deployplan.ranging.losses import Huber
+from deployplan.ranging.radio import Radio
 from deployplan.ranging.readings import Readings
 from deployplan.ranging.solver import best_fit
+from deployplan.ranging.solvers import ROBUST
 
 TABLE = Path(__file__).parents[1] / "data/reference/obstructed_site.csv"
 ROWS = [
@@ -171,8 +172,8 @@ def test_the_robust_solver_reaches_the_minimum_that_scipy_finds(tdoa):
     x, y, z = *rng.uniform(-15, 15, (2, *shape)), np.full(shape, 2.0)
     errors = obstructed.readings(rng, np.full(shape, 0.2), 0.1, 5 * tdoa, 0.4)
     measured = np.sqrt(x * x + y * y + 4) + errors
-    ranges = Readings(x, y, z, measured, np.full(shape, 100.0), tdoa, Huber())
-    fixes = np.array([1, 1j]) @ best_fit(ranges, None, rng)
+    ranges = Readings(x, y, z, measured, np.full(shape, 100.0), tdoa, Radio(noise_floor=0.1))
+    fixes = np.array([1, 1j]) @ best_fit(ranges, ROBUST, None, rng)
     gaps = []
     for tag, fix in enumerate(fixes):
 

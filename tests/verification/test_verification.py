@@ -213,10 +213,29 @@ def test_with_no_fix_at_all(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "name", ["survey-feng-office", "survey-intel-office", "pos-chemnitz-labyrinth"]
+    "name",
+    [
+        *("survey-feng-office", "survey-intel-office", "pos-chemnitz-labyrinth"),
+        *("survey-yu-canteen", "survey-hanyang-moving"),
+    ],
 )
 def test_public_surveys_are_predicted(public, root, name):
     benchmark = runpy.run_path(root / "benchmarks/surveys.py")
-    (results,) = benchmark["held_out"](public / name, solvers=["least_squares"]).values()
-    predicted, measured = (benchmark["pooled_rms"](results, s) for s in ("predicted", "measured"))
-    assert predicted == pytest.approx(measured, rel=0.2)
+    _, by_solver = benchmark["held_out"](public / name, solvers=["least_squares", "likelihood"])
+    for results in by_solver.values():
+        for pooled in (benchmark["pooled_rms"], benchmark["pooled_p95"]):
+            assert pooled(results, "predicted") == pytest.approx(
+                pooled(results, "measured"), rel=0.2
+            )
+
+
+@pytest.mark.slow
+def test_wild_readings_make_the_tail_of_least_squares_in_a_real_hall(public):
+    files = public / "survey-hymn-hall"
+    fit = dp.calibrate(files / "ranges.csv", layout=files / "anchors.csv", keep_bias=True)
+    result = dp.verify_site(None, files / "anchors.csv", files / "ranges.csv", **fit.radio_fields())
+    # Its publishers' table has 4.8% of readings over 1 m off, and 1.1% over 10 m.
+    assert 0.011 < fit.outlier_share < 0.048
+    assert result.ratio["p95"].low < 1 < result.ratio["p95"].high
+    weakest, robust, best = (each.p95 for each in result.solvers)
+    assert weakest > 3 * robust and robust > 1.2 * best

@@ -49,12 +49,15 @@ def explain_infeasible(scenario: Scenario, easiest: Design, estimate: Estimate) 
     accuracy = _best_accuracy(scenario, easiest, max_outage)
     if accuracy is None:
         return _infeasible(reason, Note("no_accuracy_possible"), {})
+    ring = easiest.ring
+    mean_square = ring.radio.mean_square
+    far_links_are_worse = mean_square(ring.d_max) >= _UNEVEN_LINKS * mean_square(ring.d_min)
     advice = Note(
         "nearest_possible_accuracy",
         accuracy=accuracy,
         max_outage=max_outage,
         more_anchors_help=scenario.solve_for != "anchors",
-        shorter_range_helps=easiest.ring.strongest >= _UNEVEN_LINKS,
+        shorter_range_helps=far_links_are_worse,
     )
     nearest = {
         "anchors": easiest.heard.anchors,

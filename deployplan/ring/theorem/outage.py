@@ -5,7 +5,6 @@ v_opt · W_N, which depends on the bearings alone and so is independent of X_N. 
 1e-11 give only the order of magnitude.
 """
 
-import dataclasses
 import functools
 import math
 
@@ -14,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from deployplan.core.arrays import Floats, dot
 from deployplan.ranging.criteria import Criterion
+from deployplan.ranging.solvers import Solver
 from deployplan.ring.annulus import Ring, laplace
 from deployplan.ring.design import Design
 from deployplan.ring.theorem.count_mixture import average_falling
@@ -44,27 +44,26 @@ def theorem_outage(design: Design) -> float:
 
 @functools.lru_cache(maxsize=4096)
 def _outage(ring: Ring, anchors: int, threshold: float, criterion: Criterion) -> float:
+    if not ring.radio.is_biased:
+        outage = _miss_chance if criterion.judges_fixes else bound_ccdf
+        return float(outage(ring, anchors, threshold))
     if criterion.judges_fixes:
-        kept = _share_kept(ring, criterion.solver.obstruction_share)
-        return _miss_chance(ring, anchors, threshold / kept)
-    if ring.radio.is_biased:
-        return _biased_bound_outage(ring, anchors, threshold)
-    return float(bound_ccdf(ring, anchors, threshold))
+        return _miss_chance(ring, anchors, threshold / _inflation(ring, criterion.solver))
+    return _biased_bound_outage(ring, anchors, threshold)
 
 
 def _biased_bound_outage(ring: Ring, anchors: int, threshold: float) -> float:
-    """Theorem 1, mixed over how far the links' biases happen to pull one way.
+    """Theorem 1 for clear links, mixed over how far the links' biases happen to pull one way.
 
-    `Ring` takes each link as noise of its mean squared error, of which a share β is bias. Biases
-    add as the steps of a random walk do, so that part of the bound is not its mean but Q times it:
+    Biases add as the steps of a random walk do, so their part of the bound is Q times its mean:
 
-        RMS² ≈ SPEB · (1 - β + β Q),    Q = R² / N = N (1 - W_N),    E[Q] = 1
+        RMS² ≈ SPEB · (spread + bias · Q),    Q = R² / N = N (1 - W_N),    E[Q] = 1
 
     Q is about exponential, and its tail decides a small outage. docs/model.md has the derivation.
     """
     w, chances = _coarse_walk(anchors)
-    share = _bias_share(ring)
-    factors = 1 - share + share * anchors * (1 - w)
+    spread, bias = _relative_moments(ring)
+    factors = spread + bias * anchors * (1 - w)
     return min(float(chances @ bound_ccdf(ring, anchors, threshold / factors)), 1.0)
 
 
@@ -77,29 +76,25 @@ def _coarse_walk(steps: int) -> tuple[Floats, Floats]:
     return np.add.reduceat(w * chances, starts) / pooled, pooled
 
 
-def _bias_share(ring: Ring) -> float:
-    """Of the links' mean squared error in a least-squares fix."""
-    distance, weight = _weighted_links(ring)
-    radio = ring.radio
-    return float(weight @ radio.squared_bias(distance) / (weight @ radio.mean_square(distance)))
-
-
-def _share_kept(ring: Ring, obstruction_share: float) -> float:
-    """Of a least-squares fix's mean squared error, by a solver that discounts obstructions."""
-    if obstruction_share == 1 or not ring.radio.clutter_distance:
-        return 1.0
-    distance, weight = _weighted_links(ring)
-    radio = ring.radio
-    clear = dataclasses.replace(radio, clutter_distance=None, range_bias=0.0).mean_square(distance)
-    clear_share = min(float(weight @ clear / (weight @ radio.mean_square(distance))), 1.0)
-    return clear_share + obstruction_share * (1 - clear_share)
-
-
-def _weighted_links(ring: Ring) -> tuple[Floats, Floats]:
-    """Distances over the ring, and how much each counts in a fix's mean square: area over σ⁴."""
+def _relative_moments(ring: Ring) -> tuple[float, float]:
+    """A link's variance and squared bias over its σ², as a least-squares fix averages them."""
     distance = np.geomspace(ring.d_min, ring.d_max, _DISTANCES)
-    variance = ring.radio.variance(distance)
-    return distance, (distance / (variance / variance.min())) ** 2
+    radio = ring.radio
+    variance = radio.variance(distance)
+    # The area at each distance, times the weight of a link there.
+    weights = distance**2 * (variance.min() / variance)
+    weights[[0, -1]] /= 2
+    bias = radio.squared_bias(distance) / variance
+    spread = radio.mean_square(distance) / variance - bias
+    return float(np.average(spread, weights=weights)), float(np.average(bias, weights=weights))
+
+
+def _inflation(ring: Ring, solver: Solver) -> float:
+    """A fix's mean squared error, as a multiple of what clear links would give."""
+    by_least_squares = sum(_relative_moments(ring))
+    if not ring.radio.clutter_distance:
+        return by_least_squares
+    return 1 + solver.obstruction_share * (by_least_squares - 1)
 
 
 def bound_ccdf(ring: Ring, anchors: int, threshold: ArrayLike) -> Floats:

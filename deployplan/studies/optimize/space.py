@@ -23,7 +23,7 @@ RANGE_STEPS = 24
 _SHORTEST_SHARE = 1 / 8
 # Theorem 1's accuracy can be this many times the true one, so no design is ruled out by less.
 MARGIN = 1.1
-# The same for a solver that is not linear, as the theorem does not know how it treats obstructions.
+# The same for a nonlinear solver, as the theorem knows only roughly how it treats obstructions.
 _NONLINEAR_MARGIN = 2.5
 # A smaller risk would be lost in rounding when it is subtracted from 1.
 _LEAST_RISK = 1e-14
@@ -120,9 +120,9 @@ class Space:
     def kind(self, choice: Choice) -> object:
         """Designs of one kind can be ranked by Theorem 1."""
         scenario = self.options[choice.option].scenario
-        if scenario.radio_model.is_biased:
-            return scenario.range_bias, scenario.obstruction_delay, scenario.clutter_distance
-        return None
+        if scenario.is_gaussian:
+            return None
+        return dataclasses.replace(scenario.radio_model, sigma_1m=0, noise_floor=0, max_range=None)
 
     def may_be_within_limits(self, cost: float, theorem_accuracy: float) -> bool:
         """Whether simulation might find such a design within the limits."""
