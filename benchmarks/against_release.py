@@ -73,6 +73,13 @@ DRAWN = {
 }
 
 
+def unpack(release, folder):
+    archive = subprocess.check_output(["git", "archive", release, "deployplan"], cwd=ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+    return folder
+
+
 def write_inputs(folder):
     shutil.copytree(ROOT / "scenarios", folder)
     (folder / "rows.json").write_text(json.dumps([varied_row(number) for number in range(200)]))
@@ -132,12 +139,8 @@ def main():
     options = parser.parse_args()
     differ = False
     with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor(2) as both:
-        release, folders = Path(name, "release"), [Path(name, "old"), Path(name, "new")]
-        archive = subprocess.check_output(
-            ["git", "archive", options.release, "deployplan"], cwd=ROOT
-        )
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(release, filter="data")
+        release = unpack(options.release, Path(name, "release"))
+        folders = [Path(name, "old"), Path(name, "new")]
         for tree, folder in zip((release, ROOT), folders, strict=True):
             write_inputs(folder)
             subprocess.run(

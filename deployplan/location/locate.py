@@ -51,7 +51,7 @@ def locate(log: FixLog, plan: Floor | None, settings: VerifySettings) -> Fixes:
     counts = np.bincount(log.anchor[solved.discounted], minlength=len(log.layout)).tolist()
     warnings = (*(plan.warnings if plan else ()), *log.warnings)
     return Fixes(
-        floor=plan or open_floor(log.layout.xyz[:, :2]),
+        floor=plan or _floor_around(log, solved.xyz[is_solved, :2]),
         settings=settings,
         layout=log.layout,
         fixes=tuple(_fixes(log, solved, residual, error)),
@@ -63,6 +63,12 @@ def locate(log: FixLog, plan: Floor | None, settings: VerifySettings) -> Fixes:
         errors=ErrorFigures.of(error[np.isfinite(error)]) if np.isfinite(error).any() else None,
         notes=(*caveats, *map(Caveat.verbatim, warnings)),
     )
+
+
+def _floor_around(log: FixLog, xy: Floats) -> Floor:
+    """The anchors, and all but the most far-flung fixes."""
+    corners = np.quantile(xy, [0.01, 0.99], axis=0) if len(xy) else xy
+    return open_floor(np.vstack([log.layout.xyz[:, :2], corners]))
 
 
 def _wall_delay_a_metre(

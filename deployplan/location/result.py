@@ -32,12 +32,12 @@ class Fix:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Fixes(Explained):
-    """The `fixes` of a log, in its order; docs/locating.md describes each attribute.
+    """The `fixes` of a log, in its order; docs/solvers.md describes each attribute.
 
     Coordinates are local metres. `to_frame` has a row for each fix.
     """
 
-    # A plain rectangle around the anchors, if no plan was given.
+    # A plain rectangle around the anchors and the fixes, if no plan was given.
     floor: Floor = field(repr=False)
     settings: VerifySettings = field(repr=False)
     layout: Layout = field(repr=False)

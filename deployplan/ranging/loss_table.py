@@ -50,6 +50,21 @@ class LossTable(NamedTuple):
     row: Ints
     inverse_sigma: Floats
 
+    @property
+    def usual_error(self) -> Floats:
+        """For each reading, the error [m] that costs least."""
+        return np.asarray(NODES[self._least_cell] / self.inverse_sigma)
+
+    def weight_kept(self, error: Floats) -> Floats:
+        """The share of its weight that each reading keeps, at this `error` [m]."""
+        cell = (NODES.searchsorted(error * self.inverse_sigma) - 1).clip(0, CELLS - 1)
+        full = self.cells[self.row, self._least_cell, WEIGHT]
+        return np.asarray(self.cells[self.row, cell, WEIGHT] / full)
+
+    @property
+    def _least_cell(self) -> Ints:
+        return np.asarray(self.cells[:, :, COST].argmin(axis=1)[self.row])
+
 
 def fixed_table(loss: Loss, sigma: Floats) -> LossTable:
     """One loss for every reading."""

@@ -32,8 +32,8 @@ _BAD_FIT = 0.05
 _BAD_SIGMAS = 4
 # A fix has stalled if a step downhill would surely lower its cost by this much.
 _STALLED = 0.02
-# Beyond so many σ, Huber's loss gives a reading under half of its weight.
-_DISCOUNTED_SIGMAS = 2.7
+# A reading is said to be discounted if it keeps under this share of its weight.
+_DISCOUNTED = 0.5
 
 
 class _Minimum(NamedTuple):
@@ -87,9 +87,9 @@ def explained_fit(
         residual -= readings.mean(residual) if readings.tdoa else 0
         return ExplainedFit(position, residual, np.zeros(residual.shape, dtype=bool))
     position, offset = _searched(readings, solver, limits, _sides(readings.tag_count, rng))
-    known_bias = readings.radio.range_bias if solver.knows_errors else 0.0
-    residual = readings.measured - readings.distances(position) - offset - known_bias
-    return ExplainedFit(position, residual, residual**2 * readings.weight > _DISCOUNTED_SIGMAS**2)
+    error = readings.measured - readings.distances(position) - offset
+    table = _table_for(readings, solver)
+    return ExplainedFit(position, error - table.usual_error, table.weight_kept(error) < _DISCOUNTED)
 
 
 def nearest_minimum(readings: Readings, solver: Solver, start: Floats) -> Floats:
@@ -133,7 +133,7 @@ def _searched(
     return _compiled(readings, solver, 2 if limits is None else 3, limits=limits, sides=sides)
 
 
-def table_for(readings: Readings, solver: Solver) -> LossTable:
+def _table_for(readings: Readings, solver: Solver) -> LossTable:
     if solver.knows_errors:
         return likelihood_table(readings.radio, readings.ranges)
     return fixed_table(loss_of(solver), readings.weight**-0.5)
@@ -153,7 +153,7 @@ def _compiled(
 
     # Far from the origin, as in a map's coordinates, squares would lose their digits.
     centre = readings.centre(dimensions)
-    table = table_for(readings, solver)
+    table = _table_for(readings, solver)
     earliest = readings.measured.min(axis=0) if readings.tdoa else 0.0
     measured = readings.measured - earliest
     offsets = [axis - middle for axis, middle in zip(readings.anchors, centre, strict=True)]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from deployplan.core.table import Chart, Column, Row, Series, Table
 from deployplan.io.scenarios.columns import FIELD_COLUMNS, RESULT_COLUMNS
+from deployplan.ranging.solvers import SOLVERS
 from deployplan.report.plan import is_reported, searched_quantity
 from deployplan.ring.result import Plan
 from deployplan.scenario.fields import QUANTITIES
@@ -29,8 +30,15 @@ _FIRST_ROW = 2
 
 
 def plan_sheets(plans: Sequence[Plan]) -> list[Table]:
-    """Results, then every design that was simulated on the way."""
-    return [_results(plans), _candidates(plans)]
+    """Results, every design that was simulated on the way, and what each solver would need."""
+    compared = [_solvers(plans)] if any(plan.solver_anchors for plan in plans) else []
+    return [_results(plans), _candidates(plans), *compared]
+
+
+def _solvers(plans: Sequence[Plan]) -> Table:
+    counts = [Column(name, f"anchors by {name}", "number") for name in SOLVERS]
+    rows = [{"name": plan.name, **plan.solver_anchors} for plan in plans]
+    return Table("Solvers", [_KNOWN["name"], *counts], rows)
 
 
 def _results(plans: Sequence[Plan]) -> Table:

@@ -8,7 +8,7 @@ from deployplan.report import columns
 
 _ADVICE = (
     "Assume the solver that you will run: least_squares unless the maker says that outliers are "
-    "rejected, and likelihood only with `deployplan locate` or an engine tuned like it."
+    "rejected, and likelihood only with deployplan locate or an engine tuned like it."
 )
 
 

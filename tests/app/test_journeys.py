@@ -169,6 +169,23 @@ def test_a_survey_is_verified_on_the_map_and_a_table_of_anchors_is_not_taken_for
     expect(user.page.locator("#anchors-title")).to_have_text("Anchors (5)")
 
 
+def test_a_check_by_likelihood_shows_what_each_solver_would_do(user, tmp_path, results):
+    user.press("Workshop")
+    for name, choice in (("radio", "uwb-drawn"), ("criterion", "error"), ("solver", "likelihood")):
+        user.page.locator(f"#site-form-{name}").select_option(choice)
+    user.press("Check")
+    findings = user.page.locator("#findings")
+    expect(findings).to_contain_text("Outage ")
+    user.look("likelihood")
+    outage = re.search(r"Outage (\S+)%", findings.inner_text())[1]
+    (result,) = results("site", "check", user.saved(tmp_path)[0])
+    assert result["solver"] == "likelihood"
+    assert 100 * result["p_out"] == pytest.approx(float(outage), 0.01)
+    user.press("Read the whole report")
+    expect(user.page.get_by_text("an engine tuned to the site")).to_be_visible()
+    user.look("solvers")
+
+
 def test_a_layer_takes_a_role_and_a_material_and_a_plan_a_new_scale(user, tmp_path):
     drawing = ezdxf.new(units=4)
     for layer, corners in {

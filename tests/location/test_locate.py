@@ -169,3 +169,10 @@ def test_the_command_writes_every_format(run, tmp_path):
     assert record["fixes"][5]["x"] == pytest.approx(table.x[5])
     assert pd.read_excel(files[1]).shape == table.shape
     assert "Located 39 fixes" in files[2].read_text("utf-8") and files[3].stat().st_size
+
+
+def test_a_log_pasted_with_its_markdown_fence_gains_no_fix(tmp_path):
+    log = unplaced(walk(TAGS[:3], noise=0.05))
+    (tmp_path / "log.csv").write_text(f"```csv\n{log.to_csv(index=False)}```\n")
+    result = dp.locate(tmp_path / "log.csv", layout=HALL, **RADIO)
+    assert (len(result.fixes), result.warnings) == (3, ())

@@ -42,7 +42,10 @@ def both(fields, points=20_000):
     site = Site(FLOOR, settings, 3)
     rng = np.random.default_rng(1)
     mounts, _ = mounts_of(site, settings, None)
-    xyz = rng.permutation(mounts.spots(200, rng))[:14]
+    spots = rng.permutation(mounts.spots(200, rng))
+    # Placement keeps anchors from standing together, since the search knows of no shared delays.
+    together = np.tril(np.linalg.norm(spots[:, None] - spots, axis=2) < 1, -1).any(axis=1)
+    xyz = spots[~together][:14]
     model = SiteModel(site, settings, given=np.empty((0, 3)))
     training = FloorPoints.of(site, points, rng).training_set(model, 14)
     space = SearchSpace(training, MountRule(mounts, 0))

@@ -381,22 +381,42 @@ def refined(settings, links, used, start):
     return position, loss(settings, residual)
 
 
+def height_loss(settings, links, used, position):
+    """As one more residual: a fix's distance from the tags' heights, over its deviation in z."""
+    if settings.dimensions == 2:
+        return 0
+    design = jacobian(settings, position, links.anchors) * (used / links.noise)[..., None]
+    information = design.transpose(0, 2, 1) @ design
+    variance = np.linalg.inv(information + 1e-9 * np.eye(design.shape[2]))[:, 2, 2]
+    beyond = position[:, 2] - position[:, 2].clip(*settings.tag_height)
+    return beyond**2 / variance / 2
+
+
+def out_of_reach(settings, links, used, positions):
+    """Whether tdoa fixes are farther from their anchors' centre than max_range, or ten widths."""
+    anchors = np.where(used[..., None], links.anchors, np.nan)
+    width = np.linalg.norm(np.nanmax(anchors, axis=1) - np.nanmin(anchors, axis=1), axis=1)
+    reach = settings.max_range if settings.max_range < np.inf else 10 * width
+    arms = (positions - np.nanmean(anchors, axis=1))[..., : settings.dimensions]
+    return (np.linalg.norm(arms, axis=2) > reach) & (settings.ranging == "tdoa")
+
+
 def fix_errors(site, links, used):
     """The horizontal and vertical errors of each tag's minima, with NaN for those not taken.
 
-    The solver takes the lowest minimum. Of a solution and its mirror image, it takes the one that
-    is nearer the range of tag heights. If that leaves several, the model does not say which.
+    The solver takes the lowest minimum, counting against each how far it is from the range of tag
+    heights. If that leaves several, the model does not say which.
+    A tdoa fix is kept within reach of its anchors. A lower minimum beyond that may have a point at
+    the edge of the reach that is lower too, so it is a possible answer beside the best within.
     """
     settings = site.settings
     starts = [links.tags, *grid_starts(site, links, used)]
     minima = [refined(settings, links, used, start) for start in starts]
     positions = np.array([position for position, _ in minima])
-    losses = np.array([value for _, value in minima])
+    losses = np.array([value + height_loss(settings, links, used, at) for at, value in minima])
 
-    taken = losses <= losses.min(axis=0) + EQUAL_LOSS
-    heights = positions[..., 2]
-    beyond = np.where(taken, np.abs(heights - heights.clip(*settings.tag_height)), np.inf)
-    taken &= beyond == beyond.min(axis=0)
+    too_far = out_of_reach(settings, links, used, positions)
+    taken = losses <= np.where(too_far, np.inf, losses).min(axis=0) + EQUAL_LOSS
     errors = np.where(taken[..., None], positions - links.tags, np.nan)
     return np.hypot(errors[..., 0], errors[..., 1]), np.abs(errors[..., 2])
 

@@ -23,6 +23,7 @@ const COMMON = [
   "max_outage",
   "radio",
   "criterion",
+  "solver",
   "area",
   "anchor_price",
 ];

@@ -11,6 +11,7 @@ from deployplan.io.tables.grid import Grid, Line
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 # Excel's way of stating the separator on a first line: sep=;
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_FENCE = "```"
 # Characters split into lines at a time, so that looking for a header does not split a whole log.
 _CHUNK = 1 << 20
 
@@ -20,6 +21,9 @@ def delimited_grids(text: str, source: str) -> list[Grid]:
 
     Counting separators, as `csv.Sniffer` does, is misled by decimal commas and title rows.
     """
+    # A table pasted from a chat. The opening fence passes for a title, but this would be a row.
+    if text.lstrip().startswith(_FENCE):
+        text = text.rstrip().removesuffix(_FENCE)
     separators = [mark for mark in _SEPARATORS if mark in text] or [","]
     if declared := _DECLARED.match(text):
         separators = [declared[1]]

@@ -8,6 +8,7 @@ const COMMON = [
   "accuracy",
   "max_outage",
   "criterion",
+  "solver",
   "radio",
   "max_range",
   "ranging",
