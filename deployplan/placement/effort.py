@@ -1,12 +1,12 @@
 """Counting the search's work, so that where it stops never depends on the machine."""
 
 import math
-import os
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
+from deployplan.core.cores import cores
 from deployplan.core.progress import Progress
 
 Outcome = TypeVar("Outcome")
@@ -63,7 +63,7 @@ class Effort(WorkCounter):
     def in_parallel(self, jobs: Sequence[Callable[[WorkCounter], Outcome]]) -> list[Outcome]:
         """Each job counts its own work, so the results are the same on any number of cores."""
         counters = [WorkCounter(self._stop_if_due) for _ in jobs]
-        with ThreadPoolExecutor(_cores()) as threads:
+        with ThreadPoolExecutor(cores()) as threads:
             try:
                 running = [threads.submit(*pair) for pair in zip(jobs, counters, strict=True)]
                 # Whoever watches the progress may end the search from there.
@@ -82,9 +82,3 @@ class Effort(WorkCounter):
     def _stop_if_due(self) -> None:
         if self._halted or time.monotonic() > max(self._deadline, self._earliest_stop):
             raise OutOfTimeError
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -7,11 +7,14 @@ then fit badly, which is where a lower minimum can hide, or that stalled, go on 
 
 import functools
 import itertools
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from deployplan.core.arrays import Bools, Floats, Ints
+from deployplan.core.cores import cores
 from deployplan.ranging import gauss_newton
 from deployplan.ranging.links import MIN_DISTANCE
 from deployplan.ranging.loss_table import LossTable, fixed_table, likelihood_table
@@ -26,6 +29,8 @@ _SPARE_READINGS = 4
 _DESCENTS = 4
 # A clock offset gives the loss more minima, and makes its starts rougher.
 _TDOA_DESCENTS = 12
+# Fewer are solved sooner than a thread is started.
+_FIXES_FOR_A_THREAD = 200
 # A least-squares fix fits badly if its RMS residual is over this share of its anchors' distance.
 _BAD_FIT = 0.05
 # And if it is over this many σ, since noise that large has the same minima for any solver.
@@ -179,14 +184,30 @@ def _compiled(
         points[:, :dimensions] = (start - centre[:dimensions]).T
         if readings.tdoa:
             points[:, 3] = np.quantile(measured - readings.distances(start), 0.3, axis=0)
-    scratch = search.Scratch(
-        shortest=np.empty(shortest, dtype=np.intp),
-        chosen=np.empty(unknowns, dtype=np.intp),
-        starts=np.empty((2 * len(subsets), 5)),
-    )
     effort = search.Effort(subsets, _TDOA_DESCENTS if readings.tdoa else _DESCENTS)
-    search.solve_each(batch, effort, scratch, points)
+
+    def solve(part: slice) -> None:
+        scratch = search.Scratch(
+            shortest=np.empty(shortest, dtype=np.intp),
+            chosen=np.empty(unknowns, dtype=np.intp),
+            starts=np.empty((2 * len(subsets), 5)),
+        )
+        own = batch._replace(readings=batch.readings[part], tags=batch.tags[part])
+        search.solve_each(own, effort, scratch, points[part])
+
+    _in_parts(solve, readings.tag_count)
     return _Minimum(points[:, :dimensions].T + centre[:dimensions], points[:, 3] + earliest)
+
+
+def _in_parts(solve: Callable[[slice], None], count: int) -> None:
+    """On a thread for each core. Each fix is solved alone, so the parts change no result."""
+    threads = min(cores(), count // _FIXES_FOR_A_THREAD)
+    if threads <= 1:
+        solve(slice(None))
+        return
+    edges = np.linspace(0, count, threads + 1).astype(int).tolist()
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(solve, itertools.starmap(slice, itertools.pairwise(edges))))
 
 
 @functools.cache

@@ -1,13 +1,13 @@
 """Running many independent jobs: in this process, on its cores, or on any executor."""
 
 import logging
-import os
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from deployplan.core.cores import cores
 from deployplan.core.errors import InputError, quoted
 from deployplan.core.notes import Caveat
 from deployplan.core.progress import Progress, no_progress
@@ -83,11 +83,6 @@ def _patience_with(executor: "Executor") -> float | None:
     """None for the standard library's pools, which always answer, if only with an error."""
     is_standard = type(executor).__module__.startswith("concurrent.")
     return None if is_standard else PATIENCE_SECONDS
-
-
-def cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class OtherVersionError(RuntimeError):

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from deployplan.core.cores import cores
 from deployplan.core.errors import InputError, known
 from deployplan.core.result import Result
 from deployplan.ring.planner.axis import longest_range
@@ -16,7 +17,7 @@ from deployplan.scenario.fields import MAX_ACCURACY, MIN_ACCURACY
 from deployplan.scenario.scenario import Scenario
 from deployplan.scenario.variation import Variation
 from deployplan.stats.status import INVALID
-from deployplan.studies.runner import Runner, cores
+from deployplan.studies.runner import Runner
 
 # A larger sweep would run for hours, and is likelier to be a slip than meant.
 MAX_POINTS = 5000

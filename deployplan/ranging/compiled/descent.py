@@ -34,7 +34,6 @@ from deployplan.ranging.loss_table import (
 
 # The columns of a fix's `readings`. ROW is that of the loss's table.
 X, Y, Z, MEASURED, INVERSE_SIGMA, ROW = range(6)
-COLUMNS = 6
 
 # Only a nearly flat valley takes so many.
 _MAX_STEPS = 60

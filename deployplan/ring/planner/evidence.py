@@ -7,20 +7,28 @@ from typing import Any
 from deployplan.core.notes import Caveat
 from deployplan.ranging.solvers import SOLVERS, Solver
 from deployplan.ring.design import Design
-from deployplan.ring.planner.axis import axis_of
+from deployplan.ring.planner.axis import axis_of, design_of, log_odds_over
 from deployplan.ring.planner.grid import MIN_GRID_OUTAGE, grid_totals
 from deployplan.ring.planner.inversion import invert_theorem
-from deployplan.ring.planner.prover import Prover, is_negligible
+from deployplan.ring.planner.prover import is_negligible
+from deployplan.ring.simulation.outage import design_rng
+from deployplan.ring.simulation.samplers import PlainSampler
 from deployplan.ring.theorem.outage import theorem_outage
 from deployplan.scenario.fields import MAX_RING_RATIO
 from deployplan.scenario.radios import extrapolation
 from deployplan.scenario.scenario import Scenario
 from deployplan.stats.sequential import Estimate
+from deployplan.stats.threshold_search import Probe, first_passing
 
 # Comparing solvers at rarer targets would take as long as the plan itself.
 _LEAST_COMPARED_OUTAGE = 1e-3
-# Another solver's count is proved, but found roughly, as in a search with this slack.
-_COMPARED_SLACK = 0.4
+# Another solver's outage is estimated from enough samples to expect so many outages. Fewer will do
+# where they would take more than this many links.
+_COMPARED_OUTAGES = 100
+_FEWEST_OUTAGES = 10
+_COMPARED_LINKS = 3e6
+# It must come under this share of the target, as it would have to for a proof.
+_COMPARED_AIM = 0.9
 # A d_min that is this share of `calibrated_from` or more differs from it only by rounding.
 _NEARLY_CALIBRATED = 0.99
 
@@ -119,7 +127,7 @@ def solver_counts(scenario: Scenario, design: Design, max_outage: float) -> dict
 def _anchors_with(
     solver: Solver, scenario: Scenario, design: Design, max_outage: float
 ) -> float | None:
-    """A count that is proved, though it may not be the least; None if none is."""
+    """An estimate, since a proof would take as long as the plan; None if no count will do."""
     question = dataclasses.replace(
         scenario,
         solver=solver.name,
@@ -129,12 +137,19 @@ def _anchors_with(
     )
     axis = axis_of(question, "anchors")
     proposal = invert_theorem(question, axis, max_outage)
-    index = Prover(question).search(
-        axis,
-        max_outage,
-        start=proposal.index,
-        slope=proposal.slope,
-        resolution=_COMPARED_SLACK / 3,
-        slack=_COMPARED_SLACK,
+
+    def probe(index: int) -> Probe:
+        other = design_of(question, anchors=axis.value(index))
+        sampler = PlainSampler(other, design_rng(other, scenario.seed))
+        affordable = max(_COMPARED_LINKS / other.heard.anchors, _FEWEST_OUTAGES / max_outage)
+        sampler.draw(math.ceil(min(_COMPARED_OUTAGES / max_outage, affordable)))
+        too_few = other.heard.too_few
+        outage = too_few + (1 - too_few) * sampler.hits / sampler.samples
+        aim = _COMPARED_AIM * max_outage
+        is_near = _COMPARED_AIM * aim < outage <= aim
+        return Probe(outage <= aim, log_odds_over(outage, aim), suffices=is_near)
+
+    index = first_passing(
+        probe, axis.size, proposal.index, axis.stride(proposal.index), proposal.slope
     )
     return axis.value(index) if index < axis.size else None

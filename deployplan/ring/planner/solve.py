@@ -36,6 +36,8 @@ from deployplan.stats.status import MET, NOT_MET, UNDECIDED
 _OUTAGE_PRECISION = 0.02
 # Links that are not Gaussian cost several times as much to simulate.
 _NON_GAUSSIAN_PRECISION = 0.08
+# And for fixes that are solved in full, which cost ten times as much again.
+_FULL_SOLVE_PRECISION = 0.12
 _ROUGH_PRECISION = 0.1
 # The neighbours of the answer are only context.
 _NEIGHBOUR_PRECISION = 0.25
@@ -106,6 +108,8 @@ def _precision(scenario: Scenario, rough: bool) -> float:
         return _OUTAGE_PRECISION
     if rough:
         return _ROUGH_PRECISION
+    if scenario.solver_model.knows_errors:
+        return _FULL_SOLVE_PRECISION
     return PRECISION if scenario.is_gaussian else _NON_GAUSSIAN_PRECISION
 
 
