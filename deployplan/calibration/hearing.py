@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deployplan.calibration.held_out import is_sure
 from deployplan.calibration.link_errors import thinned
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.geometry.floor import Barrier
@@ -115,12 +116,9 @@ def fit_hearing(survey: Survey, paths: Paths | None, through_walls: bool) -> Hea
 def _best_model(scores: dict[tuple[str, ...], Floats]) -> tuple[str, ...]:
     """The fields with the least error, of those that surely beat every subset of themselves."""
 
-    def is_surely_better(names: tuple[str, ...], than: tuple[str, ...]) -> bool:
-        gain = scores[than] - scores[names]
-        return bool(gain.mean() > _STANDARD_ERRORS * gain.std(ddof=1) / len(gain) ** 0.5)
-
     def needs_every_field(names: tuple[str, ...]) -> bool:
-        return all(is_surely_better(names, fewer) for fewer in scores if set(fewer) < set(names))
+        gains = (scores[fewer] - scores[names] for fewer in scores if set(fewer) < set(names))
+        return all(is_sure(gain, _STANDARD_ERRORS) for gain in gains)
 
     return min(filter(needs_every_field, scores), key=lambda names: scores[names].mean())
 

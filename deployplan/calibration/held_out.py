@@ -8,7 +8,7 @@ from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.survey.groups import numbered
 
 # With fewer regions, the spread of their gains could not be trusted.
-_MIN_REGIONS = 6
+MIN_REGIONS = 6
 # The regions are held out in up to this many turns. Wild readings may be in only two of them.
 _FOLDS = 24
 
@@ -19,8 +19,8 @@ def gains_when_held_out(region: Ints, gain_of: Callable[[Bools], Floats]) -> Flo
     `gain_of` is told which readings are held out. It fits the rest, and gives the gains of those.
     """
     region = numbered(region)
-    if region.max() + 1 < _MIN_REGIONS:
-        return np.zeros(1)
+    if region.max() + 1 < MIN_REGIONS:
+        return np.zeros(MIN_REGIONS)
     gain = np.zeros(len(region))
     for fold in range(min(_FOLDS, region.max() + 1)):
         held = region % _FOLDS == fold
@@ -30,4 +30,4 @@ def gains_when_held_out(region: Ints, gain_of: Callable[[Bools], Floats]) -> Flo
 
 def is_sure(gains: Floats, standard_errors: float) -> bool:
     """Whether the regions' mean gain is above nothing by so many of its standard errors."""
-    return bool(gains.mean() > standard_errors * gains.std() / len(gains) ** 0.5)
+    return bool(gains.mean() > standard_errors * gains.std(ddof=1) / len(gains) ** 0.5)

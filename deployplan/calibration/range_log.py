@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from deployplan.calibration.held_out import MIN_REGIONS
 from deployplan.calibration.link_errors import RangeErrors
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.survey.grouping import places_of, regions_of
@@ -43,10 +44,15 @@ class RangeLog:
 
     @property
     def region(self) -> Ints:
-        """What each reading is held out with: its part of the survey, or else its link."""
-        if self.tag is None:
+        """What each reading is held out with: its part of the survey, or else its link.
+
+        A survey of too few places for that holds out its fixes instead.
+        """
+        if self.tag is None or self.fix is None:
             return self.link
         place = places_of(self.tag)
+        if place.max() + 1 < MIN_REGIONS:
+            return self.fix
         return regions_of(means(self.tag[:, :2], place), _REGIONS)[place]
 
     def less(self, offset: Floats) -> "RangeLog":

@@ -21,6 +21,8 @@ from deployplan.ranging.radio import Radio
 # Where caveats start: stricter limits would be ignored, and looser ones pass a doubtful fit.
 _FEW_LINKS = 20
 _MANY_WILD_SHARE = 0.02
+# Fewer wild readings still matter if they multiply the RMS error by this much.
+_TELLING_WILD = 1.5
 # Bins of distance: more show the trend in more detail, and each is noisier.
 _LINKS_PER_BIN = 8
 _FEWEST_BINS = 3
@@ -174,8 +176,11 @@ def _caveats(result: Calibration) -> list[Caveat]:
     if result.blocked is not None and result.obstruction_delay is None:
         caveats.append(Caveat("blocked_links_left_out", links=result.blocked["links"]))
     wild_share = result.wild_readings / result.readings
-    if wild_share > _MANY_WILD_SHARE and result.outlier_share is None:
-        caveats.append(Caveat("many_wild_readings", share=wild_share, sigmas=WILD_SIGMAS))
+    matter = result.rms_error_with_wild > _TELLING_WILD * result.rms_error
+    if result.outlier_share is None and (wild_share > _MANY_WILD_SHARE or matter):
+        caveats.append(Caveat("wild_readings_not_in_radio", share=wild_share, sigmas=WILD_SIGMAS))
+    if result.ranging == "tdoa":
+        caveats.append(Caveat("radio_is_for_tdoa_only"))
     if result.links < _FEW_LINKS:
         caveats.append(Caveat("few_links_fitted", links=result.links))
     return caveats

@@ -21,6 +21,8 @@ def radio_toml(calibration: Calibration) -> str:
         if calibration.bias_corrected
         else "# The figures include the bias, so ranges need no correction."
     )
+    if calibration.ranging == "tdoa":
+        holds += "\n# For TDoA only: two-way ranges may also have a bias and a common_noise."
     unknown_range = [
         "# These readings do not show where the radio stops working; state that if you know it.",
         f"# max_range = {calibration.calibrated_to:.4g}",

@@ -52,7 +52,9 @@ def test_wild_readings_are_fitted_and_reach_a_plan(tmp_path):
 def test_a_tdoa_log_gives_the_radios_own_noise(offset):
     fit = calibrate(survey(100, offset=offset), ranging="tdoa", keep_bias=True)
     assert fit.noise_floor == pytest.approx(0.05, rel=0.1)
-    assert (fit.common_noise, fit.range_bias, fit.not_heard, fit.warnings) == (None, 0, 0, ())
+    assert (fit.common_noise, fit.range_bias, fit.not_heard) == (None, 0, 0)
+    (warning,) = fit.warnings
+    assert "only with --ranging tdoa" in warning
 
 
 def test_a_tdoa_log_is_not_taken_for_two_way_ranges_unless_that_is_said():
@@ -87,3 +89,20 @@ def test_a_fit_that_misses_the_tail_says_so():
     astray = log.point % 10 == 0
     log.loc[astray, "tag_x"] += 0.4
     assert any("describes the survey badly" in each for each in calibrate(log).warnings)
+
+
+def test_a_survey_of_few_spots_still_shows_wild_readings_and_clock_offsets():
+    log = walk(spots(5), fixes=100, noise=0.04, repeat=0.03)
+    rng = np.random.default_rng(0)
+    wild = log.assign(measured_m=log.measured_m + 30 * (rng.random(len(log)) < 0.015))
+    assert calibrate(wild).outlier_share == pytest.approx(0.015, rel=0.3)
+    offsets = rng.uniform(0, 3, 500)[100 * log.point + log.fix]
+    with pytest.raises(dp.InputError, match="--ranging tdoa"):
+        calibrate(log.assign(measured_m=log.measured_m + offsets))
+
+
+def test_a_wild_reading_that_the_radio_leaves_out_is_warned_of():
+    log = survey(25)
+    log.loc[7, "measured_m"] = 200
+    fit = calibrate(log)
+    assert fit.outlier_share is None and "the radio leaves them out" in fit.warnings[0]

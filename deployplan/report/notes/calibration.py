@@ -12,10 +12,17 @@ def blocked_links_left_out(links: int) -> str:
     )
 
 
-def many_wild_readings(share: float, sigmas: int) -> str:
+def wild_readings_not_in_radio(share: float, sigmas: int) -> str:
     return (
-        f"{chance(share, 2)} of the readings lie over {sigmas} sigma out, which is more than a "
-        "few. The fit describes the rest, so your system must reject such readings."
+        f"{chance(share, 2)} of the readings lie over {sigmas} sigma out, and the radio leaves "
+        "them out. Your system must reject such readings, or else plan with an outlier_share."
+    )
+
+
+def radio_is_for_tdoa_only() -> str:
+    return (
+        "A TDoA log hides the bias and any error that a fix's readings share. Use this radio only "
+        "with --ranging tdoa: for two-way ranges, which plan assumes, it may promise too much."
     )
 
 
