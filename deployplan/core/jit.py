@@ -1,6 +1,6 @@
 """How the kernels are compiled."""
 
-import logging
+import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -8,7 +8,9 @@ import numba
 import numpy as np
 from numba.core import event
 
+from deployplan.core.code_cache import CodeCache
 from deployplan.core.notes import Note
+from deployplan.core.progress import tell
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,10 +31,10 @@ _UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": Tr
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. The code is kept on disk, if any can be written to."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with contextlib.suppress(RuntimeError):
+        dispatcher._cache = CodeCache(function)
+    return cast(Function, dispatcher)
 
 
 def compiled(function: Function) -> Function:
@@ -43,6 +45,11 @@ def compiled(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call, into each of its callers."""
     return cast(Function, numba.njit(forceinline=True, **_UNWRAPPED, **_OPTIONS)(function))
+
+
+def expanded(function: Function) -> Function:
+    """As `inlined`, but before types are known, which lets it return a part of an array."""
+    return cast(Function, numba.njit(inline="always", **_UNWRAPPED, **_OPTIONS)(function))
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -57,7 +64,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, compiling: Any) -> None:
         package = compiling.data["dispatcher"].__module__.partition(".compiled")[0]
         if note := self._untold.pop(package, None):
-            logging.getLogger("deployplan").info(str(note))
+            tell(note)
 
     def on_end(self, compiling: Any) -> None:
         pass
