@@ -1,6 +1,8 @@
 """The `deployplan` command."""
 
+import atexit
 import contextlib
+import gc
 import importlib
 import io
 import os
@@ -39,6 +41,8 @@ Examples:
 \b
 Exit code: 0 when every result is met, 1 when one is not, 2 for bad input, and 3 when the
 program itself fails, as on a full disk."""
+
+_OBJECTS_A_COLLECTION = 100_000
 
 
 class _Commands(click.Group):
@@ -89,6 +93,10 @@ def main() -> None:
     """Run as a program."""
     # The arrays here are small: a BLAS thread pool only slows start-up and fights the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loading the libraries makes many objects that last, which the collector would go over in vain:
+    # again and again at first, and once more at the end.
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A file or a pipe gets UTF-8, so that no name is lost to the system's code page.

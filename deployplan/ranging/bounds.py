@@ -22,7 +22,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deployplan.core.arrays import Floats, Ints
+from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.ranging.fixes import Errors
 from deployplan.ranging.information import ratio_or_infinity
 from deployplan.ranging.links import Links
@@ -99,6 +99,10 @@ class Terms:
     def summed(self, count: int | None = None) -> "Terms":
         """The sums over each tag's first `count` links, or over all."""
         return self._with(self.values[:, :count].sum(axis=1))
+
+    def summed_where(self, heard: Bools) -> "Terms":
+        """The sums over the links that are `heard`, none of which may share obstructions."""
+        return self._with(np.einsum("elt,lt->et", self.values, heard.astype(float)))
 
     def summed_without_each(self, count: int) -> "Terms":
         """The sums over all links but one, with a row for each of the first `count` left out."""

@@ -149,7 +149,10 @@ def _propose_step(readings: Readings, position: Floats) -> tuple[Floats, Floats,
     """The cost here, the step to take, and the fall in cost that the step promises."""
     here = _linearise(readings, position)
     if len(position) == 2:
-        step = Symmetric2._make(here.curvature).solve(here.downhill, _PLANAR_RIDGE)
+        xx, xy, yy = here.curvature
+        # It would hold back a TDoA fix in the long valley that leads away from the anchors.
+        bend = 0.0 if readings.tdoa else _bend(here)
+        step = Symmetric2(xx + bend, xy, yy + bend).solve(here.downhill, _PLANAR_RIDGE)
     else:
         step = _spatial_covariance(here).times(here.downhill)
     # Far beyond the anchors' own distance the linear model says nothing.
@@ -191,10 +194,11 @@ def _from_anchors(readings: Readings, position: Floats) -> tuple[Floats, Floats]
 
 
 def _spatial_covariance(here: _Linearised) -> Symmetric3:
-    """The inverse of the curvature [m²].
-
-    In the anchors' plane only the ranges' own curvature holds the height, so that is counted too.
-    """
+    """The inverse of the curvature [m²]."""
     curvature = Symmetric3._make(here.curvature)
-    bend = np.maximum(-(here.pull / here.distance).sum(axis=0), 0)
-    return curvature.inverse(bend + _SPATIAL_RIDGE * curvature.trace + 1e-18)
+    return curvature.inverse(_bend(here) + _SPATIAL_RIDGE * curvature.trace + 1e-18)
+
+
+def _bend(here: _Linearised) -> Floats:
+    """The ranges' own curvature. Nothing else holds a fix across its anchors' line, or plane."""
+    return np.asarray(np.maximum(-(here.pull / here.distance).sum(axis=0), 0))

@@ -2,7 +2,6 @@
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.geometry.floor import Floor
@@ -19,6 +18,8 @@ def delay_groups(floor: Floor | None, xyz: Floats) -> Ints | None:
     From west to east, each anchor that is not yet in a group takes in those that are beside it.
     So a long row of close anchors makes several groups, as its ends do not share their view.
     """
+    from scipy.spatial import KDTree
+
     pairs = KDTree(xyz).query_pairs(TOGETHER - _ROUNDING, output_type="ndarray")
     if floor is not None:
         pairs = pairs[~_parted(floor, xyz[pairs])]

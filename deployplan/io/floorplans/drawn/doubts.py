@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -14,8 +14,10 @@ from deployplan.geometry.floor import Barrier, merged, simple_parts
 from deployplan.geometry.source import PlanQuestion
 from deployplan.io.floorplans.drawn.enclosure import faces, is_narrower, polygons_of
 from deployplan.io.floorplans.drawn.linework import Linework, Shapes
-from deployplan.io.floorplans.drawn.outline import Enclosure
 from deployplan.io.frames import is_plausible_site, size_doubts
+
+if TYPE_CHECKING:
+    from deployplan.io.floorplans.drawn.outline import Enclosure
 
 
 class Thresholds(NamedTuple):
@@ -84,7 +86,7 @@ class Doubts:
         else:
             self.questions.append(PlanQuestion(text))
 
-    def about_enclosure(self, found: Enclosure) -> None:
+    def about_enclosure(self, found: "Enclosure") -> None:
         text = (
             f"{found.stray:.0%} of the walls have no floor on either side, so part of the building "
             "may be missing. Give the floor with --outline, or other layers with --walls."
