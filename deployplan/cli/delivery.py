@@ -3,14 +3,14 @@
 import contextlib
 import logging
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from deployplan.core.errors import InputError, Problem
-from deployplan.core.progress import Progress, no_progress
+from deployplan.core.progress import STAGES, Progress, no_progress
 from deployplan.core.words import printable
 from deployplan.core.writing import check_writable
 from deployplan.stats.status import INVALID, MET, Status
@@ -72,23 +72,30 @@ def tell(line: str) -> None:
     click.echo(printable(line), err=True)
 
 
-class _Teller(logging.Handler):
+class _Relay(logging.Handler):
+    def __init__(self, show: Callable[[str], None]) -> None:
+        super().__init__()
+        self._show = show
+
     def emit(self, record: logging.LogRecord) -> None:
-        tell(record.getMessage())
+        self._show(record.getMessage())
 
 
 @contextlib.contextmanager
-def log_told() -> Iterator[None]:
-    """What the library logs, such as a search being resumed, goes to stderr."""
-    log = logging.getLogger("deployplan")
-    handler = _Teller()
-    log.setLevel(logging.INFO)
+def _relayed(log: logging.Logger, level: int, show: Callable[[str], None]) -> Iterator[None]:
+    handler = _Relay(show)
+    log.setLevel(level)
     log.addHandler(handler)
     try:
         yield
     finally:
         log.removeHandler(handler)
         log.setLevel(logging.NOTSET)
+
+
+def log_told() -> contextlib.AbstractContextManager[None]:
+    """What the library logs, such as a search being resumed, goes to stderr."""
+    return _relayed(logging.getLogger("deployplan"), logging.INFO, tell)
 
 
 def exit_code(statuses: Iterable[Status | None]) -> int:
@@ -110,4 +117,5 @@ def progress_bar(label: str) -> Iterator[Progress]:
 
     with progress.Progress(console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        with _relayed(STAGES, logging.DEBUG, lambda stage: bar.update(task, description=stage)):
+            yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -170,8 +170,11 @@ class View:
         rows, delay = self.reached(points)
         return rows[delay == 0] if clear and delay is not None else rows
 
-    def reached(self, points: PointIndex) -> Reached:
-        """The points reached. Each test is made only on those that the cheaper ones have kept."""
+    def reached(self, points: PointIndex, shorter_range: float | None = None) -> Reached:
+        """The points reached, where losses leave a `shorter_range` if one is given.
+
+        Each test is made only on those that the cheaper ones have kept.
+        """
         rows: Ints = points.near(self._box)
         x = points.x[rows] - self.viewpoint[0]
         y = points.y[rows] - self.viewpoint[1]
@@ -187,7 +190,8 @@ class View:
         rows, x, y = _take(keep, rows, x, y)
         z = points.heights(rows, self.height)
         delay, loss = self._delay_and_loss(x, y, z)
-        heard = survives(loss, x * x + y * y + (self.viewpoint[2] - z) ** 2, self._max_range)
+        squared = x * x + y * y + (self.viewpoint[2] - z) ** 2
+        heard = survives(loss, squared, shorter_range or self._max_range)
         return Reached(rows[heard], None if self._passes is None else delay[heard])
 
     def _clearing(self, low: Fan, x: Floats, y: Floats, z: Floats | float) -> Ints:

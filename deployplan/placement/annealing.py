@@ -14,6 +14,8 @@ from deployplan.placement.working_layout import Softness, WorkingLayout
 _BUILDING = Softness(sharpness=3, shaping=0.5)
 # A new anchor is chosen among spots that serve this many points in outage: quality, against time.
 _POINTS_TO_SERVE = 4
+# On a crowded floor it is chosen among so many of the spots that still have room.
+_LAST_OPTIONS = 100
 # Anchors added between looks at whether growth has stalled. Fewer would give up too soon.
 _MIN_WINDOW = 12
 # An anchor that holds a clock together counts as serving the whole floor, so it is removed last.
@@ -110,13 +112,16 @@ def anneal(layout: WorkingLayout, schedule: Schedule, work: float) -> None:
 def _add_one(layout: WorkingLayout) -> bool:
     """Add the best of some spots that serve points in outage; False if there is no room."""
     proposals = known(layout.space.proposals)
-    slot = layout.free_slot()
+    slot = layout.free_slots(1)
     count = len(layout)
-    points = _missed_points(layout, _POINTS_TO_SERVE)
+    points = missed_points(layout, _POINTS_TO_SERVE)
     if len(points):
         layout.move(slot, proposals.serving(points, layout.rng).reshape(1, -1))
     if len(layout) == count:
         layout.move(slot, proposals.anywhere(layout.rng))
+    if len(layout) == count:
+        free = np.flatnonzero(layout.space.rule.has_room(proposals.spots, layout.xyz))
+        layout.move(slot, free[None, :_LAST_OPTIONS])
     return len(layout) > count
 
 
@@ -163,7 +168,7 @@ def _hops(layout: WorkingLayout, slots: Ints) -> Ints:
     rng = layout.rng
     options = proposals.near(layout.nearest_proposals(slots), rng)
     jumping = np.flatnonzero(rng.random(len(slots)) < _JUMP_CHANCE)
-    points = _missed_points(layout, len(jumping))
+    points = missed_points(layout, len(jumping))
     if len(points):
         options[jumping] = proposals.serving(points, rng)
     return options
@@ -178,7 +183,7 @@ def _nudges(layout: WorkingLayout, slots: Ints, pitches: float) -> Ints:
     return layout.offer(allowed).reshape(-1, _NUDGES)
 
 
-def _missed_points(layout: WorkingLayout, count: int) -> Ints:
+def missed_points(layout: WorkingLayout, count: int) -> Ints:
     """So many points in outage, drawn by their weights; none if there is no outage."""
     weights = layout.urgent_misses()
     missed = np.flatnonzero(weights > 0)

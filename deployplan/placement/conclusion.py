@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -9,13 +10,16 @@ import numpy as np
 from deployplan.core.arrays import Floats
 from deployplan.core.notes import Caveat, Note
 from deployplan.geometry.layout import Layout
+from deployplan.placement.cramped import is_full
 from deployplan.placement.diagnosis import diagnose
 from deployplan.placement.effort import WorkCounter
 from deployplan.placement.proof import first_proved
-from deployplan.placement.result import Blame, CurvePoint, Placement
+from deployplan.placement.result import Blame, CheapTarget, CurvePoint, Placement
 from deployplan.placement.ring_baseline import RingAnswer, ring_answer
+from deployplan.placement.rows.walking import walking_order
 from deployplan.placement.search_state import SearchState
 from deployplan.scenario.fields import MAX_ANCHORS
+from deployplan.scenario.site_settings import USUAL_SPACING
 from deployplan.site.check import describe
 from deployplan.site.network import Network
 from deployplan.site.result import SiteCheck
@@ -23,6 +27,10 @@ from deployplan.stats.status import INFEASIBLE, MET, NOT_MET
 
 # Anchors heard, above which the ring model takes seconds.
 _QUICK_RING = 30
+# A target that is met is called dear if it takes this many times the anchors of a cheap one.
+_DEAR = 3
+# Rows are, if they take this many times those of a free layout.
+_DEAR_ROWS = 1.2
 
 
 def conclude(
@@ -33,7 +41,7 @@ def conclude(
     caveats: Sequence[Caveat],
 ) -> Placement:
     """Prove the best of the finalists. `listed` are the mount points, and `caveats` about them."""
-    finalists = [_west_to_east(xyz, len(existing)) for xyz in state.finalists()]
+    finalists = [_in_order(state, xyz) for xyz in state.finalists()]
     network, found = first_proved(state.site, finalists)
     if not state.rule.allows(network.xyz, len(existing)):
         raise RuntimeError("The search put an anchor where none may go.")
@@ -45,20 +53,46 @@ def conclude(
     return Placement.from_check(
         check,
         existing_anchors=len(existing),
-        grid_anchors=None if state.grid is None else len(state.grid),
+        min_spacing=_spacing_kept(state, check),
+        grid_anchors=_grid_anchors(state, check),
         ring_anchors=ring.anchors,
         ring_d_max=ring.d_max,
         ring_total_anchors=ring.total,
         curve=_curve(state, check),
         blame=() if check.status in (MET, None) else _blame(state, network, check),
+        cheap_target=_cheap_target(state, check),
         stopped=state.stopped,
     )
 
 
-def _west_to_east(xyz: Floats, existing: int) -> Floats:
-    """With the new anchors in that order, so that their ids can be found on a map."""
-    new = xyz[existing:]
-    return np.vstack([xyz[:existing], new[np.lexsort(new.T[::-1])]])
+def _in_order(state: SearchState, xyz: Floats) -> Floats:
+    """New anchors go in walking order if they are in rows, and otherwise from west to east."""
+    existing, new = np.split(xyz, [len(state.existing)])
+    order = walking_order(state.site.floor, new) if state.in_rows else np.lexsort(new.T[::-1])
+    return np.vstack([existing, new[order]])
+
+
+def _spacing_kept(state: SearchState, check: SiteCheck) -> float:
+    """The one that was asked for; or else what the layout keeps, rounded down to a centimetre."""
+    if state.settings.min_spacing is not None:
+        return state.settings.min_spacing
+    kept = state.rule.spacing.kept_by(check.layout.xyz, len(state.existing))
+    return math.floor(round(100 * kept, 6)) / 100
+
+
+def _grid_anchors(state: SearchState, check: SiteCheck) -> int | None:
+    """A grid that was a finalist, and lost to a larger layout, has failed its proof."""
+    if state.grid is None:
+        return None
+    was_finalist = any(candidate is state.grid for candidate in state.candidates)
+    return None if was_finalist and len(state.grid) < check.anchors else len(state.grid)
+
+
+def _cheap_target(state: SearchState, check: SiteCheck) -> CheapTarget | None:
+    cheap = state.cheap_target
+    if cheap is None or (check.status == MET and check.anchors < _DEAR * cheap.anchors):
+        return None
+    return cheap
 
 
 def _named(xyz: Floats, existing: Layout, listed: Layout | None) -> Layout:
@@ -76,11 +110,18 @@ def _notes(state: SearchState, check: SiteCheck) -> Iterator[Note]:
     if state.stopped:
         yield Note("search_stopped", by=state.stopped, proved=check.status == MET)
     if check.status == INFEASIBLE:
-        # Among biased links the search gives up long before it has the most anchors.
-        most = None if state.site.biased else MAX_ANCHORS
-        yield Note("no_layout_found", most_anchors=most, p_out=check.p_out)
-        if state.site.obstructed and settings.anchors_per_fix is None:
-            yield Note("more_anchors_add_error")
+        yield from _out_of_reach(state, check)
+    if cheap := _cheap_target(state, check):
+        if check.status == MET:
+            yield Caveat("target_is_dear", cheap=cheap, settings=settings)
+        else:
+            yield Note("cheap_target", cheap=cheap, settings=settings)
+    if settings.min_spacing is None and (kept := _spacing_kept(state, check)) < USUAL_SPACING:
+        yield Caveat("spacing_eased", usual=USUAL_SPACING, kept=kept)
+    if settings.pattern == "rows" and not state.in_rows and check.anchors > len(state.existing):
+        yield Caveat("not_in_rows")
+    if state.free_anchors and check.anchors > _DEAR_ROWS * state.free_anchors + 1:
+        yield Note("rows_are_dear", free_anchors=state.free_anchors)
     if check.status == MET and check.anchors == len(state.existing) and settings.anchors is None:
         yield Note("existing_anchors_suffice", anchors=check.anchors)
     if settings.wireless_clocks and len(check.sync_groups) > 1:
@@ -90,6 +131,19 @@ def _notes(state: SearchState, check: SiteCheck) -> Iterator[Note]:
             yield Note("relays_would_join_clocks")
         else:
             yield Note("no_relays_join_clocks", sync_range=settings.sync_range)
+
+
+def _out_of_reach(state: SearchState, check: SiteCheck) -> Iterator[Note]:
+    built = state.building.xyz
+    full = is_full(state)
+    # Among biased links the search gives up long before it has the most anchors.
+    most = None if state.site.biased or full else MAX_ANCHORS
+    yield Note("no_layout_found", most_anchors=most, p_out=check.p_out)
+    obstructions_bind = state.cheap_target is None or state.cheap_target.binds == "obstruction"
+    if full:
+        yield Note("no_room_for_more", anchors=len(built), spacing=state.rule.spacing.narrowest)
+    elif state.site.obstructed and obstructions_bind and state.settings.anchors_per_fix is None:
+        yield Note("more_anchors_add_error")
 
 
 def _ring(state: SearchState, check: SiteCheck) -> RingAnswer:
@@ -106,8 +160,9 @@ def _curve(state: SearchState, check: SiteCheck) -> tuple[CurvePoint, ...]:
     """The lowest outage found with each number of anchors."""
     lowest: dict[int, float] = {}
     for candidate in state.candidates:
-        # A layout with too large a gap, or short of a relay, would look like a bargain.
-        if not candidate.p_out <= state.target < candidate.rank:
+        # One that failed its proof, has too large a gap or lacks a relay would look like a bargain.
+        failed_proof = candidate.passed and len(candidate) < check.anchors
+        if not failed_proof and not candidate.p_out <= state.target < candidate.rank:
             lowest[len(candidate)] = min(candidate.p_out, lowest.get(len(candidate), 1))
     lowest[check.anchors] = check.worst_p_out
     price = state.settings.anchor_price

@@ -57,10 +57,13 @@ class SearchContext:
     fixed: int
     rng: np.random.Generator
     counter: WorkCounter
+    # Layouts are scored against this many times the accuracy that was asked for.
+    accuracy_factor: float = 1.0
 
     def working(self, xyz: Floats, space: SearchSpace | None = None) -> WorkingLayout:
         """A copy of a layout to move anchors in, on the coarse points unless others are given."""
-        return WorkingLayout(space or self.coarse, xyz, self.fixed, self.rng, self.counter)
+        space = space or self.coarse
+        return WorkingLayout(space, xyz, self.fixed, self.rng, self.counter, self.accuracy_factor)
 
     def validate(self, xyz: Floats) -> Candidate:
         """Score a layout by the surrogate, on the validation points. That does not pass it."""

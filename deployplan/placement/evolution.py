@@ -49,6 +49,9 @@ _TWINS = 0.003
 # One generation in this many gets fresh points and is not spliced: exploring against refining.
 _GENERATIONS_A_RENEWAL = 3
 
+# Generations in a row that may bring nothing.
+MAX_STALE = 4
+
 # Lines along which two parents are tried joined: a better seam, against time.
 _SPLICES = 8
 # The least and the most of one parent's anchors that a spliced child has.

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from deployplan.core.arrays import Bools, Floats, Ints
 from deployplan.geometry.point_index import expand_ranges
 from deployplan.placement.compiled import memory
-from deployplan.placement.compiled.memory import CLEAR, LANES, Footprints, Singles
+from deployplan.placement.compiled.memory import CLEAR, LANES, Footprints, Pool, Singles
 from deployplan.placement.compiled.tracing import Scene, scratch_for, trace
 from deployplan.placement.effort import WorkCounter
 from deployplan.placement.site_model import SiteModel
@@ -151,11 +151,26 @@ def concatenated(parts: Sequence[Footprints]) -> Footprints:
     return Footprints(np.vstack(xyz), sizes.cumsum(), np.concatenate(blocks), np.vstack(codes))
 
 
-def selected(pool: Footprints, spots: Ints) -> Footprints:
+def pool_of(shared: Footprints, own: Footprints) -> Pool:
+    """The `shared` ones go first, and their codes are not copied."""
+    return Pool(
+        xyz=np.vstack([shared.xyz, own.xyz]),
+        starts=np.append(shared.starts, shared.starts[-1] + own.starts[1:]),
+        blocks=np.concatenate([shared.blocks, own.blocks]),
+        shared_codes=shared.codes,
+        own_codes=own.codes,
+    )
+
+
+def selected(pool: Pool, spots: Ints) -> Footprints:
     sizes = np.diff(pool.starts)[spots]
     entries = expand_ranges(pool.starts[spots], sizes)
-    starts = np.append(0, sizes.cumsum())
-    return Footprints(pool.xyz[spots], starts, pool.blocks[entries], pool.codes.take(entries, 0))
+    shared = len(pool.shared_codes)
+    is_shared = entries < shared
+    codes = np.empty((len(entries), LANES), np.uint16)
+    codes[is_shared] = pool.shared_codes.take(entries[is_shared], 0)
+    codes[~is_shared] = pool.own_codes.take(entries[~is_shared] - shared, 0)
+    return Footprints(pool.xyz[spots], np.append(0, sizes.cumsum()), pool.blocks[entries], codes)
 
 
 def _blank_footprints(xyz: Floats, entries: int) -> Footprints:
@@ -165,6 +180,9 @@ def _blank_footprints(xyz: Floats, entries: int) -> Footprints:
         blocks=np.empty(entries, np.int32),
         codes=np.empty((entries, LANES), np.uint16),
     )
+
+
+NO_FOOTPRINTS = _blank_footprints(np.empty((0, 3)), 0)
 
 
 def _from_block_middles(coordinate: Floats) -> tuple[Floats, Floats]:

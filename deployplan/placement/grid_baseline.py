@@ -11,10 +11,10 @@ import shapely
 from deployplan.core.arrays import Floats
 from deployplan.placement.compiled.memory import LANES
 from deployplan.placement.context import Candidate, SearchContext
+from deployplan.placement.correction import Correction
 from deployplan.placement.footprints import PointBlocks
 from deployplan.placement.mount_rule import MountRule
 from deployplan.placement.mounts import Region, Regions, ceiling
-from deployplan.placement.request import least_spacing
 from deployplan.placement.screening import screen_baseline
 from deployplan.placement.search_state import SearchState
 from deployplan.placement.training import FloorPoints
@@ -45,8 +45,9 @@ _PAIRS_AT_ONCE = 2_000_000
 _POINTS_BY_ROUND = (150, 1000, 6000)
 # Of ruling out a good grid in a round. The tags are evenly spread, so it is far rarer than this.
 _RISK = 0.03
-# Where fixes are judged, the surrogate may overstate the outage by this factor.
-_OVERSTATEMENT = 1.5
+# Where fixes are judged, the surrogate may overstate a grid's outage by this factor more than
+# it did those of the search's layouts.
+_OVERSTATEMENT = 2.0
 
 
 def best_grid(state: SearchState, placed: int) -> Candidate | None:
@@ -60,15 +61,21 @@ def best_grid(state: SearchState, placed: int) -> Candidate | None:
         return None
     region = Region(shape, settings.anchor_heights.high)
     # A grid hangs from the ceiling, whatever the placed anchors are mounted on.
-    rule = MountRule(Regions([region]), least_spacing(state.site, settings))
+    rule = MountRule(Regions([region]), state.rule.spacing)
     work_limit = state.effort.done + WORK_ON_GRIDS * max(1, state.job_size(placed))
     rounds = _rounds(state, rule, placed)
+    # No grid is ruled out unless the surrogate puts it surely beyond this.
+    limit = state.target
+    if settings.judges_fixes:
+        limit *= _OVERSTATEMENT / min(state.correction.ratio, 1)
+    # The surrogate errs otherwise on grids than on layouts that were fitted to it.
+    state.correction = Correction()
     best: Candidate | None = None
     fewest = math.inf
-    for batch in _batches(state, region, rule.spacing, placed):
+    for batch in _batches(state, region, rule.spacing.narrowest, placed):
         if min(map(len, batch)) >= fewest:
             break
-        jobs = [partial(_plausible, rounds, half) for half in (batch[::2], batch[1::2])]
+        jobs = [partial(_plausible, rounds, limit, half) for half in (batch[::2], batch[1::2])]
         for grid in sorted(itertools.chain(*state.in_parallel(jobs)), key=len):
             if len(grid) >= fewest or state.effort.done > work_limit:
                 break
@@ -92,15 +99,13 @@ def _rounds(state: SearchState, rule: MountRule, placed: int) -> list[SearchSpac
 
 
 def _plausible(
-    rounds: list[SearchSpace], grids: list[Floats], context: SearchContext
+    rounds: list[SearchSpace], limit: float, grids: list[Floats], context: SearchContext
 ) -> list[Floats]:
-    """Those that are not plainly short of the target."""
-    settings = context.model.settings
-    target = (settings.max_outage or 0) * (_OVERSTATEMENT if settings.judges_fixes else 1)
+    """Those that are not plainly beyond this `limit` on the outage."""
 
     def may_pass(outage: float, points: int) -> bool:
         misses = min(int(outage * points), points)
-        return binomial_interval(misses, points, _RISK)[0] <= target
+        return binomial_interval(misses, points, _RISK)[0] <= limit
 
     def survives(grid: Floats, space: SearchSpace) -> bool:
         layout = WorkingLayout(space, grid, 0, context.rng, context.counter)

@@ -6,7 +6,6 @@ import math
 from deployplan.placement.annealing import Schedule, anneal, grow_to, grow_until, shrink_to
 from deployplan.placement.mounts import Listed
 from deployplan.placement.search_state import SearchState
-from deployplan.scenario.fields import MAX_ANCHORS
 
 # Longer and hotter schedules escape more local optima, and take longer.
 QUICK = Schedule(
@@ -27,13 +26,13 @@ _KEPT = 0.7
 _MOST_HEARD = 100
 
 
-def grow(state: SearchState, goal: float) -> bool:
-    """Returns whether the outage is down to `goal`."""
+def grow(state: SearchState, goal: float, most: int) -> bool:
+    """Returns whether the outage is down to `goal`, with no more than `most` anchors."""
     if state.site.biased:
-        return _grow_in_balance(state, goal)
+        return _grow_in_balance(state, goal, most)
     layout = state.building
     for _ in range(_ATTEMPTS):
-        if grow_until(layout, goal, MAX_ANCHORS):
+        if grow_until(layout, goal, most):
             return True
         # When adding alone stalls, anchors may be in one another's way: move them and go on.
         before = layout.outage()
@@ -42,22 +41,22 @@ def grow(state: SearchState, goal: float) -> bool:
             break
     # With no bias and no cap an anchor never does harm, so all the listed points do best.
     if isinstance(state.rule.mounts, Listed) and not state.model.cap:
-        grow_to(layout, MAX_ANCHORS)
+        grow_to(layout, most)
     return layout.outage() <= goal
 
 
-def _grow_in_balance(state: SearchState, goal: float) -> bool:
+def _grow_in_balance(state: SearchState, goal: float, most: int) -> bool:
     """A biased link can do harm, so anchors are moved as they come, and the worst taken away.
 
     If the goal is not reached, what is left is the best layout on the way, not the largest.
     """
     best = state.building.xyz
     least_shortfall = math.inf
-    limit = min(state.anchors_for(_MOST_HEARD) + len(best), MAX_ANCHORS)
+    limit = min(state.anchors_for(_MOST_HEARD) + len(best), most)
     count = 0
     while count < limit:
         count = min(max(2 * len(state.building), count) + _EXTRA_A_ROUND, limit)
-        state.budget_for(count)
+        state.budget_for(max(count, state.sized_for))
         layout = state.context.working(state.building.xyz)
         state.building = layout
         if grow_until(layout, goal, count):
@@ -66,6 +65,9 @@ def _grow_in_balance(state: SearchState, goal: float) -> bool:
         anneal(layout, TIDY, state.work / 50)
         if layout.outage() <= goal:
             return True
+        if len(layout) < count:
+            # There is no room for more.
+            return False
         shrink_to(layout, round(_KEPT * count))
         if layout.shortfall() < least_shortfall:
             best = layout.xyz

@@ -8,7 +8,7 @@ import shapely
 from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
-from deployplan.core.arrays import Floats
+from deployplan.core.arrays import Bools, Floats
 from deployplan.core.errors import InputError
 from deployplan.core.notes import Caveat
 from deployplan.core.words import length
@@ -25,6 +25,8 @@ _DECIMALS = 3
 _MARGIN = 0.003
 # Buffers are polygons, which cut up to 1.5% off a curve.
 _CURVE_ALLOWANCE = 1.015
+# A round coordinate may be this far from the face of a wall that it stands for [m].
+_BESIDE_A_FACE = 0.22
 
 
 class Region:
@@ -55,6 +57,16 @@ class Region:
         xy[outside] = shapely.get_coordinates(ways)[::2]
         return self._raised(xy)
 
+    def holding(self, xy: Floats) -> tuple[Bools, Floats]:
+        """Which points are on it, and their positions. Those beside a wall's face move onto it."""
+        if self.shape.area == 0:
+            xyz = self.nearest(xy)
+            held = np.linalg.norm(xyz[:, :2] - xy, axis=1) <= _BESIDE_A_FACE
+            return held, xyz[held]
+        with self._lock:
+            held = shapely.contains_xy(self.shape, xy)
+        return held, self._raised(xy[held])
+
     def _raised(self, xy: Floats) -> Floats:
         # Adding zero turns -0.0 into 0.0.
         return np.column_stack([xy.round(_DECIMALS) + 0.0, np.full(len(xy), self.height)])
@@ -68,7 +80,7 @@ class Regions:
 
     def __init__(self, regions: list[Region]) -> None:
         self._regions = regions
-        self._heights = np.array([region.height for region in regions])
+        self.heights = [region.height for region in regions]
 
     def spots(self, count: int, rng: np.random.Generator) -> Floats:
         """Positions at every height. Each height adds fewer than the first, to limit the time."""
@@ -78,10 +90,14 @@ class Regions:
     def nearest(self, xyz: Floats) -> Floats:
         """The allowed position nearest each point, at the height nearest its own."""
         found = xyz.copy()
-        level = np.abs(xyz[:, 2:] - self._heights).argmin(axis=1)
+        level = np.abs(xyz[:, 2:] - self.heights).argmin(axis=1)
         for number, region in enumerate(self._regions):
             found[level == number] = region.nearest(xyz[level == number])
         return found
+
+    def holding(self, xy: Floats, height: float) -> tuple[Bools, Floats]:
+        """As `Region.holding`, at one of the `heights`."""
+        return self._regions[self.heights.index(height)].holding(xy)
 
 
 class Listed:

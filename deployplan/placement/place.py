@@ -14,6 +14,7 @@ from deployplan.placement.mounts import mounts_of
 from deployplan.placement.result import Placement
 from deployplan.placement.search import search
 from deployplan.placement.search_state import SearchState
+from deployplan.placement.spacing import Spacing
 from deployplan.scenario.site_settings import PlaceSettings
 from deployplan.site.check import with_heights
 from deployplan.site.network import Site
@@ -47,7 +48,7 @@ def place(
     request.check_zone_targets(site)
 
     mounts, caveats = mounts_of(site, settings, listed)
-    rule = MountRule(mounts, request.least_spacing(site, settings))
+    rule = MountRule(mounts, Spacing.asked(site, settings.min_spacing, mounts.anchor_size))
     state = SearchState(site, settings, rule, existing.xyz, given, progress)
     search(state)
     try:

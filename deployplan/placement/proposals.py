@@ -13,6 +13,8 @@ _OPTIONS = 12
 _BLIND_OPTIONS = 20 * _OPTIONS
 # The nearest spots that an anchor may hop to in one move.
 _NEIGHBOURS = 128
+# They are found for so many spots at a time, to limit the memory.
+_SPOTS_AT_ONCE = 2000
 # A neighbour's chance falls as 1 / (its rank + this), so that most hops are short.
 _RANK_OFFSET = 5
 # Heights count for little in nearness, so that an anchor can hop to another.
@@ -33,9 +35,12 @@ class Proposals:
         self._tree = KDTree(self.spots * _FLATTENED)
         # The nearest to each spot is itself.
         ranks = list(range(1, min(_NEIGHBOURS + 1, len(self.spots)) + 1))
-        distances, self._neighbours = map(np.asarray, self._tree.query(self._tree.data, k=ranks))
-        highest = self.spots[:, 2] == self.spots[:, 2].max()
-        second_nearest = distances[highest, min(2, len(ranks) - 1)]
+        parts = np.array_split(self._tree.data, len(self.spots) // _SPOTS_AT_ONCE + 1)
+        self._neighbours = np.vstack(
+            [np.asarray(self._tree.query(part, k=ranks)[1], dtype=np.int32) for part in parts]
+        )
+        highest = self._tree.data[self.spots[:, 2] == self.spots[:, 2].max()]
+        second_nearest = self._tree.query(highest, k=[min(3, len(ranks))])[0]
         self.pitch = max(float(np.median(second_nearest)), _MIN_PITCH)
         self._heard, self._heard_starts = _spots_by_block(footprints, len(training.points))
 
@@ -52,7 +57,7 @@ class Proposals:
             last = most + _RANK_OFFSET
             shares = _stratified(len(spots), rng)
             ranks = (first * (last / first) ** shares - _RANK_OFFSET).astype(int)
-        return np.asarray(self._neighbours[spots[:, None], ranks])
+        return np.asarray(self._neighbours[spots[:, None], ranks], dtype=int)
 
     def serving(self, points: Ints, rng: np.random.Generator) -> Ints:
         """Spots that these training points, or ones beside them, would hear."""
@@ -60,7 +65,7 @@ class Proposals:
         start = self._heard_starts[blocks, None]
         count = self._heard_starts[blocks + 1, None] - start
         shares = _stratified(len(points), rng)
-        return np.asarray(self._heard[start + (shares * count).astype(int)])
+        return np.asarray(self._heard[start + (shares * count).astype(int)], dtype=int)
 
     def anywhere(self, rng: np.random.Generator) -> Ints:
         return rng.permutation(len(self.spots))[None, :_BLIND_OPTIONS]
@@ -79,9 +84,9 @@ def _spots_by_block(footprints: Footprints, block_count: int) -> tuple[Ints, Int
     blocks = footprints.blocks
     clear = (footprints.codes == CLEAR).any(axis=1)
     has_clear = np.bincount(blocks[clear], minlength=block_count) > 0
-    entries = np.flatnonzero(clear | ~has_clear[blocks])
-    entries = entries[np.argsort(blocks[entries], kind="stable")]
-    spots = footprints.starts.searchsorted(entries, "right") - 1
-    starts = blocks[entries].searchsorted(np.arange(block_count + 1))
+    useful = clear | ~has_clear[blocks]
+    spots = np.arange(len(footprints.xyz), dtype=np.int32).repeat(np.diff(footprints.starts))
+    spots = spots[useful][np.argsort(blocks[useful], kind="stable")]
+    starts = np.append(0, np.bincount(blocks[useful], minlength=block_count).cumsum())
     # A block that hears nothing takes the next one's first spot, so the last needs one more.
-    return np.append(spots, 0), starts
+    return np.append(spots, np.int32(0)), starts

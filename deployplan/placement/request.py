@@ -9,14 +9,10 @@ from deployplan.core.errors import InputError
 from deployplan.core.words import length, number
 from deployplan.geometry.floor import Floor
 from deployplan.geometry.layout import Layout
-from deployplan.ranging.neighbours import TOGETHER
 from deployplan.scenario.fields import MAX_ANCHORS
 from deployplan.scenario.site_settings import MIN_PLACED_OUTAGE, PlaceSettings
 from deployplan.site.check import check_size
 from deployplan.site.network import Site
-
-# On less floor than this [m²], anchors that must stand apart might not find room.
-_ROOMY_AREA = 25
 
 
 def with_mount(settings: PlaceSettings, points: Layout | None) -> PlaceSettings:
@@ -26,16 +22,10 @@ def with_mount(settings: PlaceSettings, points: Layout | None) -> PlaceSettings:
         raise InputError("mount is points, but none are listed. Give mount_points.", "mount")
     if mount != "points" and points is not None:
         raise InputError(f"mount is {mount}, but mount_points are listed. Leave one out.", "mount")
+    if mount == "points" and settings.pattern == "rows":
+        message = "pattern is rows, but anchors may only go on the mount_points. Leave one out."
+        raise InputError(message, "pattern")
     return dataclasses.replace(settings, mount=mount)
-
-
-def least_spacing(site: Site, settings: PlaceSettings) -> float:
-    """Among obstructions, anchors are kept from standing together if the floor has room for that.
-
-    They would share their delays, of which the search's surrogate knows nothing.
-    """
-    has_room = site.floor.served.area >= _ROOMY_AREA and settings.mount != "points"
-    return max(settings.min_spacing, TOGETHER if site.obstructed and has_room else 0)
 
 
 def at_each_height(points: Layout, settings: PlaceSettings) -> Layout:

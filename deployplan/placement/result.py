@@ -35,6 +35,20 @@ class Blame:
     shape: BaseGeometry
 
 
+@dataclass(frozen=True, kw_only=True)
+class CheapTarget:
+    """The nearest target that about so many `anchors`, a modest number, would meet: an estimate.
+
+    `binds` is the one of `CAUSES` that keeps them from the target that was asked for.
+    """
+
+    accuracy: float
+    vertical_accuracy: float | None
+    max_outage: float
+    anchors: int
+    binds: str
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Placement(SiteCheck):
     """The layout that the search chose, with its check and what to compare it with.
@@ -46,6 +60,8 @@ class Placement(SiteCheck):
     settings: PlaceSettings = field(repr=False)
     # The first this many anchors of `layout` were there already.
     existing_anchors: int
+    # The spacing that its new anchors keep: less than the default in a room too small for that.
+    min_spacing: float = 0.0
     # The fewest anchors on a regular ceiling grid that meet the target; None if none was found.
     grid_anchors: int | None
     # The ring model: anchors a tag should hear within ring_d_max, and their density times the
@@ -57,6 +73,8 @@ class Placement(SiteCheck):
     curve: tuple[CurvePoint, ...] = field(repr=False)
     # The largest first; empty when the target is met.
     blame: tuple[Blame, ...] = field(repr=False)
+    # Only where the target is out of reach, or takes very many anchors.
+    cheap_target: CheapTarget | None = None
     # `time_limit` or `interrupt` when the search was cut short.
     stopped: str | None
 

@@ -32,7 +32,8 @@ def ring_answer(settings: PlaceSettings, area: float) -> RingAnswer:
     # The radio's figures are spelled out already, so its file need not be read again.
     fields = {name: getattr(settings, name) for name in SharedFields.declarations()}
     try:
-        plan = solve(Scenario.from_fields(fields | {"radio": None, "d_min": d_min, "d_max": d_max}))
+        scenario = Scenario.from_fields(fields | {"radio": None, "d_min": d_min, "d_max": d_max})
+        plan = solve(scenario, neighbours=False)
     except InputError:
         return RingAnswer()
     if plan.status != MET or plan.anchors is None or plan.anchor_density is None:

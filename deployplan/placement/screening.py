@@ -1,7 +1,7 @@
 """Testing the search's layouts on points that it never saw. Screens steer and promise nothing.
 
-Where the surrogate is close to the true model, the validation points serve. Otherwise a layout is
-simulated as a check would do it, on fewer points: `_sample` and `_candidate` ask `site` for that.
+Where the surrogate has the true model, the validation points serve. Otherwise a layout is simulated
+as a check would do it, on fewer points, unless earlier simulations show where it must come out.
 """
 
 import dataclasses
@@ -10,12 +10,15 @@ import math
 import numpy as np
 
 from deployplan.core.arrays import Floats
+from deployplan.core.notes import Note
+from deployplan.core.progress import tell_stage
 from deployplan.placement.context import Candidate
 from deployplan.placement.search_state import SearchState
 from deployplan.ranging.neighbours import TOGETHER
 from deployplan.site.gaps import PROOF_WORK, tested_gap
 from deployplan.site.network import Network, Stream
 from deployplan.site.outage import SiteOutage, site_outage
+from deployplan.site.positioning import Detail
 from deployplan.site.workload import FIRST_LOOK, affordable, check_totals, cost_of_point
 from deployplan.stats.status import MET, UNDECIDED
 
@@ -30,13 +33,23 @@ _MARGIN_TO_COMPARE = _MARGIN / 3
 _MAX_PATIENCE = 4
 # Where the surrogate is only near the truth, it rejects from this many times the target.
 _DOUBT = 1.02
+# A corrected surrogate fails or passes a layout that is this many of its errors from the target.
+_ERRORS_TO_FAIL = 1.5
+_ERRORS_TO_PASS = 3
+# Its correction is learned from layouts within this factor of the target.
+_NEAR = 2.5
 
 # A higher risk decides on fewer points, and lets more layouts through that then fail their proof.
-_SCREEN_RISK = 0.04
+_SCREEN_RISK = 0.08
+# One that gets through an early look may be far off, and would end the search for larger ones.
+_EARLY_RISK = 0.01
 # A simulated screen's looks, and the points at its first.
-_LOOKS = 4
-_FIRST_LOOK = 4_000
-# Its last should have this many points in outage at the target, or not even a flawless layout
+_LOOKS = 3
+_FIRST_LOOK = 6_000
+# It also asks for this many standard errors of the check's first look, up to a share of the target.
+_CHECK_ERRORS = 4
+_MOST_MARGIN = 0.06
+# Its last look should have this many points in outage at the target, or not even a flawless layout
 # could pass a small one.
 _MISSES_AT_LAST_LOOK = 100
 # Points and work for an estimate: time, against telling two good layouts apart.
@@ -55,7 +68,21 @@ def screen(state: SearchState, xyz: Floats, validated: Candidate | None = None) 
     """Test a layout against the target, and keep it. `validated` spares validating it again."""
     candidate = _screened(state, xyz, validated, _MARGIN)
     state.candidates.append(candidate)
+    if candidate.passed:
+        tell_stage(Note("fewest_so_far", anchors=len(state.best)))
     return candidate
+
+
+def keep_if_better(state: SearchState, polished: Candidate) -> None:
+    """Keep a polished copy of the best layout. If it has gained, it needs no screen of its own."""
+    best = state.best
+    settings = state.settings
+    asks_more = settings.max_gap or settings.survive_loss or settings.wireless_clocks
+    if asks_more or not _resolves_target(state):
+        screen(state, polished.xyz, polished)
+    elif (share := polished.rank / max(state.context.validate(best.xyz).rank, 1e-12)) < 1:
+        gained = dataclasses.replace(best, p_out=share * best.p_out, rank=share * best.rank)
+        state.candidates.append(dataclasses.replace(gained, xyz=polished.xyz))
 
 
 def screen_baseline(state: SearchState, xyz: Floats) -> Candidate:
@@ -69,7 +96,9 @@ def estimate(state: SearchState, validated: Candidate, precision: float = 1.0) -
     `precision` multiplies the number of points.
     """
     candidate = validated
-    if not _surrogate_is_close(state):
+    if state.accuracy_factor != 1:
+        candidate = dataclasses.replace(state.context, accuracy_factor=1.0).validate(validated.xyz)
+    if not (_has_true_model(state) and _resolves_target(state)):
         network = Network(state.site, validated.xyz)
         points = round(precision * affordable(_ESTIMATE_POINTS, _ESTIMATE_WORK, _cost(network)))
         candidate = _candidate(state, network, _sample(state, network, [points]), passed=False)
@@ -80,12 +109,15 @@ def estimate(state: SearchState, validated: Candidate, precision: float = 1.0) -
 def _screened(
     state: SearchState, xyz: Floats, validated: Candidate | None, margin: float
 ) -> Candidate:
-    if not _surrogate_is_close(state):
+    if not _resolves_target(state):
         return _simulated(state, xyz)
     settings = state.settings
     candidate = validated or state.context.validate(xyz)
+    only_outage = not (state.site.zones or settings.max_gap or settings.wireless_clocks)
+    if not _has_true_model(state):
+        return _corrected(state, candidate, may_pass=only_outage)
     exact = not (state.site.zones or settings.mount_tolerance or settings.link_availability < 1)
-    if exact and not (settings.max_gap or settings.wireless_clocks):
+    if exact and only_outage:
         limit = state.target - margin * _standard_error(state, len(xyz))
         return dataclasses.replace(candidate, passed=candidate.p_out <= limit)
     if candidate.rank <= state.target * (1 if exact else _DOUBT):
@@ -93,19 +125,34 @@ def _screened(
     return candidate
 
 
-def _surrogate_is_close(state: SearchState) -> bool:
-    """Whether it has the true model's criterion, and points enough to resolve the target."""
+def _corrected(state: SearchState, validated: Candidate, may_pass: bool) -> Candidate:
+    """By the surrogate times its correction if that leaves no doubt, and otherwise simulated."""
+    correction = state.correction
+    if correction.is_known and not state.site.zones:
+        p_out = min(correction.ratio * validated.p_out, 1)
+        errors_over = math.log(max(p_out, 1e-12) / state.target) / correction.error
+        if errors_over > _ERRORS_TO_FAIL:
+            return dataclasses.replace(validated, p_out=p_out, rank=p_out)
+        if may_pass and state.passed and errors_over < -_ERRORS_TO_PASS:
+            return dataclasses.replace(validated, p_out=p_out, rank=p_out, passed=True)
+    return _simulated(state, validated.xyz, validated.p_out)
+
+
+def _resolves_target(state: SearchState) -> bool:
+    misses = (state.site.strictest or 1) * len(state.context.validation.training)
+    return misses >= _LEAST_MISSES
+
+
+def _has_true_model(state: SearchState) -> bool:
+    """Whether the surrogate has the check's own criterion."""
     settings = state.settings
     if settings.judges_fixes or settings.survive_loss:
         return False
     # It knows of no error that readings share.
-    may_share_delays = state.site.obstructed and state.rule.spacing < TOGETHER * (1 - 1e-6)
+    may_share_delays = state.site.obstructed and state.rule.spacing.narrowest < TOGETHER
     if may_share_delays or (settings.common_noise and not state.site.tdoa):
         return False
-    if state.model.cap != (settings.anchors_per_fix or 0):
-        return False
-    misses = (state.site.strictest or 1) * len(state.context.validation.training)
-    return misses >= _LEAST_MISSES
+    return state.model.cap == (settings.anchors_per_fix or 0)
 
 
 def _standard_error(state: SearchState, anchors: int) -> float:
@@ -116,30 +163,50 @@ def _standard_error(state: SearchState, anchors: int) -> float:
     return math.sqrt(state.target * (1 - state.target) / points)
 
 
-def _simulated(state: SearchState, xyz: Floats) -> Candidate:
+def _simulated(state: SearchState, xyz: Floats, surrogate: float | None = None) -> Candidate:
+    """If the `surrogate`'s outage of this layout is given, its correction learns from it."""
     network = Network(state.site, xyz)
     *early_looks, last_look = _screen_totals(network)
-    found = _sample(state, network, early_looks)
+    found = _sample(state, network, early_looks, _EARLY_RISK)
+    margin = _margin_for_check(state, network)
     # The last look is the dearest, and is kept for layouts that look likely to pass it.
-    if found.status == UNDECIDED and found.worst_p_out < (state.target or 1):
+    if found.status == UNDECIDED and found.worst_p_out < state.target - margin / 3:
         found = _sample(state, network, [last_look])
-    return _candidate(state, network, found, passed=found.status == MET)
+    if surrogate is not None and 1 / _NEAR < found.worst_p_out / state.target < _NEAR:
+        state.correction.add(found.worst_p_out, surrogate, found.floor.estimate.samples)
+    has_margin = found.worst_p_out <= state.target - margin
+    return _candidate(state, network, found, passed=found.status == MET and has_margin)
+
+
+def _margin_for_check(state: SearchState, network: Network) -> float:
+    """A layout that is nearer the target than this would take many looks to prove."""
+    first_look = check_totals(network)[0] * min(state.patience, _MAX_PATIENCE)
+    return min(_CHECK_ERRORS * math.sqrt(state.target / first_look), _MOST_MARGIN * state.target)
 
 
 def _screen_totals(network: Network) -> list[int]:
-    """The running totals of points at each look: in all, an eighth to a half of a check's."""
+    """The running totals of points at each look: in all, a sixteenth to a half of a check's."""
     of_check = check_totals(network)[-1]
     wanted = _MISSES_AT_LAST_LOOK / (network.site.strictest or 1)
-    most = max(of_check // 8, min(of_check // 2, wanted), _FIRST_LOOK)
+    most = max(of_check // 16, min(of_check // 2, wanted), _FIRST_LOOK)
     return [round(total) for total in np.geomspace(_FIRST_LOOK, most, _LOOKS)]
 
 
-def _sample(state: SearchState, network: Network, totals: list[int]) -> SiteOutage:
+def _sample(
+    state: SearchState, network: Network, totals: list[int], risk: float = _SCREEN_RISK
+) -> SiteOutage:
     state.screens += 1
     rng = state.site.random(Stream.SCREEN, state.screens)
     effort = state.effort
     # Spending nothing reports the progress, and lets the time limit end the screen.
-    found = site_outage(network, rng, _SCREEN_RISK, totals, progress=lambda *_: effort.spend(0))
+    found = site_outage(
+        network,
+        rng,
+        risk,
+        totals,
+        progress=lambda *_: effort.spend(0),
+        detail=Detail.MISSES,
+    )
     samples = sum(region.estimate.samples for region in found.regions)
     effort.done += _LINK_COST * samples * _cost(network) + _VIEW_COST * len(network)
     return found

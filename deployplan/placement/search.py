@@ -4,18 +4,23 @@ Each step is given a fraction of `state.work`. The fractions trade time against 
 """
 
 import math
-from functools import partial
 
-from deployplan.core.arrays import Floats
 from deployplan.core.errors import InputError
-from deployplan.placement.annealing import anneal, grow_to, shrink_to
-from deployplan.placement.context import Candidate, SearchContext
+from deployplan.core.notes import Note
+from deployplan.core.progress import tell, tell_stage
+from deployplan.placement.annealing import grow_to
+from deployplan.placement.context import Candidate
+from deployplan.placement.cramped import eased_for_outage
+from deployplan.placement.curve import trace_curve
 from deployplan.placement.effort import OutOfTimeError
-from deployplan.placement.evolution import annealed, generations, polished
+from deployplan.placement.evolution import MAX_STALE, annealed, generations, polished
+from deployplan.placement.given_count import find_lowest_outage
 from deployplan.placement.grid_baseline import best_grid
-from deployplan.placement.growth import QUICK, TIDY, grow
+from deployplan.placement.growth import QUICK, grow
 from deployplan.placement.mounts import Listed
-from deployplan.placement.screening import estimate, screen
+from deployplan.placement.out_of_reach import best_short_of_target, cheap_layout, cheap_target
+from deployplan.placement.rows.search import find_best_in_rows, find_fewest_in_rows
+from deployplan.placement.screening import keep_if_better, screen
 from deployplan.placement.search_state import SearchState
 from deployplan.scenario.fields import MAX_ANCHORS
 
@@ -33,23 +38,6 @@ _MAX_REPAIRS = 25
 _HOPE = 0.2
 # An outage that better positions can usually make up, however small the target.
 _SLACK = 0.01
-# Generations in a row that may bring nothing.
-_MAX_STALE = 4
-# A child has brought something if its outage is at most this share of the best so far.
-_IMPROVED = 0.99
-
-# Out of reach of the target, anchors are removed while they cost less outage and shortfall than
-# these.
-_OUTAGE_GIVEN_UP = 0.003
-_SHORTFALL_GIVEN_UP = 0.01
-# The surrogate's shortfall where tags get a fix and nothing more.
-_SHORTFALL_WITH_A_FIX = 0.5
-
-# The curve has a point at each of these shares of the chosen count, and at one anchor either side.
-_CURVE_BELOW = (0.9, 0.8, 0.65, 0.5)
-_CURVE_ABOVE = (1.1, 1.25)
-# Its outages are only drawn, so they get this share of the usual points.
-_CURVE_PRECISION = 0.3
 
 
 def search(state: SearchState) -> None:
@@ -61,7 +49,8 @@ def search(state: SearchState) -> None:
         else:
             _find_best(state, state.settings.anchors)
         state.chosen = state.finalists()[0]
-        _trace_curve(state, state.chosen)
+        if not state.in_rows:
+            trace_curve(state, state.chosen)
     except OutOfTimeError:
         state.stopped = "time_limit"
     except KeyboardInterrupt:
@@ -71,26 +60,38 @@ def search(state: SearchState) -> None:
 
 
 def _find_fewest(state: SearchState) -> None:
-    if not _build_until_passed(state):
+    tell_stage(Note("building_first_layout"))
+    if not _build_modestly(state) and not _build_at_any_price(state):
         state.out_of_reach = True
-        state.chosen = _best_short_of_target(state)
+        state.chosen = best_short_of_target(state)
         return
     state.effort.allow_at_least(0)
+    # Or it would keep the first spots' footprints in memory to the end.
+    state.building = state.context.working(state.best.xyz, state.context.fine)
     _remove_by_annealing(state)
-    _remove_by_breeding(state)
-    _compare_with_grid(state, len(state.best))
-    may_use_grid = state.settings.mount == "ceiling" and not len(state.existing)
-    if may_use_grid and state.grid is not None and len(state.grid) < len(state.best):
-        state.candidates.append(state.grid)
+    if state.settings.pattern == "rows":
+        find_fewest_in_rows(state)
+    else:
         _remove_by_breeding(state)
+    _compare_with_grid(state, len(state.best))
+    # Whichever finalist is proved in the end must have no more anchors than the grid.
+    grid = state.grid
+    if grid is not None and state.may_use_grid and len(grid) < len(state.passed[-1]):
+        beaten = len(grid) < len(state.best)
+        state.candidates.append(grid)
+        if beaten and state.settings.pattern == "free":
+            _remove_by_breeding(state)
 
 
 def _find_best(state: SearchState, count: int) -> None:
     mounts = state.rule.mounts
     if isinstance(mounts, Listed):
         _check_room(count, len(state.existing) + len(mounts.xyz))
-    _breed_lowest_outage(state, count)
+    find_lowest_outage(state, count)
     _check_room(count, len(state.finalists()[0]))
+    if state.settings.pattern == "rows" and count > len(state.existing):
+        find_best_in_rows(state, count)
+    state.accuracy_factor = 1.0
     if state.target:
         _compare_with_grid(state, count)
 
@@ -106,25 +107,48 @@ def _check_room(count: int, room: int) -> None:
 
 def _compare_with_grid(state: SearchState, placed: int) -> None:
     """The grids have a budget of their own, so their work is given back to the search."""
+    tell_stage(Note("comparing_with_grids"))
     before = state.effort.done
     state.grid = best_grid(state, placed)
     state.effort.allowed += state.effort.done - before
 
 
-def _build_until_passed(state: SearchState) -> bool:
-    """Add anchors until a layout passes; False if none will."""
+def _build_modestly(state: SearchState) -> bool:
+    """Whether a layout passes that is not dear."""
     if len(state.existing) and screen(state, state.context.with_relays(state.existing)).passed:
         return True
-    goal = _FIRST_GOAL * state.target
+    return _build_with_easing(state, state.dear_count)
+
+
+def _build_at_any_price(state: SearchState) -> bool:
+    """This may take long, so the user first hears of a target that would be cheap."""
+    state.cheap_layout = cheap_layout(state)
+    state.cheap_target = cheap_target(state, state.cheap_layout)
+    if state.cheap_target is not None:
+        tell(Note("target_looks_dear", cheap=state.cheap_target, settings=state.settings))
+    state.budget_for(max(len(state.building), 1))
+    state.building = state.context.working(state.building.xyz)
+    return _build_with_easing(state, MAX_ANCHORS) or _rescue(state)
+
+
+def _build_with_easing(state: SearchState, most: int) -> bool:
+    """Where a room is too small the spacing gives way, though not to make room for hundreds."""
+    while not _build_until_passed(state, most):
+        if len(state.building) >= min(most, 2 * state.dear_count) or not eased_for_outage(state):
+            return False
+    return True
+
+
+def _build_until_passed(state: SearchState, most: int) -> bool:
+    """Add anchors until a layout passes; False if none of up to about `most` will."""
+    goal = _FIRST_GOAL * state.target / state.correction.ratio
     for _ in range(_MAX_REPAIRS):
-        reached = grow(state, goal)
+        reached = grow(state, goal, most)
         if not len(state.building):
             return False
         candidate = screen(state, state.context.with_relays(state.building.xyz))
-        if candidate.passed:
-            return True
-        if not reached:
-            return _rescue(state, candidate)
+        if candidate.passed or not reached:
+            return candidate.passed
         state.learn(candidate.missed)
         state.building = state.context.working(candidate.xyz)
         # The training points flatter the layout, so aim as much lower.
@@ -136,8 +160,11 @@ def _build_until_passed(state: SearchState) -> bool:
     return False
 
 
-def _rescue(state: SearchState, candidate: Candidate) -> bool:
+def _rescue(state: SearchState) -> bool:
     """Where more anchors do not help, better positions for them still may."""
+    if not state.candidates:
+        return False
+    candidate = state.candidates[-1]
     hopeless = candidate.rank > 2 * state.target + _SLACK
     if hopeless or len(candidate) == len(state.existing):
         return False
@@ -172,7 +199,7 @@ def _remove_by_breeding(state: SearchState) -> None:
             step //= 2
     if state.best is unpolished and len(unpolished) > len(state.existing):
         validated = polished(state.context, unpolished.xyz, state.work)
-        screen(state, validated.xyz, validated)
+        keep_if_better(state, validated)
 
 
 def _breed_until_passed(state: SearchState, population: list[Candidate], count: int) -> bool:
@@ -191,80 +218,10 @@ def _breed_until_passed(state: SearchState, population: list[Candidate], count: 
             best_screened = min(best_screened, candidate.rank)
             stale = 0
         hope = _HOPE * state.patience**1.5 * (state.target + _SLACK) / generation
-        if best_screened > state.target + hope or stale >= _MAX_STALE * state.patience:
+        if best_screened > state.target + hope or stale >= MAX_STALE * state.patience:
             break
         # A count that is nearly reached may run over the budget.
         overrun = state.work / 2 if best_screened < state.target + hope / 2 else 0
         if state.effort.left + overrun < 0:
             break
     return False
-
-
-def _breed_lowest_outage(state: SearchState, count: int) -> None:
-    """The lowest outage that `count` anchors can reach, or as many as there is room for."""
-    state.budget_for(count)
-    state.building = state.context.working(state.existing)
-    grow_to(state.building, count)
-    best = state.context.validate(state.building.xyz)
-    estimate(state, best)
-    state.effort.allow_at_least(0)
-    if count <= len(state.existing):
-        return
-    stale = 0
-    for child in generations(state, [best], count):
-        stale += 1
-        if child.fullest_first() < best.fullest_first():
-            if child.rank <= _IMPROVED * best.rank:
-                stale = 0
-            best = child
-            state.learn(estimate(state, best, precision=2).missed)
-        if state.effort.left <= 0 or stale >= _MAX_STALE * state.patience:
-            return
-
-
-def _best_short_of_target(state: SearchState) -> Floats:
-    """When the target is out of reach: the layout built, less the anchors that barely help."""
-    # The check may yet settle a close call.
-    close_calls = [candidate for candidate in state.candidates if candidate.rank <= state.target]
-    if close_calls:
-        return min(close_calls, key=lambda candidate: candidate.rank).xyz
-
-    layout = state.context.working(state.building.xyz)
-    max_outage = layout.mean_outage() + _OUTAGE_GIVEN_UP
-    max_shortfall = layout.shortfall() + _SHORTFALL_GIVEN_UP
-    if max_outage > 1:
-        # The accuracy is reached nowhere, so keep only enough for tags to get a fix.
-        max_shortfall = max(max_shortfall, _SHORTFALL_WITH_A_FIX + _SHORTFALL_GIVEN_UP)
-    xyz = layout.xyz
-    while len(layout) > state.least_anchors:
-        fewer = len(layout) - 1 - len(layout) // 12
-        shrink_to(layout, max(fewer, state.least_anchors))
-        anneal(layout, TIDY, state.work / 200)
-        if layout.mean_outage() > max_outage or layout.shortfall() > max_shortfall:
-            break
-        xyz = layout.xyz
-    return xyz
-
-
-def _trace_curve(state: SearchState, xyz: Floats) -> None:
-    """Estimate the outage with fewer anchors than `xyz` has, and with more."""
-    count = len(xyz)
-    fewer = {count - 1, *(round(count * share) for share in _CURVE_BELOW)}
-    more = {count + 1, *(round(count * share) for share in _CURVE_ABOVE)}
-
-    def step_through(counts: list[int], context: SearchContext) -> list[Candidate]:
-        latest = xyz
-        found = []
-        for wanted in counts:
-            if wanted != count and state.least_anchors <= wanted <= MAX_ANCHORS:
-                latest = annealed(context, latest, wanted, TIDY, state.work / 200).xyz
-                found.append(context.validate(latest))
-            if context.counter.done > state.work / 4:
-                break
-        return found
-
-    downward = partial(step_through, sorted(fewer, reverse=True))
-    upward = partial(step_through, sorted(more))
-    for found in state.in_parallel([downward, upward]):
-        for validated in found:
-            estimate(state, validated, precision=_CURVE_PRECISION)

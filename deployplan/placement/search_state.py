@@ -10,8 +10,10 @@ import numpy as np
 from deployplan.core.arrays import Floats
 from deployplan.core.progress import Progress
 from deployplan.placement.context import Candidate, SearchContext
+from deployplan.placement.correction import Correction
 from deployplan.placement.effort import Effort, Outcome, WorkCounter
 from deployplan.placement.mount_rule import MountRule
+from deployplan.placement.result import CheapTarget
 from deployplan.placement.site_model import SiteModel
 from deployplan.placement.training import Discretisation, FloorPoints, discretise, share_in_sight
 from deployplan.placement.working_layout import SearchSpace
@@ -33,8 +35,10 @@ _LEAST_SHARE = 0.25
 _SIZE_POWER = 0.75
 # Where tags hear more than the usual, the anchors count for less, by this power of the excess.
 _CROWDING_POWER = 0.8
+# Few systems range to more anchors than this for one fix.
+_DEARLY_HEARD = 30
 # The floor is discretised again when the number of anchors is off by this factor.
-_RESIZE_FACTOR = 1.5
+_RESIZE_FACTOR = 1.65
 
 # More validation points tell two good layouts apart better, and cost time.
 _VALIDATION_POINTS = 100_000
@@ -42,6 +46,9 @@ _VALIDATION_POINTS_PER_ANCHOR = 700
 # Their links are limited, though never to fewer points than so many for each anchor.
 _MAX_VALIDATION_LINKS = 3e6
 _MIN_VALIDATION_POINTS_PER_ANCHOR = 30
+
+# Anchors at random, whose links stand for those of any layout.
+_TYPICAL_ANCHORS = 24
 
 # Layouts to try proving in turn; each one more gets less of the risk.
 _MAX_FINALISTS = 6
@@ -75,6 +82,9 @@ class SearchState:
         # How many times that budget a time_limit has bought; at least 1.
         self.patience = 1.0
 
+        # As in `SearchContext`.
+        self.accuracy_factor = 1.0
+
         self._rng = site.random(Stream.SEARCH)
         self.model = SiteModel(site, settings, given)
         self._visible = share_in_sight(self.model, rule, self._rng, self.effort)
@@ -82,22 +92,36 @@ class SearchState:
         # Points that layouts have missed, which are trained on beside the even ones.
         self._hard: Floats = np.empty((0, 2))
         self._resize(self.anchors_for(settings.anchors_needed + 0.5))
+        self.model.follow_solver(self._rng.permutation(self.spots)[:_TYPICAL_ANCHORS], self._rng)
 
         # The layout that is being grown until one passes.
         self.building = self.context.working(existing)
         self.candidates: list[Candidate] = []
         # Simulated screens so far, as each takes a random stream of its own.
         self.screens = 0
+        self.correction = Correction()
         self.grid: Candidate | None = None
         # What to return if no candidate has passed.
         self.chosen: Floats | None = None
+        # Whether the candidates are patterns of rows.
+        self.in_rows = False
+        # The fewest anchors that passed before they were put in rows.
+        self.free_anchors: int | None = None
         self.out_of_reach = False
+        # Where the target is dear or out of reach: a modest layout, and what that would meet.
+        self.cheap_layout = existing
+        self.cheap_target: CheapTarget | None = None
         self.stopped: str | None = None
 
     @property
     def spots(self) -> Floats:
         """Positions that stand for all of the mounts."""
         return self._floor.spots
+
+    @property
+    def sized_for(self) -> int:
+        """The number of anchors that the training points and the spots suit."""
+        return self._floor.anchors
 
     @property
     def passed(self) -> list[Candidate]:
@@ -132,6 +156,7 @@ class SearchState:
             fixed=len(self.existing),
             rng=self._rng,
             counter=self.effort,
+            accuracy_factor=self.accuracy_factor,
         )
 
     def in_parallel(self, jobs: Sequence[Callable[[SearchContext], Outcome]]) -> list[Outcome]:
@@ -151,6 +176,16 @@ class SearchState:
         """About how many it takes for a tag to hear so many."""
         return min(math.ceil(heard / self._visible), MAX_ANCHORS)
 
+    @property
+    def may_use_grid(self) -> bool:
+        """Whether a regular grid is itself an answer."""
+        return self.settings.mount == "ceiling" and not len(self.existing)
+
+    @property
+    def dear_count(self) -> int:
+        """A layout of more anchors than this is dear."""
+        return min(self.anchors_for(_DEARLY_HEARD) + len(self.existing), MAX_ANCHORS)
+
     def crowding(self, anchors: int) -> float:
         """How many times the usual number of these anchors a tag hears; at least 1."""
         return max(1, anchors * self._visible / _USUALLY_HEARD)
@@ -165,8 +200,7 @@ class SearchState:
 
     def budget_for(self, anchors: int) -> None:
         """Allow the work, and size the training, for about this many anchors."""
-        sized_for = self._floor.anchors
-        if not sized_for / _RESIZE_FACTOR <= anchors <= sized_for * _RESIZE_FACTOR:
+        if not self.sized_for / _RESIZE_FACTOR <= anchors <= self.sized_for * _RESIZE_FACTOR:
             self._resize(anchors)
         self.work = WORK * self.job_size(anchors)
         bought = _WORK_A_SECOND * (self.settings.time_limit or 0)
@@ -186,6 +220,13 @@ class SearchState:
         spots = np.vstack([floor.spots, *(xyz[len(self.existing) :] for xyz in layouts)])
         self._floor = dataclasses.replace(floor, spots=np.unique(spots, axis=0))
         self._make_spaces()
+
+    def sparse_space(self, share: float) -> SearchSpace:
+        """On this share of the coarse points, if the target can be seen on so few."""
+        if self._floor.slivers is not None or self.settings.max_gap:
+            return SearchSpace(self._coarse.training, self.rule)
+        points = FloorPoints.of(self.site, share * len(self._floor.coarse.even), self._rng)
+        return SearchSpace(points.training_set(self.model, self._floor.anchors), self.rule)
 
     def _resize(self, anchors: int) -> None:
         self._floor = discretise(self.site, self.rule, anchors, self._visible, self._rng)

@@ -7,8 +7,9 @@ from deployplan.core.jit import single
 from deployplan.geometry.visibility import DELAY
 from deployplan.placement.compiled.sums import Features, Parameters
 from deployplan.placement.compiled.tracing import Scene
+from deployplan.placement.influence import NO_INFLUENCE, influence_on
 from deployplan.scenario.site_settings import PlaceSettings
-from deployplan.site.network import Site
+from deployplan.site.network import Network, Site
 
 # Each coordinate of a buried anchor's viewpoint, which is out of every point's reach [m].
 NOWHERE = 1e12
@@ -16,6 +17,8 @@ NOWHERE = 1e12
 _MAX_MODELLED_CAP = 16
 # Delays are rounded to this many steps in the worst barrier's, and a footprint holds 65,534 steps.
 _DELAY_STEPS = 1000
+# Fitted to simulated fixes on the sample floors, for both solvers that discount readings.
+_TAIL_FACTOR = 1.4
 
 
 class SiteModel:
@@ -32,6 +35,12 @@ class SiteModel:
         self.features = _features(site, self.cap)
         self.parameters = _parameters(site, self.scene.delay_step)
         self._moved_viewpoints = _moved_viewpoints(site, given)
+
+    def follow_solver(self, typical: Floats, rng: np.random.Generator) -> None:
+        """Learn how the solver treats links, from a layout that is `typical` of those to come."""
+        if self.features.discounts:
+            influence = influence_on(Network(self.site, typical), rng)
+            self.parameters = self.parameters._replace(influence=influence)
 
     def viewpoints(self, xyz: Floats) -> Floats:
         """Where anchors look out from. A new one is clear of the walls, so it needs no moving."""
@@ -71,10 +80,15 @@ def _features(site: Site, cap: int) -> Features:
         tdoa=_true_or_none(site.tdoa),
         biased=_true_or_none(site.biased),
         judges_fixes=_true_or_none(site.settings.judges_fixes),
+        discounts=_true_or_none(_discounts(site)),
         solves_height=_true_or_none(site.spatial),
         general_exponent=_true_or_none(radio.sigma_1m > 0 and radio.path_loss_exponent != 2),
         capped=_true_or_none(cap > 0),
     )
+
+
+def _discounts(site: Site) -> bool:
+    return site.obstructed and not site.criterion.solver.is_linear
 
 
 def _true_or_none(condition: bool) -> bool | None:
@@ -92,14 +106,15 @@ def _parameters(site: Site, delay_step: float) -> Parameters:
         obstruction_delay=radio.obstruction_delay,
         clutter_delay=radio.clutter_delay(1.0),
         delay_step=delay_step,
-        obstruction_share=settings.solver_model.obstruction_share,
         link_availability=settings.link_availability,
         anchors_needed=settings.anchors_needed,
         highest_tag=site.tag_heights.high,
         # Under tdoa the clock offset absorbs part of the difference between two solutions.
         mirror_scale=(0.5 if site.tdoa else 1) / settings.accuracy**2,
+        tail_factor=_TAIL_FACTOR if _discounts(site) else 1,
         # Each working layout sets these two for itself.
         sharpness=1,
         shaping=0,
+        influence=NO_INFLUENCE,
     )
-    return Parameters(*map(single, doubles))
+    return Parameters._make([*map(single, doubles[:-1]), doubles.influence])

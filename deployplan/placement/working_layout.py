@@ -1,5 +1,6 @@
 """A layout under construction, which can say quickly what any one change is worth."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +13,10 @@ from deployplan.placement.compiled.moves import LayoutArrays, Moves, make_moves
 from deployplan.placement.effort import WorkCounter
 from deployplan.placement.footprints import (
     GOLDEN_FRACTION,
+    NO_FOOTPRINTS,
     TrainingSet,
-    concatenated,
     field_of,
+    pool_of,
     selected,
     set_field,
 )
@@ -53,6 +55,13 @@ class Softness:
     sharpness: float
     shaping: float
 
+    def towards(self, other: "Softness", stage: float) -> "Softness":
+        """This far on a geometric path to the other."""
+        return Softness(
+            self.sharpness * (other.sharpness / self.sharpness) ** stage,
+            self.shaping * (other.shaping / self.shaping) ** stage,
+        )
+
 
 # Soft enough that an anchor's use shows at points that are far from the target.
 _FIRST_SOFTNESS = Softness(sharpness=3, shaping=0.3)
@@ -87,6 +96,7 @@ class WorkingLayout:
         fixed: int,
         rng: np.random.Generator,
         counter: WorkCounter,
+        accuracy_factor: float = 1.0,
     ) -> None:
         self.space = space
         self.training = space.training
@@ -96,15 +106,20 @@ class WorkingLayout:
         self.counter = counter
         self._settings = self.model.settings
 
-        self.pool = self.training.footprints(xyz, counter)
-        self.spots = np.arange(len(xyz))
-        self._nearest_proposals = np.arange(len(xyz))
-        if space.proposals is not None:
-            self._add_to_pool(space.proposals, xyz)
+        # The proposals go first, so that their numbers in the pool are their own.
+        proposals = space.proposals
+        shared = NO_FOOTPRINTS if proposals is None else proposals.footprints
+        self.pool = pool_of(shared, self.training.footprints(xyz, counter))
+        self.spots = len(shared.xyz) + np.arange(len(xyz))
+        self._nearest_proposals = np.arange(len(shared.xyz))
+        if proposals is not None:
+            self._nearest_proposals = np.append(self._nearest_proposals, proposals.nearest(xyz))
 
         # `LayoutArrays` says what these hold.
         features = self.model.features
         self._points = self.training.points.copy()
+        squared_accuracy = accuracy_factor**2 * self._field(memory.SQUARED_ACCURACY)
+        set_field(self._points, memory.SQUARED_ACCURACY, squared_accuracy)
         blocks = len(self._points)
         self._sums = np.zeros((blocks, 3 * LANES * features.stored_triples), dtype=np.float32)
         self._retained_sums = self._sums.copy() if features.capped else self._sums
@@ -120,13 +135,6 @@ class WorkingLayout:
         if self._settings.link_availability < 1:
             set_field(self._points, memory.LINK_SEED, rng.random(len(self.training)))
         self.refresh(_FIRST_SOFTNESS)
-
-    def _add_to_pool(self, proposals: Proposals, xyz: Floats) -> None:
-        """The proposals go first, so that their numbers in the pool are their own."""
-        count = len(proposals.spots)
-        self.pool = concatenated([proposals.footprints, self.pool])
-        self.spots += count
-        self._nearest_proposals = np.append(np.arange(count), proposals.nearest(xyz))
 
     def __len__(self) -> int:
         return int(np.count_nonzero(self.spots != EMPTY))
@@ -148,20 +156,21 @@ class WorkingLayout:
         """The proposals' spots at these anchors, or nearest them."""
         return self._nearest_proposals[self.spots[slots]]
 
-    def free_slot(self) -> Ints:
-        """An array of one empty slot, which is added if there is none."""
-        if EMPTY not in self.spots:
-            self.spots = np.append(self.spots, EMPTY)
-            self._link_seeds = np.append(self._link_seeds, self._draw_link_seeds(1))
-            self._fragility = np.append(self._fragility, 0)
-            self._entries = np.pad(self._entries, ((0, 1), (0, 0)), constant_values=EMPTY)
-        return np.flatnonzero(self.spots == EMPTY)[:1]
+    def free_slots(self, count: int) -> Ints:
+        """So many empty slots, which are added if there are too few."""
+        missing = count - int(np.count_nonzero(self.spots == EMPTY))
+        if missing > 0:
+            self.spots = np.append(self.spots, np.full(missing, EMPTY))
+            self._link_seeds = np.append(self._link_seeds, self._draw_link_seeds(missing))
+            self._fragility = np.append(self._fragility, np.zeros(missing))
+            self._entries = np.pad(self._entries, ((0, missing), (0, 0)), constant_values=EMPTY)
+        return np.flatnonzero(self.spots == EMPTY)[:count]
 
     def offer(self, xyz: Floats) -> Ints:
         """Put these positions in the pool, in place of all that no anchor is on, as spots."""
         used = self.spots != EMPTY
         in_use = selected(self.pool, self.spots[used])
-        self.pool = concatenated([in_use, self.training.footprints(xyz, self.counter)])
+        self.pool = pool_of(in_use, self.training.footprints(xyz, self.counter))
         self.spots[used] = np.arange(len(in_use.xyz))
         return np.arange(len(in_use.xyz), len(self.pool.xyz))
 
@@ -202,6 +211,26 @@ class WorkingLayout:
 
     def remove(self, slots: Ints) -> None:
         self._make_moves(slots, np.full((len(slots), 1), EMPTY))
+
+    def exchange(self, slots: Ints, options: Sequence[Floats], worth: Floats) -> tuple[int, Ints]:
+        """Put the best of some sets of positions in place of these anchors.
+
+        `worth` is added to their gains, and the spacing is the caller's to test. Returns the number
+        of the set that was chosen, and its slots.
+        """
+        sizes = [len(xyz) for xyz in options]
+        spots = np.split(self.offer(np.vstack(options)), np.cumsum(sizes)[:-1])
+        more = self.free_slots(max(max(sizes) - len(slots), 0))
+        self.remove(slots)
+        slots = np.concatenate([slots, more])
+        # Each set is put in, one anchor at a time, and taken out again.
+        trial_slots = np.concatenate([np.tile(slots[:size], 2) for size in sizes])
+        trials = np.concatenate([np.append(own, np.full(len(own), EMPTY)) for own in spots])
+        gains = self._make_moves(trial_slots, trials[:, None])[:, 0]
+        option_of_trial = np.arange(len(sizes)).repeat(2 * np.array(sizes))
+        best = int((worth + np.bincount(option_of_trial, gains, len(sizes))).argmax())
+        self._make_moves(slots[: sizes[best]], spots[best][:, None])
+        return best, slots[: sizes[best]]
 
     def usefulness(self, slots: Ints) -> Floats:
         """The score that would be lost with each of these anchors."""
@@ -286,12 +315,15 @@ class WorkingLayout:
             entries=self._entries,
             nearest=self._nearest,
         )
+        spacing = self.space.rule.spacing
+        positions = self.pool.xyz[options.ravel()]
         # Fresh, contiguous arrays: the kernel would be compiled again for any other kind.
         moves = Moves(
             slots=np.array(slots),
             options=np.ascontiguousarray(options),
             worth=np.zeros(options.shape) if worth is None else np.array(worth),
-            spacing=self.space.rule.spacing,
+            spacings=spacing.at(positions).reshape(options.shape),
+            walls=spacing.walls,
         )
         features = self.model.features
         blocks = make_moves(features, self._parameters, arrays, self.pool, moves, afresh)

@@ -161,6 +161,10 @@ class Links:
         """One tag's links, as those of tags 0 to `times` - 1."""
         return self._indexed(np.arange(times), np.s_[:, np.full(times, column)])
 
+    def each_alone(self, rows: Ints) -> "Links":
+        """Some links of a flat list as a matrix of one row, each with a tag of its own."""
+        return self._indexed(np.arange(len(rows)), rows[np.newaxis])
+
     def columns(self, which: Ints) -> "Links":
         """Some tags of a matrix."""
         return self._indexed(self.tags[which], np.s_[:, which])

@@ -57,9 +57,17 @@ class LossTable(NamedTuple):
 
     def weight_kept(self, error: Floats) -> Floats:
         """The share of its weight that each reading keeps, at this `error` [m]."""
-        cell = (NODES.searchsorted(error * self.inverse_sigma) - 1).clip(0, CELLS - 1)
         full = self.cells[self.row, self._least_cell, WEIGHT]
-        return np.asarray(self.cells[self.row, cell, WEIGHT] / full)
+        return np.asarray(self.cells[self.row, self._cell_of(error), WEIGHT] / full)
+
+    def pull(self, error: Floats) -> Floats:
+        """ψ = ρ′ / 2 for each reading, at this `error` [m]."""
+        cell = self.cells[self.row, self._cell_of(error)]
+        along = error * self.inverse_sigma - cell[..., START]
+        return np.asarray(cell[..., SLOPE] + along * cell[..., CURVATURE])
+
+    def _cell_of(self, error: Floats) -> Ints:
+        return np.asarray((NODES.searchsorted(error * self.inverse_sigma) - 1).clip(0, CELLS - 1))
 
     @property
     def _least_cell(self) -> Ints:

@@ -43,6 +43,8 @@ class Propagation:
         crossing: Callable[[Barrier], WallCrossing | None] | None = None,
     ) -> None:
         self.radio = radio
+        # Every barrier's delay counts this many times.
+        self.delay_factor = 1.0
         self._tag_height = tag_height
         self._spread = spread
         self.crossing_of = crossing or functools.partial(crossing_of, radio)
@@ -109,16 +111,15 @@ class Propagation:
     def from_anchors(self, xyz: Floats, views: Sequence[View | None], tags: PointIndex) -> Links:
         """The links of anchors at `xyz`, each with its `anchor_view`, or None if it is buried."""
         nothing = Reached(np.empty(0, dtype=int), np.empty(0))
-        rows, delays = zip(
-            *(view.reached(tags) if view else nothing for view in views), strict=True
-        )
+        reached = (view.reached(tags, self.radio.max_range) if view else nothing for view in views)
+        rows, delays = zip(*reached, strict=True)
         counts = [len(own) for own in rows]
         tag = np.concatenate(rows)
         anchor = np.arange(len(views)).repeat(counts)
         x = xyz[:, 0].repeat(counts) - tags.x[tag]
         y = xyz[:, 1].repeat(counts) - tags.y[tag]
         z = xyz[:, 2].repeat(counts) - tags.heights(tag, self._tag_height)
-        delay = np.concatenate(delays) if self.crosses_barriers else None
+        delay = self.delay_factor * np.concatenate(delays) if self.crosses_barriers else None
         return Links(self.radio, tag, anchor, x, y, z, delay)
 
     def surroundings(self, viewpoint: Floats, radius: float) -> Surroundings:
@@ -157,7 +158,8 @@ class Propagation:
             heard = survives(loss, x * x + y * y + z * z, self.radio.max_range)
             parts.append([column[heard] for column in (tag, anchor, x, y, z, delay)])
         tag, anchor, x, y, z, delay = map(np.concatenate, zip(*parts, strict=True))
-        return Links(self.radio, tag, anchor, x, y, z, delay if self.crosses_barriers else None)
+        wall_delay = self.delay_factor * delay if self.crosses_barriers else None
+        return Links(self.radio, tag, anchor, x, y, z, wall_delay)
 
 
 def _within(points: PointIndex, centre: Floats, radius: float) -> tuple[Ints, Floats, Floats]:

@@ -29,6 +29,9 @@ _SPARE_READINGS = 4
 _DESCENTS = 4
 # A clock offset gives the loss more minima, and makes its starts rougher.
 _TDOA_DESCENTS = 12
+# With a convex loss, two-way ranges in the plane that fit at this cost each leave no lower minimum
+# but a mirror image, so the other starts are spared.
+_GOOD_FIT = 4.0
 # Fewer are solved sooner than a thread is started.
 _FIXES_FOR_A_THREAD = 200
 # A least-squares fix fits badly if its RMS residual is over this share of its anchors' distance.
@@ -93,7 +96,7 @@ def explained_fit(
         return ExplainedFit(position, residual, np.zeros(residual.shape, dtype=bool))
     position, offset = _searched(readings, solver, limits, _sides(readings.tag_count, rng))
     error = readings.measured - readings.distances(position) - offset
-    table = _table_for(readings, solver)
+    table = table_for(readings, solver)
     return ExplainedFit(position, error - table.usual_error, table.weight_kept(error) < _DISCOUNTED)
 
 
@@ -138,7 +141,8 @@ def _searched(
     return _compiled(readings, solver, 2 if limits is None else 3, limits=limits, sides=sides)
 
 
-def _table_for(readings: Readings, solver: Solver) -> LossTable:
+def table_for(readings: Readings, solver: Solver) -> LossTable:
+    """The loss that the solver puts on each of the readings."""
     if solver.knows_errors:
         return likelihood_table(readings.radio, readings.ranges)
     return fixed_table(loss_of(solver), readings.weight**-0.5)
@@ -158,7 +162,7 @@ def _compiled(
 
     # Far from the origin, as in a map's coordinates, squares would lose their digits.
     centre = readings.centre(dimensions)
-    table = _table_for(readings, solver)
+    table = table_for(readings, solver)
     earliest = readings.measured.min(axis=0) if readings.tdoa else 0.0
     measured = readings.measured - earliest
     offsets = [axis - middle for axis, middle in zip(readings.anchors, centre, strict=True)]
@@ -184,7 +188,12 @@ def _compiled(
         points[:, :dimensions] = (start - centre[:dimensions]).T
         if readings.tdoa:
             points[:, 3] = np.quantile(measured - readings.distances(start), 0.3, axis=0)
-    effort = search.Effort(subsets, _TDOA_DESCENTS if readings.tdoa else _DESCENTS)
+    has_few_minima = not (solver.knows_errors or readings.tdoa or dimensions == 3)
+    effort = search.Effort(
+        subsets,
+        descents=_TDOA_DESCENTS if readings.tdoa else _DESCENTS,
+        good_fit=_GOOD_FIT if has_few_minima else 0.0,
+    )
 
     def solve(part: slice) -> None:
         scratch = search.Scratch(

@@ -18,6 +18,8 @@ from deployplan.scenario.scenario import resolve_all
 MAX_HEIGHT = 10_000
 # A proof of less would take more random points than a check draws.
 MIN_PLACED_OUTAGE = 1e-5
+# Between anchors, unless min_spacing says otherwise [m].
+USUAL_SPACING = 2.0
 
 _NO_ACCURACY = "accuracy is missing. Give the position error to stay within, such as 30cm."
 
@@ -237,14 +239,19 @@ class PlaceSettings(CheckSettings):
         default=0.1,
         example="30cm",
     )
-    min_spacing: float = declare(
-        "The least distance from a new anchor to any other. It is in three dimensions, so two "
-        "anchors may share a post.",
+    min_spacing: float | None = declare(
+        "The least distance between anchors with no wall between them. It counts height, so two "
+        "may share a post, and 0 allows any. By default 2 m, or less in a room too small for that.",
         units.LENGTH,
         0,
         100_000,
-        default=0.0,
-        example="2m",
+        example="3m",
+    )
+    pattern: str = declare(
+        "free: anchors go wherever they serve best. rows: in straight, evenly spaced lines along "
+        "the building's axes.",
+        choices=("free", "rows"),
+        default="free",
     )
     time_limit: float | None = declare(
         "Stop searching after this long, and return the best layout proved so far.",

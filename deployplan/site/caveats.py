@@ -6,12 +6,14 @@ import numpy as np
 import shapely
 
 from deployplan.core.arrays import Bools, Floats
-from deployplan.core.notes import Caveat
+from deployplan.core.notes import Caveat, Note
 from deployplan.geometry.doorways import doorways_of
+from deployplan.geometry.floor import Barrier
 from deployplan.geometry.layout import Layout
 from deployplan.ranging.criteria import TOO_FEW
 from deployplan.ranging.neighbours import TOGETHER
 from deployplan.scenario.radios import extrapolation
+from deployplan.scenario.site_settings import CheckSettings, PlaceSettings
 from deployplan.site.network import Network, Site
 from deployplan.site.outcomes import Outcomes
 from deployplan.site.records import Installation
@@ -31,6 +33,9 @@ _BUNCH_DISTANCE = 2.0
 _ONE_HEIGHT = 0.3
 # An anchor stands in a doorway if within this [m].
 _IN_DOORWAY = 0.25
+# Makers ask for this much between an antenna and a wall or metal, or a little more [m].
+_LEAST_CLEARANCE = 0.15
+_ROUNDING = 1e-6
 # The share of fixes that are mirrored, and of the floor that is outside the anchors.
 _MIRRORED_SHARE = 0.005
 _OUTSIDE_HULL_SHARE = 0.05
@@ -144,11 +149,8 @@ def installation_caveats(
 ) -> Iterator[Caveat]:
     """What the settings leave out, where it would change the verdict."""
     settings = network.site.settings
-    target = settings.max_outage if floor_status == MET else None
-    if target and not settings.mount_tolerance and found.p_out_mounted > target:
-        yield Caveat("mounting_would_miss", within=found.mount_tolerance, p_out=found.p_out_mounted)
-    if target and not settings.survey_error and found.p_out_surveyed > target:
-        yield Caveat("survey_would_miss", within=found.survey_error, p_out=found.p_out_surveyed)
+    if floor_status == MET:
+        yield from _weakest_assumption(settings, found)
     if settings.door_height is None:
         doors = shapely.STRtree([door.shape for door in doorways_of(network.site.floor)])
         near, _ = doors.query(shapely.points(layout.xyz[:, :2]), "dwithin", _IN_DOORWAY)
@@ -157,6 +159,45 @@ def installation_caveats(
             yield Caveat("misplaced_anchors", fault="in_doorway", anchors=_ids(layout, in_doorway))
     elif not network.site.floor.lintels:
         yield Caveat("no_doorway_found")
+
+
+def _weakest_assumption(settings: CheckSettings, found: Installation) -> Iterator[Caveat]:
+    """Of the errors that would miss the target, the worst. One that was given is allowed for."""
+    caveats = []
+    if not settings.mount_tolerance:
+        within = found.mount_tolerance
+        caveats.append(Caveat("mounting_would_miss", within=within, p_out=found.p_out_mounted))
+    if not settings.survey_error:
+        within = found.survey_error
+        caveats.append(Caveat("survey_would_miss", within=within, p_out=found.p_out_surveyed))
+    if p_out := found.p_out_shorter_range:
+        caveats.append(Caveat("shorter_range_would_miss", reach=found.shorter_range, p_out=p_out))
+    if p_out := found.p_out_longer_delays:
+        caveats.append(Caveat("longer_delays_would_miss", factor=found.delay_factor, p_out=p_out))
+    missing = [each for each in caveats if each.values["p_out"] > (settings.max_outage or 1)]
+    if missing:
+        yield max(missing, key=lambda each: each.values["p_out"])
+
+
+def near_walls(network: Network, layout: Layout) -> Iterator[Note]:
+    """Anchors that are nearer than makers ask to the outline, or to a barrier at their height.
+
+    People draw anchors on the wall that carries them, so only a placement makes a caveat of it.
+    """
+    floor = network.site.floor
+    barriers = (Barrier(floor.area.boundary), *floor.barriers)
+    tops = np.array([np.inf if each.height is None else each.height for each in barriers])
+    points = shapely.points(layout.xyz[:, :2])
+    tree = shapely.STRtree([each.shape for each in barriers])
+    anchor, barrier = tree.query(points, "dwithin", _LEAST_CLEARANCE - _ROUNDING)
+    is_near = np.isin(np.arange(len(layout)), anchor[tops[barrier] >= layout.xyz[anchor, 2]])
+    is_near &= ~network.snapped.buried
+    if is_near.any():
+        anchors = _ids(layout, is_near)
+        if isinstance(network.site.settings, PlaceSettings):
+            yield Caveat("anchors_near_walls", anchors=anchors, within=_LEAST_CLEARANCE)
+        else:
+            yield Note("anchors_near_walls", anchors=anchors, within=_LEAST_CLEARANCE)
 
 
 def radio_caveats(network: Network, layout: Layout, tags: Outcomes) -> Iterator[Caveat]:

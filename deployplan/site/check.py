@@ -20,6 +20,7 @@ from deployplan.site.caveats import (
     clock_caveats,
     geometry_caveats,
     installation_caveats,
+    near_walls,
     outside_hull_share,
     position_caveats,
     radio_caveats,
@@ -104,6 +105,7 @@ def describe(network: Network, layout: Layout, assessment: Assessment, at: Float
         *installation_caveats(network, layout, installation, assessment.findings[0].status),
         *point_caveats,
         *_verdict_notes(settings, assessment, gap, failures[0]),
+        *near_walls(network, layout),
     )
     cause_shares = (sampled.causes[1:] / estimate.samples).tolist()
     return SiteCheck(

@@ -13,7 +13,7 @@ from deployplan.site.workload import affordable, cost_of_point
 
 # Where failures take points of their own, and the most work on them: steadiness against time.
 _POINTS = 20_000
-_WORK = 2e7
+_WORK = 1e7
 
 
 def failures_of(network: Network, layout: Layout, checked: Tally) -> tuple[AnchorFailure, ...]:

@@ -1,4 +1,4 @@
-"""What it does to a layout that anchors are not quite where they were planned, or recorded."""
+"""What a verdict rests on: where anchors end up, how well that is recorded, and the radio."""
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from deployplan.site.workload import affordable, cost_of_point
 USUAL_TOLERANCE = 0.2
 USUAL_SURVEY_ERROR = 0.05
 _USUAL_TARGET = 0.05
+# A radio's range is mostly a guess, and its delays differ by this much from one site to the next.
+_SHORTER_RANGE = 2 / 3
+_LONGER_DELAYS = 1.4
 
 # These trade steadier estimates against time. The points on which errors are compared at the usual
 # target, and at a far smaller one; and the most work on them.
@@ -54,6 +57,17 @@ def installation_of(network: Network, layout: Layout, p_out: float) -> Installat
     def beside_check(outage: float) -> float:
         return float(np.clip(p_out + outage - as_checked, 0, 1))
 
+    shorter_range = None
+    p_out_shorter_range = None
+    if settings.max_range is not None:
+        shorter_range = float(f"{_SHORTER_RANGE * settings.max_range:.4g}")
+        p_out_shorter_range = beside_check(_outage(network.under(max_range=shorter_range), tags))
+    delay_factor = None
+    p_out_longer_delays = None
+    if network.site.obstructed:
+        delay_factor = _LONGER_DELAYS
+        p_out_longer_delays = beside_check(_outage(network.with_delays_times(delay_factor), tags))
+
     percentiles = None
     share_met = None
     share_split = _share_split(mounted) if settings.wireless_clocks else None
@@ -68,6 +82,10 @@ def installation_of(network: Network, layout: Layout, p_out: float) -> Installat
         p_out_mounted=beside_check(as_mounted),
         survey_error=settings.survey_error or USUAL_SURVEY_ERROR,
         p_out_surveyed=beside_check(as_surveyed),
+        shorter_range=shorter_range,
+        p_out_shorter_range=p_out_shorter_range,
+        delay_factor=delay_factor,
+        p_out_longer_delays=p_out_longer_delays,
         p_out_percentiles=percentiles,
         share_met=share_met,
         share_split=share_split,

@@ -37,7 +37,7 @@ _LINKS_PER_BATCH = 1_500_000
 _OBSTRUCTED_SIZE = 4
 _SPATIAL_SIZE = 2
 # However few anchors a tag hears, its outcomes take the memory of this many links.
-_LEAST_LOAD = 4
+_LEAST_LOAD = 15
 
 
 class Stream(IntEnum):
@@ -189,15 +189,16 @@ class Network:
     @property
     def batch(self) -> int:
         """How many tags to take at once, so that memory stays bounded."""
-        size = max(self.load, _LEAST_LOAD)
+        size = self.load
         if self.site.obstructed:
             size *= _OBSTRUCTED_SIZE
         if self.site.spatial:
             size *= _SPATIAL_SIZE
-        return max(_LINKS_PER_BATCH // (size + len(self.doubtful_sync_links)), 1)
+        size = max(size + len(self.doubtful_sync_links), _LEAST_LOAD)
+        return max(_LINKS_PER_BATCH // size, 1)
 
     def under(self, **changes: Any) -> "Network":
-        """The same anchors with other settings, which must leave lines of sight as they are."""
+        """The same anchors with other settings, which may shorten links but not move barriers."""
         site = copy.copy(self.site)
         site.settings = dataclasses.replace(site.settings, **changes)
         site.criterion = criterion_of(site.settings.criterion, site.settings.solver)
@@ -208,6 +209,16 @@ class Network:
         if site.settings.mount_tolerance != self.site.settings.mount_tolerance:
             for name in ("surroundings", "sync"):
                 vars(network).pop(name, None)
+        return network
+
+    def with_delays_times(self, factor: float) -> "Network":
+        """The same anchors and obstructions, but each delays a link this many times as much."""
+        network = self.under(
+            obstruction_delay=factor * self.site.propagation.radio.obstruction_delay
+        )
+        network.site.propagation.delay_factor *= factor
+        for name in ("_pilot_links", "wall_delay_a_metre"):
+            vars(network).pop(name, None)
         return network
 
     def installations(self, tags: int, rng: np.random.Generator | None) -> Installations | None:

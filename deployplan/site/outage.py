@@ -11,6 +11,7 @@ from deployplan.geometry.sampling import UniformPoints
 from deployplan.ranging.criteria import CODES, SERVED
 from deployplan.site.network import Network
 from deployplan.site.outcomes import Losses, Outcomes, observe
+from deployplan.site.positioning import Detail
 from deployplan.site.records import strictness
 from deployplan.site.requirements import Finding, Requirement, verdict_of
 from deployplan.site.workload import LOOKS, MIN_LOOK
@@ -71,11 +72,13 @@ class RegionSampler:
         rng: np.random.Generator,
         losses: bool = False,
         progress: Progress = no_progress,
+        detail: Detail = Detail.CAUSES,
     ) -> None:
         self._network = network
         self._points = points
         self._rng = rng
         self._progress = progress
+        self._detail = detail
         must_survive = bool(network.site.settings.survive_loss)
         self._losses = losses or must_survive
         # The rows of the tally that the verdict covers.
@@ -96,7 +99,7 @@ class RegionSampler:
             self._progress(self.tally.tags, look.samples)
             count = min(look.samples - self.tally.tags, self._network.batch)
             xy = self._points.draw(count, self._rng)
-            outcomes = observe(self._network, xy, self._rng, losses=self._losses)
+            outcomes = observe(self._network, xy, self._rng, self._detail, losses=self._losses)
             self.tally.add(outcomes)
             self.missed = np.vstack([self.missed, xy[outcomes.missed]])[:_MISSES_KEPT]
             if is_first:
@@ -170,6 +173,7 @@ def site_outage(
     *,
     losses: bool = False,
     progress: Progress = no_progress,
+    detail: Detail = Detail.CAUSES,
 ) -> SiteOutage:
     """Look at each of `totals` points until the verdict is certain, on the floor and in each zone.
 
@@ -177,12 +181,14 @@ def site_outage(
     `met`, which needs every finding to be met: one that truly fails would have to pass by chance.
     """
     site = network.site
-    sampler = RegionSampler(network, site.uniform, rng, losses, progress)
+    sampler = RegionSampler(network, site.uniform, rng, losses, progress, detail)
     floor = _tested(sampler, site.settings.max_outage, totals, risk)
     progress(floor.estimate.samples, floor.estimate.samples)
     zone_totals = _zone_totals(totals, len(site.zones))
     zones = tuple(
-        _tested(RegionSampler(network, points, rng), target, zone_totals, risk) if points else None
+        _tested(RegionSampler(network, points, rng, detail=detail), target, zone_totals, risk)
+        if points
+        else None
         for points, target in zip(site.zone_points, site.zone_targets, strict=True)
     )
     next_zone = iter(zones)

@@ -15,6 +15,9 @@ from deployplan.site.displacement import Installations
 from deployplan.site.network import Network, Site, on_usable_clock
 from deployplan.site.positioning import Detail, Positioning, ambiguous, links_used
 
+# However few their links: more would take memory, and save no time.
+_TAGS_AT_ONCE = 25_000
+
 
 class Losses(NamedTuple):
     """What becomes of a `tag` once an `anchor` is lost, as a list of those pairs that may matter.
@@ -126,8 +129,9 @@ def observe(
     Without an `rng`, every link is up, every anchor is on its spot, and the bound alone decides.
     """
     parts = [Outcomes.unheard(network.site, xy[:0])]
-    for start in range(0, len(xy), network.batch):
-        tags = network.site.raised(xy[start : start + network.batch], rng)
+    at_once = min(network.batch, _TAGS_AT_ONCE)
+    for start in range(0, len(xy), at_once):
+        tags = network.site.raised(xy[start : start + at_once], rng)
         installations = network.installations(len(tags), rng)
         parts.append(observe_in(installations, network, tags, rng, detail, losses=losses))
     return Outcomes.joined(parts)

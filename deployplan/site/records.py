@@ -125,11 +125,12 @@ class CriticalAnchor:
 
 @dataclass(frozen=True, kw_only=True)
 class Installation:
-    """What errors of mounting and of survey do to the outage. These are estimates.
+    """Estimates of what errors of mounting, of survey and in the radio do to the outage.
 
     Each error is the one given or, if that is none, a usual one. `p_out_percentiles` (p10, p50
     and p90) and `share_met` are over whole installations, and only where a tolerance was given.
     With wireless clocks, `share_split` of installations have more clocks than were planned.
+    A `shorter_range` is tried if there is a max_range, and a `delay_factor` among obstructions.
     """
 
     mount_tolerance: float
@@ -137,6 +138,10 @@ class Installation:
     p_out_mounted: float
     survey_error: float
     p_out_surveyed: float
+    shorter_range: float | None = None
+    p_out_shorter_range: float | None = None
+    delay_factor: float | None = None
+    p_out_longer_delays: float | None = None
     p_out_percentiles: Mapping[str, float] | None
     share_met: float | None
     share_split: float | None

@@ -141,6 +141,8 @@ class SiteCheck(Explained):
             "worst_failure_p_out": worst.p_out if worst else None,
             "p_out_mounted": self.installation.p_out_mounted,
             "p_out_surveyed": self.installation.p_out_surveyed,
+            "p_out_shorter_range": self.installation.p_out_shorter_range,
+            "p_out_longer_delays": self.installation.p_out_longer_delays,
             "warnings": " ".join(self.warnings) or None,
         }
 

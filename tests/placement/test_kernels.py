@@ -18,6 +18,7 @@ from deployplan.placement.effort import WorkCounter
 from deployplan.placement.mount_rule import MountRule
 from deployplan.placement.mounts import mounts_of
 from deployplan.placement.site_model import SiteModel
+from deployplan.placement.spacing import Spacing
 from deployplan.placement.training import FloorPoints
 from deployplan.placement.working_layout import SearchSpace, WorkingLayout
 from deployplan.scenario.site_settings import PlaceSettings
@@ -47,8 +48,9 @@ def both(fields, points=20_000):
     together = np.tril(np.linalg.norm(spots[:, None] - spots, axis=2) < 1, -1).any(axis=1)
     xyz = spots[~together][:14]
     model = SiteModel(site, settings, given=np.empty((0, 3)))
+    model.follow_solver(xyz, rng)
     training = FloorPoints.of(site, points, rng).training_set(model, 14)
-    space = SearchSpace(training, MountRule(mounts, 0))
+    space = SearchSpace(training, MountRule(mounts, Spacing(FLOOR, 0, 0)))
     return WorkingLayout(space, xyz, 0, rng, WorkCounter()), Network(site, xyz)
 
 
@@ -89,6 +91,23 @@ def test_lost_links_cost_as_much_as_in_a_check():
     assert layout.outage() == pytest.approx(truth, abs=0.008)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("ranging", ["twr", "tdoa"])
+@pytest.mark.parametrize("solver", ["robust", "likelihood"])
+def test_the_surrogate_ranks_layouts_as_that_solvers_own_fixes_do(solver, ranging):
+    fields = {"obstruction_delay": 0.3, "wall_delay": 0.3, "clutter_distance": 25, "max_range": 25}
+    fields |= {"criterion": "error", "accuracy": 0.5, "ranging": ranging, "solver": solver}
+    first, network = both(fields, points=4000)
+    rng = np.random.default_rng(2)
+    surrogate, truth = [], []
+    for _ in range(12):
+        xyz = rng.permutation(first.xyz)[:11]
+        tags = network.site.uniform.draw(6000, rng)
+        surrogate.append(WorkingLayout(first.space, xyz, 0, rng, WorkCounter()).outage())
+        truth.append(observe(Network(network.site, xyz), tags, rng).missed.mean())
+    assert np.corrcoef(surrogate, truth)[0, 1] > 0.9
+
+
 def test_displaced_anchors_are_heard_as_widely_as_in_a_check():
     layout, network = both({"mount_tolerance": 1.0}, 60_000)
     xy = layout.training.xy
@@ -100,7 +119,7 @@ def test_displaced_anchors_are_heard_as_widely_as_in_a_check():
         )
         for own in (rng, None)
     )
-    heard = np.add.reduceat((layout.pool.codes > 0).sum(axis=1), layout.pool.starts[:-1])
+    heard = np.add.reduceat((layout.pool.own_codes > 0).sum(axis=1), layout.pool.starts[:-1])
     assert heard == pytest.approx(moved, rel=0.02)
     assert heard != pytest.approx(planned, rel=0.04)
 
@@ -113,6 +132,19 @@ def test_moves_leave_the_sums_as_they_would_be_afresh():
     layout.remove(np.array([3]))
     afresh = WorkingLayout(layout.space, layout.xyz, 0, layout.rng, WorkCounter())
     assert np.mean(layout.misses() != afresh.misses()) < 2e-4
+
+
+def test_an_exchange_picks_the_set_that_is_best_when_summed_afresh():
+    layout, _ = both({})
+    kept = layout.xyz[3:]
+    options = [layout.xyz[:1], layout.xyz[:3] + 0.2, layout.xyz[:0], layout.xyz[:2]]
+    chosen, slots = layout.exchange(np.arange(3), options, np.zeros(4))
+    afresh = [
+        WorkingLayout(layout.space, np.vstack([xyz, kept]), 0, layout.rng, WorkCounter()).outage()
+        for xyz in options
+    ]
+    assert (chosen, len(slots)) == (np.argmin(afresh), 3)
+    assert layout.outage() == pytest.approx(min(afresh), abs=2e-4)
 
 
 PLACE = ["-m", "deployplan", "site", "place", "--room", "30x20", "--noise-floor", "10cm"]

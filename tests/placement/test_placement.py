@@ -6,33 +6,19 @@ import time
 import numpy as np
 import pytest
 import shapely
+from placing import FIELDS, least_spacing, placed
 from scipy.spatial.distance import pdist
-from site_floors import L_SHAPE, PLAIN, block, check, layout, room, sample_floor, wall
+from site_floors import L_SHAPE, block, check, room, sample_floor, wall
 
 from deployplan.core.errors import InputError
 from deployplan.geometry.floor import Barrier, Floor, Zone
-from deployplan.placement import grid_baseline, search_state
-from deployplan.placement.place import place
-from deployplan.scenario.site_settings import PlaceSettings
+from deployplan.placement import search_state
 from deployplan.site.check import check_layout
 from deployplan.site.result import SiteCheck
 
-FIELDS = PLAIN | {"max_range": 20, "accuracy": 0.18}
+pytestmark = pytest.mark.usefixtures("short_search")
+
 CORNERS = [(0, 0, 3), (10, 0, 3), (10, 8, 3), (0, 8, 3)]
-
-
-@pytest.fixture(autouse=True)
-def short_search(monkeypatch):
-    """The rules hold however long the search runs, and its quality is not all tested here."""
-    monkeypatch.setattr(search_state, "WORK", search_state.WORK / 20)
-    monkeypatch.setattr(grid_baseline, "WORK_ON_GRIDS", grid_baseline.WORK_ON_GRIDS / 5)
-
-
-def placed(floor, existing=None, points=None, progress=lambda done, total: None, **fields):
-    settings = PlaceSettings.from_fields(FIELDS | fields)
-    existing = None if existing is None else layout(existing)
-    points = None if points is None else layout(points, "M")
-    return place(floor, settings, existing, points, progress=progress)
 
 
 def spots(result):
@@ -144,7 +130,7 @@ def test_clearance_spacing_and_keep_out_hold(divided):
     assert shapely.contains(L_SHAPE, spots(result)).all()
     assert shapely.distance(solid, spots(result)).min() >= 0.8
     assert not shapely.intersects(banned, spots(result)).any()
-    assert pdist(result.layout.xyz).min() >= 6
+    assert least_spacing(floor, result.layout.xyz) >= 6
 
 
 @pytest.mark.parametrize("clearance", [0, 0.1])
@@ -222,7 +208,7 @@ def test_a_room_that_no_anchor_may_serve_is_blamed():
 
 def test_an_impossible_accuracy_blames_the_radio():
     result = placed(room(10, 8), accuracy="1 mm")
-    assert (result.status, result.p_out, result.anchors) == ("infeasible", 1, 3)
+    assert (result.status, result.p_out, result.anchors) == ("infeasible", 1, 8)
     assert "noise floor" in result.blame[0].reason and "100%" in result.message
 
 
@@ -254,6 +240,7 @@ def test_the_time_limit_returns_a_proved_layout(divided, monkeypatch):
         ({"clearance": 5}, "No ceiling is left"),
         ({"mount": "points"}, "none are listed"),
         ({"mount": "walls", "points": CORNERS}, "Leave one out"),
+        ({"pattern": "rows", "points": CORNERS}, "pattern is rows"),
         ({"points": [(50, 50, 3)]}, "No mount point is usable"),
         ({"points": CORNERS, "anchors": 5}, "room was found for only 4"),
         ({"min_spacing": 9, "anchors": 8}, "room was found for only"),
@@ -319,7 +306,9 @@ def test_max_gap_keeps_a_small_room_from_being_given_up():
 def test_a_longer_time_limit_buys_the_office_its_best_known_count(data, monkeypatch):
     monkeypatch.undo()
     radio = {"sigma_1m": 0.004, "max_range": 25, "anchor_height": 4, "accuracy": 0.15}
-    result = placed(sample_floor(data / "sites" / "office.geojson"), **radio, time_limit=60)
+    result = placed(
+        sample_floor(data / "sites" / "office.geojson"), **radio, min_spacing=0, time_limit=60
+    )
     assert (result.status, result.anchors) == ("met", 31)
 
 

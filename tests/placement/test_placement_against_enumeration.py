@@ -10,7 +10,7 @@ from deployplan.placement.place import place
 from deployplan.scenario.site_settings import PlaceSettings
 
 FLOOR = Floor(L_SHAPE, obstacles=(block(4, 5, 7, 8),))
-FIELDS = PLAIN | {"max_range": 22}
+FIELDS = PLAIN | {"max_range": 22, "min_spacing": 0}
 
 
 class Instance:

@@ -61,3 +61,13 @@ class Footprints(NamedTuple):
     starts: NDArray[np.int64]
     blocks: NDArray[np.int32]
     codes: NDArray[np.uint16]
+
+
+class Pool(NamedTuple):
+    """Footprints whose codes are in two parts, so that many layouts can share the first."""
+
+    xyz: Floats
+    starts: NDArray[np.int64]
+    blocks: NDArray[np.int32]
+    shared_codes: NDArray[np.uint16]
+    own_codes: NDArray[np.uint16]

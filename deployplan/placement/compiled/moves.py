@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deployplan.core.arrays import Floats, Ints
-from deployplan.core.jit import inlined, kernel, single
+from deployplan.core.jit import expanded, inlined, kernel, single
 from deployplan.placement.compiled.arithmetic import Triple
 from deployplan.placement.compiled.memory import (
     ANY_DISTANCE,
@@ -26,12 +26,13 @@ from deployplan.placement.compiled.memory import (
     UNHEARD,
     VERTICAL_SCALE,
     WEIGHT,
-    Footprints,
+    Pool,
     Singles,
     X,
     Y,
     Z,
 )
+from deployplan.placement.compiled.spacing import position, too_close
 from deployplan.placement.compiled.sums import (
     Features,
     Parameters,
@@ -41,7 +42,6 @@ from deployplan.placement.compiled.sums import (
     store,
 )
 from deployplan.placement.compiled.surrogate import assess
-from deployplan.placement.mount_rule import too_close
 
 _REMOVE = -1
 _ADD = 1
@@ -49,8 +49,6 @@ _ADD = 1
 _WORTHLESS = -1e30
 # A point's reach ends this share short of the farthest anchor that it uses, whatever the rounding.
 _JUST_SHORT = 1e-6
-
-_too_close = inlined(too_close)
 
 
 class LayoutArrays(NamedTuple):
@@ -75,13 +73,14 @@ class Moves(NamedTuple):
     """For each of `slots`, a row of `options`, and what each is `worth` beside its gain in score.
 
     An option is a footprint in the pool, or `EMPTY`. The first is to stay, and any other must keep
-    the mount rule's `spacing` from the other anchors.
+    its own of the `spacings` from the other anchors, unless one of the `walls` is between.
     """
 
     slots: Ints
     options: Ints
     worth: Floats
-    spacing: float
+    spacings: Floats
+    walls: Floats
 
 
 class _Anchor(NamedTuple):
@@ -99,7 +98,7 @@ def make_moves(
     features: Features,
     parameters: Parameters,
     layout: LayoutArrays,
-    pool: Footprints,
+    pool: Pool,
     moves: Moves,
     afresh: bool,
 ) -> int:
@@ -126,7 +125,7 @@ def make_moves(
 
 @inlined
 def _sum_afresh(
-    features: Features, parameters: Parameters, layout: LayoutArrays, pool: Footprints
+    features: Features, parameters: Parameters, layout: LayoutArrays, pool: Pool
 ) -> int:
     """The sums, and any `entries`, must have been cleared."""
     work = len(layout.points)
@@ -144,7 +143,7 @@ def _best_option(
     features: Features,
     parameters: Parameters,
     layout: LayoutArrays,
-    pool: Footprints,
+    pool: Pool,
     moves: Moves,
     move: int,
 ) -> tuple[int, int]:
@@ -160,27 +159,34 @@ def _best_option(
         worth = moves.worth[move, option] + _gain(features, parameters, layout, pool, slot, spot)
         moves.worth[move, option] = worth
         work += pool.starts[spot + 1] - pool.starts[spot]
-        if worth > best_worth and (option == 0 or _has_room(layout, pool, spot, moves.spacing)):
+        spacing = moves.spacings[move, option]
+        if worth > best_worth and (
+            option == 0 or _has_room(layout, pool.xyz, spot, spacing, moves.walls)
+        ):
             best = spot
             best_worth = worth
     return best, work
 
 
 @inlined
-def _has_room(layout: LayoutArrays, pool: Footprints, spot: int, spacing: float) -> bool:
-    xyz = pool.xyz
+def _has_room(layout: LayoutArrays, xyz: Floats, spot: int, spacing: float, walls: Floats) -> bool:
     for other in layout.spots:
-        if other != EMPTY:
-            dx = xyz[other, 0] - xyz[spot, 0]
-            dy = xyz[other, 1] - xyz[spot, 1]
-            dz = xyz[other, 2] - xyz[spot, 2]
-            if _too_close(dx, dy, dz, spacing):
-                return False
+        if other != EMPTY and too_close(walls, position(xyz, spot), position(xyz, other), spacing):
+            return False
     return True
 
 
+@expanded
+def _codes(pool: Pool, entry: int) -> np.ndarray:
+    shared = len(pool.shared_codes)
+    codes: np.ndarray = (
+        pool.shared_codes[entry] if entry < shared else pool.own_codes[entry - shared]
+    )
+    return codes
+
+
 @inlined
-def _anchor(layout: LayoutArrays, pool: Footprints, slot: int, spot: int, block: int) -> _Anchor:
+def _anchor(layout: LayoutArrays, pool: Pool, slot: int, spot: int, block: int) -> _Anchor:
     return _Anchor(
         single(pool.xyz[spot, 0] - layout.circles[block, 0]),
         single(pool.xyz[spot, 1] - layout.circles[block, 1]),
@@ -210,7 +216,7 @@ def _gain(
     features: Features,
     parameters: Parameters,
     layout: LayoutArrays,
-    pool: Footprints,
+    pool: Pool,
     slot: int,
     spot: int,
 ) -> float:
@@ -220,7 +226,7 @@ def _gain(
         block = pool.blocks[entry]
         row = layout.points[block]
         retained = layout.retained_sums[block]
-        codes = pool.codes[entry]
+        codes = _codes(pool, entry)
         anchor = _anchor(layout, pool, slot, spot, block)
         for lane in range(LANES):
             code = single(codes[lane])
@@ -239,7 +245,7 @@ def _change(
     features: Features,
     parameters: Parameters,
     layout: LayoutArrays,
-    pool: Footprints,
+    pool: Pool,
     slot: int,
     spot: int,
     sign: int,
@@ -255,7 +261,7 @@ def _change(
             anchor = _anchor(layout, pool, slot, spot, block)
             row = layout.points[block]
             sums = layout.sums[block]
-            codes = pool.codes[entry]
+            codes = _codes(pool, entry)
             _add_links(features, parameters, anchor, row, codes, sums, single(sign), single(1))
         work += 1
         if rescore:
@@ -292,7 +298,7 @@ def _one_if(condition: bool) -> float:
 
 @inlined
 def _rescore(
-    features: Features, parameters: Parameters, layout: LayoutArrays, pool: Footprints, block: int
+    features: Features, parameters: Parameters, layout: LayoutArrays, pool: Pool, block: int
 ) -> int:
     """Bring a block's scores into line with its anchors."""
     work = 0
@@ -312,7 +318,7 @@ def _rescore(
 
 
 @inlined
-def _find_reach(parameters: Parameters, layout: LayoutArrays, pool: Footprints, block: int) -> None:
+def _find_reach(parameters: Parameters, layout: LayoutArrays, pool: Pool, block: int) -> None:
     """Under a cap, set each point's reach just short of the farthest anchor that it uses.
 
     This is an insertion sort: each squared distance enters at row 0 of `nearest`, and the later
@@ -328,8 +334,9 @@ def _find_reach(parameters: Parameters, layout: LayoutArrays, pool: Footprints, 
         if entry == EMPTY:
             continue
         anchor = _anchor(layout, pool, slot, layout.spots[slot], block)
+        codes = _codes(pool, entry)
         for lane in range(LANES):
-            code = single(pool.codes[entry, lane])
+            code = single(codes[lane])
             nearest[0, lane] = _link(parameters, anchor, row, lane, code)[1]
         for rank in range(1, len(nearest)):
             for lane in range(LANES):
@@ -343,7 +350,7 @@ def _find_reach(parameters: Parameters, layout: LayoutArrays, pool: Footprints, 
 
 @inlined
 def _sum_nearest(
-    features: Features, parameters: Parameters, layout: LayoutArrays, pool: Footprints, block: int
+    features: Features, parameters: Parameters, layout: LayoutArrays, pool: Pool, block: int
 ) -> int:
     """Under a cap, sum the links that each point uses: without the farthest, and with it."""
     row = layout.points[block]
@@ -356,7 +363,7 @@ def _sum_nearest(
         if entry == EMPTY:
             continue
         anchor = _anchor(layout, pool, slot, layout.spots[slot], block)
-        codes = pool.codes[entry]
+        codes = _codes(pool, entry)
         for with_farthest in (False, True):
             sums = layout.sums[block] if with_farthest else layout.retained_sums[block]
             stretch = single(1 + 2 * _JUST_SHORT) if with_farthest else single(1)

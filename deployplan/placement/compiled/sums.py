@@ -20,6 +20,8 @@ TINY = 1e-12
 _MAX_INFORMATION = 1e3
 _MAX_INFLATION = 1e3
 _MAX_BIAS = 100.0
+# However much a solver discounts a link, it keeps this share of its weight.
+_LEAST_SLOPE = 0.02
 
 
 class Features(NamedTuple):
@@ -31,6 +33,8 @@ class Features(NamedTuple):
     tdoa: bool | None
     biased: bool | None
     judges_fixes: bool | None
+    # The solver discounts obstructed readings, as its `Influence` says.
+    discounts: bool | None
     solves_height: bool | None
     # The path loss exponent is not 2, so the variance takes a power to work out.
     general_exponent: bool | None
@@ -53,9 +57,19 @@ class Features(NamedTuple):
             (self.tdoa, 0.3),
             (self.biased, 0.6),
             (self.judges_fixes, 1.0),
+            (self.discounts, 0.2),
             (self.solves_height, 0.3),
         )
         return 1 + sum(extra for needed, extra in extras if needed)
+
+
+class Influence(NamedTuple):
+    """Three parabolas in t, the constant first, which hold up to `last_t`: see `influence.py`."""
+
+    slope: Triple
+    offset: Triple
+    variance: Triple
+    last_t: float
 
 
 class Parameters(NamedTuple):
@@ -71,16 +85,17 @@ class Parameters(NamedTuple):
     clutter_delay: float
     # The delay of one step in a footprint's code.
     delay_step: float
-    # The share of what obstructions add to the mean squared error that the solver keeps.
-    obstruction_share: float
     link_availability: float
     anchors_needed: float
     highest_tag: float
     # Turns the misfit of a mirrored fix into units of the ranges' variance [1/m²].
     mirror_scale: float
+    # A fix misses as often as a Gaussian one with this many times its mean square.
+    tail_factor: float
     # Those of the present `Softness`.
     sharpness: float
     shaping: float
+    influence: Influence
 
 
 class Sums(NamedTuple):
@@ -132,9 +147,13 @@ def link_terms(
     squared = x * x + y * y + z * z + single(TINY)
     variance = _variance(features, parameters, squared)
     variance = max(variance, squared_accuracy * single(1 / _MAX_INFORMATION))
-    # Dividing by the squared length makes a unit vector of each of two factors of `link`.
-    weight = count * squared_accuracy / (variance * squared)
     distance = math.sqrt(squared)
+    delay = parameters.clutter_delay * distance + parameters.delay_step * (code - single(CLEAR))
+    slope, inflation, bias = _response(features, parameters, delay, variance)
+    inflation = min(inflation, single(_MAX_INFLATION))
+    bias = clipped(bias / math.sqrt(squared_accuracy), single(-_MAX_BIAS), single(_MAX_BIAS))
+    # Dividing by the squared length makes a unit vector of each of two factors of `link`.
+    weight = count * slope * squared_accuracy / (variance * squared)
     if features.solves_height is None:
         z = zero
     plane = times((x * x, x * y, y * y), weight)
@@ -142,14 +161,6 @@ def link_terms(
     clock = times((x, y, z), weight * distance)
     information = weight * squared
     centroid = times((x, y, one), weight)
-
-    delay = parameters.clutter_delay * distance + parameters.delay_step * (code - single(CLEAR))
-    share = parameters.obstruction_share
-    # An obstructed range's variance is larger by 2 · obstruction_delay · delay.
-    inflation = one + share * single(2) * parameters.obstruction_delay * delay / variance
-    inflation = min(inflation, single(_MAX_INFLATION))
-    bias = (parameters.range_bias + delay) * math.sqrt(share / squared_accuracy)
-    bias = clipped(bias, single(-_MAX_BIAS), single(_MAX_BIAS))
     return Sums(
         plane=plane,
         totals=(
@@ -166,6 +177,27 @@ def link_terms(
         noise_clock=times(clock, inflation),
         noise_height=times(height, inflation),
     )
+
+
+@inlined
+def _response(features: Features, parameters: Parameters, delay: float, variance: float) -> Triple:
+    """The share of its weight that a link keeps, its variance over that, and its bias [m]."""
+    one = single(1)
+    if features.discounts is None:
+        # An obstructed range's variance is larger by 2 · obstruction_delay · delay.
+        inflation = one + single(2) * parameters.obstruction_delay * delay / variance
+        return one, inflation, parameters.range_bias + delay
+    influence = parameters.influence
+    # An unheard link has a negative delay, which must not reach a pole.
+    t = min(abs(delay) / (abs(delay) + parameters.obstruction_delay), influence.last_t)
+    slope = max(_parabola(influence.slope, t), single(_LEAST_SLOPE))
+    inflation = max(_parabola(influence.variance, t) / slope, one)
+    return slope, inflation, _parabola(influence.offset, t) * math.sqrt(variance) / slope
+
+
+@inlined
+def _parabola(coefficients: Triple, t: float) -> float:
+    return coefficients[0] + t * (coefficients[1] + t * coefficients[2])
 
 
 @inlined

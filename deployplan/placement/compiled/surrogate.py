@@ -76,10 +76,11 @@ def assess(
 
     # The larger eigenvalue of the mean square in the plane.
     major = half * horizontal + math.sqrt(single(0.25) * (xx - yy) * (xx - yy) + xy * xy)
-    hit = has_fix * _chance_of_hit(major, horizontal - major)
+    tail = parameters.tail_factor
+    hit = has_fix * _chance_of_hit(tail * major, tail * (horizontal - major))
     hit *= one - _chance_of_mirror(parameters, sums)
     if features.solves_height is not None:
-        hit *= _chance_of_hit(vertical, zero)
+        hit *= _chance_of_hit(tail * vertical, zero)
     score = hit + parameters.shaping * partial_score
     return Assessment(score, one - hit, partial_score, bound_misses)
 

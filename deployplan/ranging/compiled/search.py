@@ -35,6 +35,8 @@ _HOPELESS_RATIO = 3.0
 _HOPELESS_EXCESS = 30.0
 # A start is taken to lead to a minimum that has been found if it is within so many σ of it.
 _SAME_BASIN = 2.0
+# The subsets that are tried first. For two-way ranges in the plane, those of the three shortest.
+_FEW_SUBSETS = 3
 
 
 class Batch(NamedTuple):
@@ -53,6 +55,8 @@ class Effort(NamedTuple):
 
     subsets: Ints
     descents: int
+    # The first few subsets will do if they lead to no more than this cost for each reading.
+    good_fit: float
 
 
 class Scratch(NamedTuple):
@@ -89,12 +93,28 @@ def solve_each(batch: Batch, effort: Effort, scratch: Scratch, points: Floats) -
 
 @compiled
 def _lowest_minimum(fix: Fix, tag: Floats, effort: Effort, scratch: Scratch) -> Vector:
-    starts = scratch.starts
-    _list_starts(fix, effort.subsets, scratch)
+    _find_shortest(fix.readings, scratch.shortest)
     normal = anchors_normal(fix)
+    if effort.good_fit > 0:
+        few = Scratch(scratch.shortest, scratch.chosen, scratch.starts[: 2 * _FEW_SUBSETS])
+        point, cost = _best_from(
+            fix, tag, normal, effort.subsets[:_FEW_SUBSETS], effort.descents, few
+        )
+        if cost <= effort.good_fit * len(fix.readings):
+            return point
+    return _best_from(fix, tag, normal, effort.subsets, effort.descents, scratch)[0]
+
+
+@compiled
+def _best_from(
+    fix: Fix, tag: Floats, normal: Vector, subsets: Ints, descents: int, scratch: Scratch
+) -> tuple[Vector, float]:
+    """The lowest minimum that the starts of these subsets lead to, and its cost."""
+    starts = scratch.starts
+    _list_starts(fix, subsets, scratch)
     best = _row(starts, 0)
     lowest = _USED
-    for _ in range(effort.descents):
+    for _ in range(descents):
         cheapest = _cheapest(starts)
         if starts[cheapest, _START_COST] >= min(_hopeless(lowest), _USED):
             break
@@ -107,9 +127,10 @@ def _lowest_minimum(fix: Fix, tag: Floats, effort: Effort, scratch: Scratch) -> 
             lowest = cost
     image = mirror_image(best, normal)
     if cost_at(fix, image, _hopeless(lowest)) > _hopeless(lowest):
-        return best
+        return best, lowest
     point, cost = descend(fix, image)
-    return point if cost + _preference(fix, tag, point, normal) < lowest else best
+    cost += _preference(fix, tag, point, normal)
+    return (point, cost) if cost < lowest else (best, lowest)
 
 
 @inlined
@@ -119,7 +140,6 @@ def _hopeless(cost: float) -> float:
 
 @inlined
 def _list_starts(fix: Fix, subsets: Ints, scratch: Scratch) -> None:
-    _find_shortest(fix.readings, scratch.shortest)
     least = _USED
     for subset in range(len(subsets)):
         for member in range(len(scratch.chosen)):

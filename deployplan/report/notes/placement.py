@@ -1,8 +1,21 @@
 """The notes of a placement. Those that begin with `blame` say why a part of the floor fails."""
 
-from deployplan.core.words import chance, counted, length
+from typing import TYPE_CHECKING
+
+from deployplan.core.words import chance, counted, length, listed
+
+if TYPE_CHECKING:
+    from deployplan.placement.result import CheapTarget
+    from deployplan.scenario.site_settings import PlaceSettings
 
 _STOPS = {"time_limit": "The time limit", "interrupt": "An interrupt"}
+_BINDS = {
+    "too_few_anchors": "floor on which too few anchors can be heard",
+    "poor_geometry": "the radio's range noise",
+    "mirrored_fix": "anchors that have to stand in a line",
+    "range_noise": "the radio's range noise",
+    "obstruction": "the delays of obstructed links",
+}
 
 
 def unusable_mount_points(unusable: int, listed: int, first: str) -> str:
@@ -24,6 +37,66 @@ def compiling_search() -> str:
         "Compiling the search for this kind of job. It takes some seconds, and is kept for later "
         "runs."
     )
+
+
+def building_first_layout() -> str:
+    return "Building a first layout"
+
+
+def fewest_so_far(anchors: int) -> str:
+    return f"Fewest so far: {counted(anchors, 'anchor')}"
+
+
+def laying_out_rows() -> str:
+    return "Laying out rows"
+
+
+def comparing_with_grids() -> str:
+    return "Comparing with regular grids"
+
+
+def cheap_target(cheap: "CheapTarget", settings: "PlaceSettings") -> str:
+    changes = []
+    if cheap.accuracy > settings.accuracy:
+        changes.append(f"an accuracy of {length(cheap.accuracy)}")
+        if cheap.vertical_accuracy:
+            changes.append(f"a vertical_accuracy of {length(cheap.vertical_accuracy)}")
+    if cheap.max_outage > (settings.max_outage or 0):
+        changes.append(f"a max_outage of {chance(cheap.max_outage)}")
+    return (
+        f"The limit is set by {_BINDS[cheap.binds]}. With {listed(changes)}, about "
+        f"{counted(cheap.anchors, 'anchor')} would do."
+    )
+
+
+def target_looks_dear(cheap: "CheapTarget", settings: "PlaceSettings") -> str:
+    return (
+        "This target will take very many anchors, or be out of reach. "
+        f"{cheap_target(cheap, settings)} The search goes on."
+    )
+
+
+def target_is_dear(cheap: "CheapTarget", settings: "PlaceSettings") -> str:
+    return f"This target is very dear. {cheap_target(cheap, settings)}"
+
+
+def no_room_for_more(anchors: int, spacing: float) -> str:
+    return f"Room was found for only {counted(anchors, 'anchor')}, {length(spacing, 2)} apart."
+
+
+def spacing_eased(usual: float, kept: float) -> str:
+    return (
+        f"No room was found to keep all the anchors {length(usual)} apart, and the nearest two are "
+        f"{length(kept)} apart. Give min_spacing to insist on a distance."
+    )
+
+
+def rows_are_dear(free_anchors: int) -> str:
+    return f"Rows suit this floor badly: placed freely, about {free_anchors:,} anchors would do."
+
+
+def not_in_rows() -> str:
+    return "No pattern of rows was found that will do, so these anchors are placed freely."
 
 
 def search_stopped(by: str, proved: bool) -> str:

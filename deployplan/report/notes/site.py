@@ -203,6 +203,27 @@ def survey_would_miss(within: float, p_out: float) -> str:
     )
 
 
+def shorter_range_would_miss(reach: float, p_out: float) -> str:
+    return (
+        f"The verdict rests most on max_range: at {length(reach, 3)}, a third shorter, the outage "
+        f"would be about {chance(p_out, 2)}. Measure the range on site before you buy."
+    )
+
+
+def longer_delays_would_miss(factor: float, p_out: float) -> str:
+    return (
+        f"The verdict rests most on the obstructions' delays: {chance(factor - 1)} longer, the "
+        f"outage would be about {chance(p_out, 2)}. Calibrate the radio on site before you buy."
+    )
+
+
+def anchors_near_walls(anchors: Sequence[str], within: float) -> str:
+    return (
+        f"Within {length(within)} of a wall or obstacle: {_named(anchors)}. Makers ask for 15 to "
+        "20 cm, so use brackets, or place with a clearance of 20cm."
+    )
+
+
 def no_doorway_found() -> str:
     return (
         "door_height has no effect: no doorway was found. One is a gap of up to 2.6 m at the "

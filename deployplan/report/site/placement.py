@@ -176,5 +176,6 @@ def _rules(result: Placement) -> list[tuple[str, str]]:
     return [
         ("Mounting", _MOUNTS[settings.mount or "ceiling"]),
         ("Clearance from walls", length(settings.clearance)),
-        ("Least spacing", length(settings.min_spacing)),
+        ("Least spacing", f"{length(result.min_spacing)}, unless a wall is between."),
+        ("Pattern", "Rows along the building's axes." if settings.pattern == "rows" else "Free."),
     ]

@@ -47,6 +47,7 @@ def summary_sheet(results: Sequence[SiteCheck], other_counts: Sequence[str] = ()
         columns.share("worst_failure_p_out"),
         columns.square_metres("largest_gap"),
         *map(columns.share, ("p_out_mounted", "p_out_surveyed")),
+        *map(columns.share, ("p_out_shorter_range", "p_out_longer_delays")),
         columns.count("sync_group_count"),
         columns.square_metres("floor_area"),
         columns.text("message"),

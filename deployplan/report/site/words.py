@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from deployplan.core.words import chance, complement, counted, length, listed, money, number
 from deployplan.io.frames import DEGREES, Mapped, frame_of
@@ -18,7 +19,9 @@ from deployplan.site.outcomes import Outcomes
 from deployplan.site.records import Installation, ZoneCheck
 from deployplan.site.result import SiteCheck
 from deployplan.stats.status import INFEASIBLE, MET, NOT_MET, UNDECIDED
-from deployplan.verification.result import ZoneVerdict
+
+if TYPE_CHECKING:
+    from deployplan.verification.result import ZoneVerdict
 
 CAUSE_WORDS = {
     "too_few_anchors": "too few anchors heard",
@@ -99,7 +102,7 @@ def answer(result: SiteCheck) -> str:
     return f"{_LEADS[result.status]}: {'; '.join(clauses)}."
 
 
-def needed(target: float | None, zones: Sequence[ZoneCheck | ZoneVerdict]) -> str:
+def needed(target: float | None, zones: "Sequence[ZoneCheck | ZoneVerdict]") -> str:
     clause = "only zones have a target" if target is None else f"the target is {complement(target)}"
     short = [zone for zone in zones if zone.status not in (MET, None)]
     if not short:
@@ -160,11 +163,28 @@ def _about_installation(result: SiteCheck) -> list[str]:
         surveyed = chance(found.p_out_surveyed, 2)
         errors += f"; surveyed to {length(found.survey_error)}, about {surveyed}"
     lines.append(f"{errors}.")
+    if radio_errors := _radio_errors(found):
+        lines.append(f"With {'; with '.join(radio_errors)}.")
     if found.critical_anchors:
         lines.append(
             f"Mount these exactly: {listed([each.id for each in found.critical_anchors])}."
         )
     return lines
+
+
+def _radio_errors(found: Installation) -> list[str]:
+    clauses = []
+    if found.shorter_range is not None and found.p_out_shorter_range is not None:
+        reach = length(found.shorter_range, 3)
+        clauses.append(
+            f"a range of only {reach}, it would be about {chance(found.p_out_shorter_range, 2)}"
+        )
+    if found.delay_factor is not None and found.p_out_longer_delays is not None:
+        longer = chance(found.delay_factor - 1)
+        clauses.append(
+            f"delays {longer} longer, it would be about {chance(found.p_out_longer_delays, 2)}"
+        )
+    return clauses
 
 
 def _mounting_error(found: Installation) -> str:

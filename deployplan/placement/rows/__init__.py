@@ -1,0 +1,1 @@
+"""Placing anchors in straight, evenly spaced lines along a building's own axes."""
