@@ -1,10 +1,10 @@
-"""Obstructed links against line of sight: plans, a check through walls, and placements.
+"""Obstructed links against line of sight: plans, and a check through walls.
 
-    python benchmarks/obstructed.py [plans] [check] [place]
+    python benchmarks/obstructed.py [plans] [check]
 
 A plan's time is that of the whole command, and its baseline the line-of-sight example, run just
 before and just after it. The check's baseline finds each link's crossings with shapely, for a
-twentieth of the points. A placement's baseline is the same plan and target with walls that block.
+twentieth of the points.
 """
 
 import dataclasses
@@ -15,9 +15,7 @@ import time
 import numpy as np
 import shapely
 import site_check
-import site_place
 
-import deployplan as dp
 from deployplan.geometry.layout import Layout
 from deployplan.site.check import check_layout
 from deployplan.site.network import Network, Site
@@ -88,22 +86,6 @@ def check():
     print(f"the whole check: {whole:.2f} s; {(heard != found.heard[: len(some)]).sum()} disagree")
 
 
-def place():
-    for more in ({}, THROUGH | {"clutter_distance": 50}):  # To compile both kinds of search.
-        dp.place_anchors(dp.read_floor(room="9x9"), anchors=4, **site_place.FIELDS | more)
-    for plan in ("office", "warehouse"):
-        floor = dp.read_floor(site_place.ROOT / f"tests/data/sites/{plan}.geojson")
-        (blocked, before), (through, after) = (
-            timed(lambda f=floor, more=more: dp.place_anchors(f, **site_place.FIELDS | more))
-            for more in ({}, THROUGH)
-        )
-        print(
-            f"{plan}: {before.anchors} in {blocked:.0f} s; through walls, {after.status} "
-            f"with {after.anchors} ({after.p_out:.1%}) in {through / blocked:.2f}× the time",
-            flush=True,
-        )
-
-
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("plans", "check", "place"):
-        {"plans": plans, "check": check, "place": place}[part]()
+    for part in sys.argv[1:] or ("plans", "check"):
+        {"plans": plans, "check": check}[part]()
