@@ -43,6 +43,8 @@ def conclude(
     """Prove the best of the finalists. `listed` are the mount points, and `caveats` about them."""
     finalists = [_in_order(state, xyz) for xyz in state.finalists()]
     network, found = first_proved(state.site, finalists)
+    if state.free_layout is not None and network.xyz is finalists[-1]:
+        state.in_rows = False
     if not state.rule.allows(network.xyz, len(existing)):
         raise RuntimeError("The search put an anchor where none may go.")
     check = describe(network, _named(network.xyz, existing, listed), found, at)
@@ -120,8 +122,8 @@ def _notes(state: SearchState, check: SiteCheck) -> Iterator[Note]:
         yield Caveat("spacing_eased", usual=USUAL_SPACING, kept=kept)
     if settings.pattern == "rows" and not state.in_rows and check.anchors > len(state.existing):
         yield Caveat("not_in_rows")
-    if state.free_anchors and check.anchors > _DEAR_ROWS * state.free_anchors + 1:
-        yield Note("rows_are_dear", free_anchors=state.free_anchors)
+    if state.free_layout is not None and check.anchors > _DEAR_ROWS * len(state.free_layout) + 1:
+        yield Note("rows_are_dear", free_anchors=len(state.free_layout))
     if check.status == MET and check.anchors == len(state.existing) and settings.anchors is None:
         yield Note("existing_anchors_suffice", anchors=check.anchors)
     if settings.wireless_clocks and len(check.sync_groups) > 1:

@@ -105,8 +105,8 @@ class SearchState:
         self.chosen: Floats | None = None
         # Whether the candidates are patterns of rows.
         self.in_rows = False
-        # The fewest anchors that passed before they were put in rows.
-        self.free_anchors: int | None = None
+        # The best layout that passed before the search for rows.
+        self.free_layout: Floats | None = None
         self.out_of_reach = False
         # Where the target is dear or out of reach: a modest layout, and what that would meet.
         self.cheap_layout = existing
@@ -137,7 +137,8 @@ class SearchState:
         """The layouts to prove, the best first."""
         if passed := self.passed:
             # The one with the most anchors is the last resort.
-            return [candidate.xyz for candidate in (*passed[:_MAX_FINALISTS], passed[-1])]
+            layouts = [candidate.xyz for candidate in (*passed[:_MAX_FINALISTS], passed[-1])]
+            return layouts if self.free_layout is None else [*layouts, self.free_layout]
         if self.chosen is not None:
             return [self.chosen]
         if self.settings.anchors is not None and self.candidates:

@@ -143,6 +143,19 @@ def test_rows_are_the_same_on_one_core(monkeypatch):
     assert placed(Floor(L_SHAPE), pattern="rows").layout.xyz.tolist() == both.tolist()
 
 
+@pytest.mark.slow
+def test_rows_that_fail_their_proof_give_way_to_the_free_layout(monkeypatch):
+    def wrongly_passed(state):
+        state.free_layout = state.best.xyz
+        state.candidates = [dataclasses.replace(state.best, xyz=state.best.xyz[:3])]
+        state.in_rows = True
+
+    monkeypatch.setattr("deployplan.placement.search.find_fewest_in_rows", wrongly_passed)
+    monkeypatch.setattr("deployplan.placement.search.best_grid", lambda *_: None)
+    result = placed(Floor(L_SHAPE), pattern="rows")
+    assert result.status == "met" and any("placed freely" in each for each in result.warnings)
+
+
 def test_a_search_that_is_stopped_before_its_rows_says_so(monkeypatch):
     def interrupted(state):
         raise KeyboardInterrupt

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -23,12 +23,14 @@ from deployplan.placement.working_layout import SearchSpace
 # Rounds of two annealings each, and their steps: time, against an anchor or two.
 _ROUNDS = 4
 _STEPS = 400
-# Up to so many more are run until a pattern passes with at most this many times the anchors of the
-# free layout. They mind untidiness this much less.
+# Up to so many more are run until a pattern passes that is modest, with at most this many times the
+# anchors of the free layout. They mind untidiness this much less.
 _EXTRA_ROUNDS = 6
-_NEAR_ENOUGH = 1.1
+_MODEST = 1.14
 _LESS_FUSSY = 0.35
-# They end after so many in a row that save no anchor.
+# Among modest patterns that pass, untidiness counts for this share of its cost.
+_CHOOSING = 0.6
+# The extra rounds end after so many in a row that save no anchor.
 _MAX_STALE = 3
 # Patterns aim for this share of the target, as a screen leaves a margin.
 _AIM = 0.94
@@ -70,39 +72,47 @@ class _Found(NamedTuple):
 
 
 def find_fewest_in_rows(state: SearchState) -> None:
-    """The free layouts so far are kept only if no pattern passes."""
+    """The tidiest pattern that takes few more anchors than the free layout, or else the smallest.
+
+    The free layouts so far are kept only if no pattern passes.
+    """
     about = len(state.best) - len(state.existing)
     if not about:
         return
-    state.free_anchors = len(state.best)
-    search = _RowSearch(state, state.best.xyz)
+    state.free_layout = state.best.xyz
+    search = _RowSearch(state, state.free_layout)
+    modest = math.floor(_MODEST * about)
     best: _Found | None = None
+
+    def rank(found: _Found) -> tuple[int, float]:
+        return max(count_of(found.pattern) - modest, 0), cost_of(found.pattern, _CHOOSING)
+
+    def better(tried: Iterable[_Found]) -> list[_Found]:
+        return sorted((each for each in tried if not best or rank(each) < rank(best)), key=rank)
+
     share = _AIM
     stale = 0
     for number in range(search.rounds + _EXTRA_ROUNDS):
         extra = max(number + 1 - search.rounds, 0)
         if best and extra:
             stale += 1
-            if count_of(best.pattern) <= _NEAR_ENOUGH * about + 1 or stale > _MAX_STALE:
+            if count_of(best.pattern) <= max(modest, about + 1) or stale > _MAX_STALE:
                 break
         most = math.ceil(_FIRST_ALLOWANCE * _MORE_ALLOWED**extra * about) + 1
-        aim = Aim(share * state.target / state.correction.ratio, most)
         if best:
-            aim = Aim(_AIM * state.target / state.correction.ratio, count_of(best.pattern) - 1)
+            most = max(count_of(best.pattern) - 1, modest)
+        aim = Aim((_AIM if best else share) * state.target / state.correction.ratio, most)
         tried = search.round(aim, best.pattern if best else None)
-        smaller = [each for each in tried if not best or len(each.candidate) < len(best.candidate)]
-        if passed := next(filter(search.passes, smaller), None):
+        if passed := next(filter(search.passes, better(tried)), None):
             best = passed
             stale = 0
         elif any(each.candidate.rank <= aim.outage for each in tried):
             share *= _LOWER
     if best:
-        best = search.overlooked(count_of(best.pattern)) or best
-        unrounded = state.best
         to_spare = max(state.target / state.correction.ratio - best.candidate.rank, 0)
         rounded = search.rounded(best.pattern, _SPARE_FOR_ROUNDING * to_spare)
-        if rounded.pattern is not best.pattern and search.passes(rounded):
-            state.candidates.remove(unrounded)
+        if rounded.pattern is not best.pattern:
+            search.passes(rounded)
         search.trace_curve(count_of(best.pattern))
 
 
@@ -162,15 +172,17 @@ class _RowSearch:
         return sorted(found, key=lambda each: (len(each.candidate), each.merit))
 
     def passes(self, found: _Found) -> bool:
-        """Screen it. The first pattern that passes puts the free layouts out of the running."""
+        """Screen it. If it passes, any that would be proved before it are out of the running."""
         state = self._state
         candidate = screen(state, found.candidate.xyz, found.candidate)
         if not candidate.passed:
             state.learn(candidate.missed)
-        elif not state.in_rows:
-            state.candidates = [candidate]
-            state.in_rows = True
-        return candidate.passed
+            return False
+        earlier = state.candidates if state.in_rows else []
+        kept = [each for each in earlier if not each.passed or len(each) > len(candidate)]
+        state.candidates = [*kept, candidate]
+        state.in_rows = True
+        return True
 
     def keep_only(self, found: _Found) -> None:
         self._state.candidates = [estimate(self._state, found.candidate)]
@@ -184,16 +196,6 @@ class _RowSearch:
             self._rule, pattern, lambda other: self._outage(other, context.fine) <= limit
         )
         return self._validated(context, rounded)
-
-    def overlooked(self, count: int) -> _Found | None:
-        """A pattern of fewer anchors than `count` that passes, though the surrogate doubted it."""
-        for found in self._near(count):
-            if count_of(found.pattern) < count:
-                # With nothing known of the surrogate's error, the screen has to simulate.
-                self._state.correction = Correction()
-                if self.passes(found):
-                    return found
-        return None
 
     def trace_curve(self, count: int) -> None:
         """Add estimates for some other counts, unless a screen has measured them better."""
