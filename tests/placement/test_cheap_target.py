@@ -10,7 +10,7 @@ from site_floors import room
 
 from deployplan.geometry.floor import Barrier
 
-pytestmark = pytest.mark.usefixtures("short_search")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("short_search")]
 
 
 def test_an_accuracy_beyond_the_noise_is_told_early_and_the_nearest_one_offered(caplog):
@@ -25,7 +25,6 @@ def test_an_accuracy_beyond_the_noise_is_told_early_and_the_nearest_one_offered(
     assert best < cheap.accuracy < 1.4 * best
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fields", "binds"),
     [
@@ -43,7 +42,6 @@ def test_the_target_that_is_offered_is_met_with_about_the_anchors_that_were_said
     assert 0.6 * cheap.anchors <= again.anchors <= cheap.anchors + 1
 
 
-@pytest.mark.slow
 def test_a_dear_target_is_met_with_a_warning():
     result = placed(room(40, 25), accuracy=0.035, max_range=50)
     assert result.status == "met" and result.anchors > 30

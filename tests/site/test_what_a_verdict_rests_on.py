@@ -34,6 +34,7 @@ def test_each_figure_is_that_of_a_check_with_such_a_radio(more):
     assert found.p_out_longer_delays == pytest.approx(longer.p_out, abs=0.015)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fields", "words"),
     [({"accuracy": 0.7}, "rests most on max_range"), ({"max_range": 200}, "obstructions' delays")],

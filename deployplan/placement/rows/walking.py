@@ -11,7 +11,7 @@ from deployplan.placement.rows.axes import Axes
 # Anchors within one of these widths are taken on one walk: a row, or both sides of an aisle [m].
 _LANE_WIDTHS = (0.3, 3.0, 6.0)
 # A step through a wall or a rack takes a way round, which is as long as that is, up to this [m].
-_LONGEST_DETOUR = 25.0
+_LONGEST_DETOUR = 8.0
 
 
 def walking_order(floor: Floor, xyz: Floats) -> Ints:
