@@ -55,10 +55,7 @@ class Effort(WorkCounter):
 
     def spend(self, work: float) -> None:
         super().spend(work)
-        # The allowance may grow, but progress never goes back, and only `finish` completes it.
-        step = min(int(_STEPS * self.done / self.allowed), _STEPS - 1)
-        self._step = max(step, self._step)
-        self._progress(self._step, _STEPS)
+        self._report(self.done)
 
     def in_parallel(self, jobs: Sequence[Callable[[WorkCounter], Outcome]]) -> list[Outcome]:
         """Each job counts its own work, so the results are the same on any number of cores."""
@@ -68,7 +65,7 @@ class Effort(WorkCounter):
                 running = [threads.submit(*pair) for pair in zip(jobs, counters, strict=True)]
                 # Whoever watches the progress may end the search from there.
                 while wait(running, timeout=_REPORT_INTERVAL).not_done:
-                    self._progress(self._step, _STEPS)
+                    self._report(self.done + sum(counter.done for counter in counters))
                 outcomes = [future.result() for future in running]
             except BaseException:
                 self._halted = True
@@ -78,6 +75,12 @@ class Effort(WorkCounter):
 
     def finish(self) -> None:
         self._progress(_STEPS, _STEPS)
+
+    def _report(self, done: float) -> None:
+        # The allowance may grow, but progress never goes back, and only `finish` completes it.
+        step = min(int(_STEPS * done / self.allowed), _STEPS - 1)
+        self._step = max(step, self._step)
+        self._progress(self._step, _STEPS)
 
     def _stop_if_due(self) -> None:
         if self._halted or time.monotonic() > max(self._deadline, self._earliest_stop):
