@@ -33,7 +33,7 @@ seen = {
     "vary": fog("tradeoff", *flags, "--d-max=9", "--vary=fog=4,5"),
 }
 solve = ring_baseline.solve
-ring_baseline.solve = lambda scenario: seen.update(ring=scenario.fog) or solve(scenario)
+ring_baseline.solve = lambda asked, **how: seen.update(ring=asked.fog) or solve(asked, **how)
 room, posts = dp.read_floor(room="9x9"), [(0, 0), (9, 0), (0, 9)]
 seen["site"] = dp.place_anchors(room, existing=posts, anchors=3, fog=6, **target).to_dict()["fog"]
 

@@ -35,8 +35,7 @@ def test_a_zone_is_held_to_its_own_outage(zone, floor, status, tmp_path):
 
 
 @pytest.mark.slow
-def test_placement_serves_a_stricter_zone(monkeypatch):
-    monkeypatch.setattr("deployplan.placement.search_state.WORK", 5e7)
+def test_placement_serves_a_stricter_zone():
     corner = feature(box(0, 0, 12, 20), kind="zone", max_outage="0.5%")
     floor = dp.read_floor(room="50x20", zones=collection(corner))
     target = {"noise_floor": 0.1, "accuracy": 0.2, "max_range": 16, "max_outage": "30%"}
